@@ -1,0 +1,26 @@
+"""Parallel, resumable, reproducible COCO/BBOB experiments.
+
+The names in `__all__` are the public interface, described in docs/python.md.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from stepbench._version import __version__
+from stepbench.errors import InputError
+
+if TYPE_CHECKING:
+    from stepbench.api import load, report, run
+
+__all__ = ["InputError", "__version__", "load", "report", "run"]
+
+
+def __getattr__(name: str) -> Any:
+    """Import NumPy and the rest only when they are needed, so that `--help` answers at once."""
+    if name in __all__:
+        return getattr(importlib.import_module("stepbench.api"), name)
+    raise AttributeError(f"module 'stepbench' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,74 @@
+"""The `stepbench` command. Each command imports what it needs when it runs, so help is instant."""
+
+import logging
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from stepbench._version import __version__
+from stepbench.cli import report, run, solvers, table
+from stepbench.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (run.run, report.report, table.table, solvers.solvers):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"stepbench {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Run COCO/BBOB experiments in parallel, resume them, and compare the solvers."""
+
+
+class _ToStandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # Looked up each time: the progress bar redirects it while it is on the screen.
+        print(record.getMessage(), file=sys.stderr, flush=True)
+
+
+def main() -> None:
+    """Exit with 0 when done, 1 when something failed, 2 on bad input and 130 when interrupted."""
+    log = logging.getLogger("stepbench")
+    log.setLevel(logging.INFO)
+    log.addHandler(_ToStandardError())
+    log.propagate = False
+    for stream in sys.stdout, sys.stderr:  # σ and λ must not crash a legacy code page
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    for number in signal.SIGINT, signal.SIGTERM:  # batch systems stop a job with SIGTERM
+        signal.signal(number, _interrupt)
+    try:
+        app(prog_name="stepbench")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except BrokenPipeError:  # as in `stepbench solvers | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        where = f" ({error.filename})" if error.filename else ""
+        print(f"Error: {error.strerror or error}{where}", file=sys.stderr)
+        sys.exit(1)
+
+
+def _interrupt(number: int, frame: object) -> None:
+    for other in signal.SIGINT, signal.SIGTERM:  # a second one must not cut the clean-up short
+        signal.signal(other, signal.SIG_IGN)
+    raise KeyboardInterrupt

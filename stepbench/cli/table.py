@@ -1,0 +1,29 @@
+"""`stepbench table`"""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from stepbench.cli.options import Functions, Jobs, Sources
+
+
+def table(
+    sources: Sources,
+    format: Annotated[
+        str, typer.Option(metavar="NAME", help="text, csv, json, markdown or latex.")
+    ] = "text",
+    targets: Annotated[
+        str | None,
+        typer.Option(metavar="LIST", help="Precisions, such as 1e1,1e-7.  [default: eight]"),
+    ] = None,
+    functions: Functions = None,
+    dimensions: Annotated[str | None, typer.Option(metavar="LIST", help="[default: all]")] = None,
+    jobs: Jobs = None,
+) -> None:
+    """Print ERT tables."""
+    from stepbench.postprocessing.loading import load_comparison
+    from stepbench.postprocessing.tables import formatter
+
+    write = formatter(format)
+    sys.stdout.write(write(load_comparison(sources, targets, functions, dimensions, jobs)))

@@ -1,0 +1,15 @@
+"""Roughly how long a trial takes: enough to start long ones first and to tell the time left."""
+
+# Nanoseconds for each coordinate that COCO evaluates, f1 to f24, measured in 40-D.
+_NANOSECONDS = (
+    *(15, 110, 150, 145, 25, 55, 105, 20, 35, 140, 130, 80),
+    *(40, 55, 190, 365, 155, 155, 60, 115, 140, 60, 690, 110),
+)
+_SOON_SOLVED = {1: 200, 5: 30}  # evaluations per dimension on the sphere and the linear slope
+
+
+def expected_cost(function: int, dimension: int, budget: int) -> float:
+    """Return an estimate in nanoseconds. Functions that are not bbob's count as average ones."""
+    per_coordinate = _NANOSECONDS[function - 1] if function <= len(_NANOSECONDS) else 130
+    evaluations = dimension * min(budget, _SOON_SOLVED.get(function, budget))
+    return 1e6 + evaluations * (250 + dimension * per_coordinate)

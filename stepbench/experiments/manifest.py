@@ -1,0 +1,139 @@
+"""`experiment.json`: what a results folder holds, and whether a new command fits it."""
+
+import dataclasses
+import hashlib
+import json
+import platform
+import re
+import unicodedata
+from importlib import metadata
+from pathlib import Path
+from typing import Any, Self
+
+from stepbench._version import __version__
+from stepbench.errors import InputError
+from stepbench.experiments.plan import Plan, Selection, Trial
+
+FORMAT = 1
+FILE_NAME = "experiment.json"
+_FOLDER_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.=-]*")
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+@dataclasses.dataclass
+class SolverEntry:
+    spec: str
+    fingerprint: str
+    folder: str
+
+
+@dataclasses.dataclass
+class Manifest:
+    suite: str
+    budget: int
+    seed: int
+    solvers: dict[str, SolverEntry] = dataclasses.field(default_factory=dict)  # by label
+    selections: list[Selection] = dataclasses.field(default_factory=list)
+    versions: list[dict[str, str]] = dataclasses.field(default_factory=list)  # all that ran trials
+
+    @classmethod
+    def read(cls, folder: Path) -> Self:
+        path = folder / FILE_NAME
+        if not path.is_file():
+            raise InputError(f"{folder} is not a results folder: it has no {FILE_NAME}.")
+        try:
+            stored = json.loads(path.read_bytes())
+            if stored["format"] > FORMAT:
+                raise InputError(
+                    f"{folder} is in format {stored['format']}, and this stepbench reads formats "
+                    f"up to {FORMAT}. Upgrade stepbench to open it."
+                )
+            return cls._from_json(stored)
+        except InputError:
+            raise
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+            raise InputError(f"{path} is damaged ({type(error).__name__}: {error}).") from None
+
+    @classmethod
+    def _from_json(cls, stored: dict[str, Any]) -> Self:
+        solvers = {label: SolverEntry(**entry) for label, entry in stored["solvers"].items()}
+        for entry in solvers.values():
+            if not _FOLDER_NAME.fullmatch(entry.folder):  # it must not lead out of the results
+                raise ValueError(f"bad folder name {entry.folder!r}")
+        selections = [
+            Selection(**{key: tuple(ids) for key, ids in selection.items()})
+            for selection in stored["selections"]
+        ]
+        return cls(
+            stored["suite"],
+            stored["budget"],
+            stored["seed"],
+            solvers,
+            selections,
+            stored["versions"],
+        )
+
+    def to_json(self) -> bytes:
+        text = json.dumps({"format": FORMAT, **dataclasses.asdict(self)}, indent=2)
+        lists_of_ids = re.compile(r"\[\n[\d,\s]+\]")
+        return (lists_of_ids.sub(lambda m: json.dumps(json.loads(m[0])), text) + "\n").encode()
+
+    def trials(self) -> set[Trial]:
+        """Return every trial that any command has asked of this folder."""
+        return {trial for selection in self.selections for trial in selection}
+
+    def refuse_other_settings(self, suite: str, budget: int, seed: int, folder: Path) -> None:
+        asked = {"suite": suite, "budget": budget, "seed": seed}
+        differences = [
+            f"{name} {getattr(self, name)}, not {value}"
+            for name, value in asked.items()
+            if getattr(self, name) != value
+        ]
+        if differences:
+            raise InputError(
+                f"{folder} holds an experiment with {', and '.join(differences)}. "
+                "Use the same settings to resume it, or another folder."
+            )
+
+    def add_solver(self, label: str, spec: str, fingerprint: str) -> None:
+        known = self.solvers.get(label)
+        folder = known.folder if known else self._folder_for(label)
+        self.solvers[label] = SolverEntry(spec, fingerprint, folder)
+
+    def add_selection(self, new: Selection) -> None:
+        if not any(old.covers(new) for old in self.selections):
+            self.selections = [old for old in self.selections if not new.covers(old)] + [new]
+
+    def add_versions(self, versions: dict[str, str]) -> None:
+        if versions not in self.versions:
+            self.versions.append(versions)
+
+    def _folder_for(self, label: str) -> str:
+        name = folder_name(label)
+        taken = {entry.folder.lower() for entry in self.solvers.values()}
+        if not name or name.lower() in taken or _WINDOWS_DEVICE.fullmatch(name):
+            return f"solver-{name}-{hashlib.sha256(label.encode()).hexdigest()[:8]}"
+        return name
+
+
+def folder_name(label: str) -> str:
+    """Make a name that is safe on every file system and as one of cocopp's arguments."""
+    name = unicodedata.normalize("NFKD", label).encode("ascii", "ignore").decode()
+    name = re.sub(r"[^A-Za-z0-9.=-]+", "_", name.replace('"', ""))
+    name = re.sub(r"\.(?=[A-Za-z.])", "_", name)  # cocopp takes .zip or .tar for an archive
+    return name[:60].strip("_.=-")
+
+
+def new_manifest(plan: Plan) -> Manifest:
+    return Manifest(plan.suite.name, plan.budget, plan.seed)
+
+
+def installed_versions() -> dict[str, str]:
+    packages = {name: metadata.version(name) for name in ("coco-experiment", "numba", "numpy")}
+    system = f"{platform.system()} {platform.machine()}"
+    return {
+        "stepbench": __version__,
+        **packages,
+        "python": platform.python_version(),
+        "system": system,
+    }

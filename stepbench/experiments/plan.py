@@ -1,0 +1,132 @@
+"""From what the user asked for to a list of trials, each with a random stream of its own."""
+
+import collections
+import dataclasses
+import hashlib
+import json
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from stepbench.errors import InputError
+from stepbench.experiments.ranges import Ids, whole_number
+from stepbench.experiments.suites import Suite, find_suite
+from stepbench.solvers.solver import Solver
+from stepbench.solvers.spec import parse_solvers
+
+MAX_BUDGET = 10**12
+MAX_TRIALS = 5_000_000
+
+
+class Group(NamedTuple):
+    """The trials that share one set of COCO's data files."""
+
+    solver: str
+    function: int
+    dimension: int
+
+
+class Trial(NamedTuple):
+    """Trials sort into the order in which COCO itself would run them."""
+
+    solver: str  # the label
+    function: int
+    dimension: int
+    repetition: int  # 0 for the first trial on an instance
+    instance: int
+
+    @property
+    def group(self) -> Group:
+        return Group(self.solver, self.function, self.dimension)
+
+    def __str__(self) -> str:
+        again = f" (trial {self.repetition + 1})" if self.repetition else ""
+        problem = f"f{self.function} in {self.dimension}-D, instance {self.instance}"
+        return f"{self.solver} on {problem}{again}"
+
+
+@dataclasses.dataclass(frozen=True)
+class Selection:
+    """The trials that one command asks for."""
+
+    solvers: tuple[str, ...]  # labels
+    functions: tuple[int, ...]
+    dimensions: tuple[int, ...]
+    instances: tuple[int, ...]
+
+    def __len__(self) -> int:
+        return len(self.solvers) * len(self.functions) * len(self.dimensions) * len(self.instances)
+
+    def __iter__(self) -> Iterator[Trial]:
+        counts = collections.Counter(self.instances)
+        repeats = sorted((r, instance) for instance, count in counts.items() for r in range(count))
+        for dimension in self.dimensions:
+            for function in self.functions:
+                for repetition, instance in repeats:
+                    for solver in self.solvers:
+                        yield Trial(solver, function, dimension, repetition, instance)
+
+    def covers(self, other: "Selection") -> bool:
+        return all(
+            collections.Counter(theirs) <= collections.Counter(ours)
+            for ours, theirs in zip(vars(self).values(), vars(other).values(), strict=True)
+        )
+
+
+@dataclasses.dataclass(frozen=True)
+class Plan:
+    solvers: dict[str, Solver]  # by label
+    suite: Suite
+    budget: int  # evaluations per dimension
+    seed: int
+    selection: Selection
+
+    def random_stream(self, trial: Trial) -> np.random.Generator:
+        """The stream depends on nothing else that runs, nor on the solver's label."""
+        identity = [self.seed, self.solvers[trial.solver].spec, self.suite.name, *trial[1:]]
+        digest = hashlib.sha256(json.dumps(identity).encode()).digest()
+        return np.random.Generator(np.random.PCG64(int.from_bytes(digest)))
+
+
+def make_plan(
+    solvers: Iterable[str],
+    *,
+    suite: str = "bbob",
+    functions: Ids | None = None,
+    dimensions: Ids | None = None,
+    instances: Ids | None = None,
+    year: int | str | None = None,
+    budget: float | str = 1000,
+    seed: int | str = 1,
+) -> Plan:
+    """Check every setting, so that nothing is refused once work has begun."""
+    by_label: dict[str, Solver] = {}
+    for solver in (solver for spec in solvers for solver in parse_solvers(spec)):
+        first = by_label.setdefault(solver.label, solver)
+        if first.spec != solver.spec:
+            raise InputError(f"{first.spec} and {solver.spec} share the label {solver.label!r}.")
+    if not by_label:
+        raise InputError("Name at least one solver. `stepbench solvers` lists them.")
+
+    found = find_suite(suite)
+    selection = Selection(
+        tuple(by_label),
+        found.select_functions(functions),
+        found.select_dimensions(dimensions),
+        found.select_instances(instances, year),
+    )
+    if len(selection) > MAX_TRIALS:
+        raise InputError(f"That makes {len(selection):,} trials; the limit is {MAX_TRIALS:,}.")
+    plan = Plan(
+        by_label,
+        found,
+        whole_number(budget, "The budget (evaluations per dimension)", high=MAX_BUDGET),
+        whole_number(seed, "The seed", low=0),
+        selection,
+    )
+    for dimension in selection.dimensions:
+        bounds = found.bounds(dimension)
+        for solver in by_label.values():
+            solver.check(*bounds)
+    return plan

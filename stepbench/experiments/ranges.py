@@ -1,0 +1,69 @@
+"""Numbers and lists of ids as people type them: `1-5, 7`, `f1,f8`, `1e4`, `10_000`."""
+
+import numbers
+import re
+from collections.abc import Iterable
+from decimal import Decimal, InvalidOperation
+
+from stepbench.errors import InputError, brief
+
+MAX_IDS = 10_000
+_MAX_NUMBER = 2**64 - 1
+
+Ids = str | int | Iterable[int | str]
+
+
+def whole_number(value: object, what: str, low: int = 1, high: int = _MAX_NUMBER) -> int:
+    """Return `value` as an integer from `low` to `high`, or refuse it."""
+    number = Decimal("nan")
+    try:
+        if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+            number = Decimal(int(value))
+        elif isinstance(value, str | float):
+            number = Decimal(value)
+    except InvalidOperation:
+        pass
+    if not (number.is_finite() and low <= number <= high and number == int(number)):
+        limit = "" if high == _MAX_NUMBER else f" to {high:g}"
+        raise InputError(f"{what} must be a whole number from {low}{limit}, not {brief(value)}.")
+    return int(number)
+
+
+def parse_ids(ids: Ids, what: str, letter: str) -> list[int]:
+    """Return the ids in the order given, repeats included. Each may carry `letter`, as in f8."""
+    items = list(ids) if isinstance(ids, Iterable) and not isinstance(ids, str) else [ids]
+    one = (
+        rf"{letter}?(\d[\d_]{{0,30}})(?:-?d)?" if letter == "d" else rf"{letter}?(\d[\d_]{{0,30}})"
+    )
+    result: list[int] = []
+    for item in items:
+        if not isinstance(item, str):
+            result.append(whole_number(item, f"Each of the {what}", low=0))
+            item = ""
+        text = re.sub(r" ?(?:[-–—]|\.\.) ?", "-", " ".join(item.lower().split()))
+        for part in filter(None, re.split(r"[ ,;]", text)):
+            match = re.fullmatch(rf"{one}(?:-{one})?", part)
+            if not match:
+                raise InputError(f"Cannot read {brief(part)} in the {what}. Write them like 1-5,7.")
+            first, last = (int(end.replace("_", "")) for end in (match[1], match[2] or match[1]))
+            if last < first:
+                raise InputError(f"The range {part} in the {what} runs backwards.")
+            result.extend(range(first, min(last, first + MAX_IDS) + 1))
+            if len(result) > MAX_IDS:
+                break
+        if len(result) > MAX_IDS:
+            raise InputError(f"At most {MAX_IDS:,} {what} can be given.")
+    if not result:
+        raise InputError(f"No {what} were given. Write them like 1-5,7.")
+    return result
+
+
+def format_ids(ids: Iterable[int]) -> str:
+    """Write ids so that `parse_ids` reads them back."""
+    spans: list[list[int]] = []
+    for number in ids:
+        if spans and number == spans[-1][-1] + 1:
+            spans[-1].append(number)
+        else:
+            spans.append([number])
+    return ",".join(f"{s[0]}-{s[-1]}" if len(s) > 2 else ",".join(map(str, s)) for s in spans)

@@ -1,0 +1,118 @@
+"""Carry out a plan: find what a folder still lacks, run it on all cores, and store it."""
+
+import collections
+import functools
+import logging
+import time
+from pathlib import Path
+
+from stepbench.errors import InputError
+from stepbench.experiments import journal
+from stepbench.experiments.costs import expected_cost
+from stepbench.experiments.manifest import Manifest, installed_versions, new_manifest
+from stepbench.experiments.plan import Plan, Trial
+from stepbench.experiments.pool import Pool
+from stepbench.experiments.store import Store
+from stepbench.experiments.trial import run_in_worker
+from stepbench.experiments.worker import Failure
+from stepbench.experiments.writer import Writer, existing_manifest, locked
+from stepbench.progress import Progress
+from stepbench.text import plural
+
+log = logging.getLogger(__name__)
+
+_PUBLISH_EVERY = 30  # seconds; how far the data folder may lag behind the journal
+
+
+def carry_out(
+    plan: Plan, folder: Path, pool: Pool, *, timeout: float | None, redo: bool, progress: bool
+) -> Store:
+    """Run the plan's trials that `folder` does not hold yet, and return what it then holds."""
+    _fitting_manifest(plan, folder)  # a refusal touches nothing, not even the lock
+    with locked(folder):
+        store = Writer(folder, _fitting_manifest(plan, folder))
+        _enter_solvers(plan, store, redo)
+        store.manifest.add_selection(plan.selection)
+        missing = [trial for trial in plan.selection if not store.is_done(trial)]
+        if missing:
+            store.manifest.add_versions(installed_versions())
+        store.save_manifest()
+        store.repair()
+        _announce(len(missing), len(plan.selection), pool.jobs)
+        try:
+            _run(plan, missing, store, pool, timeout, progress)
+        except KeyboardInterrupt:
+            pool.__exit__()
+            store.publish_all()
+            raise
+        store.publish_all()
+    return store
+
+
+def _fitting_manifest(plan: Plan, folder: Path) -> Manifest:
+    manifest = existing_manifest(folder) or new_manifest(plan)
+    manifest.refuse_other_settings(plan.suite.name, plan.budget, plan.seed, folder)
+    return manifest
+
+
+def _enter_solvers(plan: Plan, store: Writer, redo: bool) -> None:
+    """Add the plan's solvers to the manifest. Old and new results of a solver never mix."""
+    fingerprints = {label: solver.fingerprint() for label, solver in plan.solvers.items()}
+    with_results = {group.solver for group in list(store.records) if store.done(group)}
+    changed = []
+    for label, solver in plan.solvers.items():
+        known = store.manifest.solvers.get(label)
+        if known and (known.spec, known.fingerprint) != (solver.spec, fingerprints[label]):
+            changed.append(label)
+            if label in with_results and not redo:
+                what = "its code has changed since"
+                if known.spec != solver.spec:
+                    what = f"they are of {known.spec}, not of {solver.spec}"
+                raise InputError(
+                    f"{store.folder} holds results under the label {label!r}, and {what}. Add "
+                    "--redo to discard them and run that solver again, or give it a new label."
+                )
+    for label in changed:
+        store.discard(label)
+    for label, solver in plan.solvers.items():
+        store.manifest.add_solver(label, solver.spec, fingerprints[label])
+
+
+def _announce(missing: int, total: int, jobs: int) -> None:
+    if not missing:
+        log.info("Nothing to run: %s already done.", plural(total, "trial"))
+        return
+    done = f"; {total - missing:,} of {total:,} are already done" if missing < total else ""
+    log.info("Running %s, %d at a time%s.", plural(missing, "trial"), min(jobs, missing), done)
+
+
+def _run(
+    plan: Plan,
+    trials: list[Trial],
+    store: Writer,
+    pool: Pool,
+    timeout: float | None,
+    show_progress: bool,
+) -> None:
+    def cost(trial: Trial) -> float:
+        return expected_cost(trial.function, trial.dimension, plan.budget)
+
+    trials = sorted(trials, key=cost, reverse=True)  # so that no core idles behind a long last one
+    outstanding = collections.Counter(trial.group for trial in trials)
+    task = functools.partial(run_in_worker, plan, timed=timeout is not None)
+    published = time.monotonic()
+    with Progress("trials", len(trials), sum(map(cost, trials)), show=show_progress) as progress:
+        for index, result in pool.attempt(task, trials, timeout):
+            trial = trials[index]
+            if isinstance(result, Failure):
+                if isinstance(result.error, OSError):  # the machine's fault, not the trial's
+                    raise result.error
+                result = journal.failed_line(trial, result.message)
+            store.add(trial, result)
+            outstanding[trial.group] -= 1
+            if not outstanding[trial.group]:
+                store.publish(trial.group)
+            if time.monotonic() - published > _PUBLISH_EVERY:
+                store.publish_all()
+                published = time.monotonic()
+            progress.advance(cost(trial))

@@ -1,0 +1,110 @@
+"""A results folder, read.
+
+experiment.json                the manifest
+trials/<solver>/f1_d2.jsonl    the journal: the one source of truth
+data/<solver>/                 plain COCO files, a function of the journal alone
+"""
+
+import collections
+import io
+import zlib
+from pathlib import Path
+
+from stepbench.experiments import journal, logs
+from stepbench.experiments.journal import Record
+from stepbench.experiments.manifest import Manifest
+from stepbench.experiments.plan import Group, Trial
+
+OUR_COMMENT = "run by stepbench"  # how the comment lines of our .info files end
+
+
+class Store:
+    def __init__(self, folder: Path, manifest: Manifest) -> None:
+        self.folder, self.manifest = folder, manifest
+        self.records: dict[Group, dict[Trial, Record]] = collections.defaultdict(dict)
+        self.damaged_journals: set[Group] = set()
+        for group in self.groups():
+            if self.journal_path(group).is_file():
+                for record, _ in journal.read(self.journal_path(group), group):
+                    if record:
+                        self.remember(record)
+                    else:
+                        self.damaged_journals.add(group)
+
+    @classmethod
+    def open(cls, folder: Path) -> "Store":
+        """Read a folder without changing or locking it, even while a run writes to it."""
+        return cls(folder, Manifest.read(folder))
+
+    def groups(self) -> list[Group]:
+        return sorted(
+            {
+                Group(solver, function, dimension)
+                for selection in self.manifest.selections
+                for solver in selection.solvers
+                for function in selection.functions
+                for dimension in selection.dimensions
+            }
+        )
+
+    def remember(self, record: Record) -> None:
+        if not self.is_done(record.trial):
+            self.records[record.trial.group][record.trial] = record
+
+    def record(self, trial: Trial) -> Record | None:
+        return self.records[trial.group].get(trial)
+
+    def is_done(self, trial: Trial) -> bool:
+        record = self.record(trial)
+        return record is not None and not record.error
+
+    def done(self, group: Group) -> list[Record]:
+        """Return the group's finished trials, in the order of its data files."""
+        return [record for _, record in sorted(self.records[group].items()) if not record.error]
+
+    def journal_folder(self, solver: str) -> Path:
+        return self.folder / "trials" / self.manifest.solvers[solver].folder
+
+    def journal_path(self, group: Group) -> Path:
+        return self.journal_folder(group.solver) / f"f{group.function}_d{group.dimension}.jsonl"
+
+    def data_folder(self, solver: str) -> Path:
+        return self.folder / "data" / self.manifest.solvers[solver].folder
+
+    def data_paths(self, group: Group) -> list[Path]:
+        folder, stem = self.data_folder(group.solver), logs.data_stem(*group[1:])
+        return [folder / (stem + suffix) for suffix in logs.SUFFIXES]
+
+    def info_path(self, group: Group) -> Path:
+        return self.data_folder(group.solver) / logs.info_name(group.function)
+
+    def info_block(self, group: Group) -> bytes:
+        records, manifest = self.done(group), self.manifest
+        comment = (
+            f"{manifest.solvers[group.solver].spec}, budget {manifest.budget} x dimension, "
+            f"seed {manifest.seed}, {OUR_COMMENT}"
+        )
+        entries = (record.entry for record in records)
+        return logs.info_block(
+            records[0].header, group.solver, comment, *group[1:], entries
+        ).encode()
+
+    def outdated_data_files(self, group: Group) -> list[Path]:
+        """Return the group's data files that do not hold exactly its finished trials."""
+        records = self.done(group)
+        return [
+            path
+            for i, path in enumerate(self.data_paths(group))
+            if not _holds(path, [(r.sizes[i], r.checksums[i]) for r in records])
+        ]
+
+
+def _holds(path: Path, parts: list[tuple[int, int]]) -> bool:
+    try:
+        content = path.read_bytes()
+    except FileNotFoundError:
+        return not parts
+    if len(content) != sum(size for size, _ in parts):  # it may only have been through Windows
+        content = content.replace(b"\r\n", b"\n")
+    file = io.BytesIO(content)
+    return all(zlib.crc32(file.read(size)) == crc for size, crc in parts) and not file.read(1)

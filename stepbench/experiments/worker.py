@@ -1,0 +1,119 @@
+"""The worker's side of the pool: read a task from the parent, run it, send the result."""
+
+import contextlib
+import logging
+import os
+import pickle
+import queue
+import shutil
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple, NoReturn
+
+
+class Failure(NamedTuple):
+    """What a task returns in place of a result when it raises, crashes or times out."""
+
+    message: str
+    error: Exception | None = None  # only an exception of a kind that the parent can act on
+
+
+class _Session:
+    scratch: Path
+    to_parent: BinaryIO
+    sending = threading.Lock()
+
+
+def scratch() -> Path:
+    """Return this worker's own temporary folder. Its path is short ASCII without spaces."""
+    return _Session.scratch
+
+
+def start_clock() -> None:
+    """Tell the parent that the part of the task to which its timeout applies begins now."""
+    _send("clock", None)
+
+
+def _send(kind: str, content: object) -> None:
+    message = pickle.dumps((kind, content))
+    with _Session.sending:
+        try:
+            _Session.to_parent.write(message)
+            _Session.to_parent.flush()
+        except OSError:
+            _exit()
+
+
+def _exit() -> NoReturn:
+    shutil.rmtree(_Session.scratch, ignore_errors=True)
+    if sys.platform != "win32":
+        os.killpg(0, signal.SIGKILL)  # our own group: this process and any that a solver started
+    os._exit(0)
+
+
+def _listen(from_parent: BinaryIO, inbox: "queue.SimpleQueue[tuple[str, bytes]]") -> None:
+    """End the process when the parent's end of the pipe closes, which even kill -9 brings about."""
+    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            inbox.put(pickle.load(from_parent))
+    _exit()
+
+
+class _ForwardToParent(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _send("log", (record.levelno, record.getMessage()))
+
+
+def _attempt(function: Callable[[], object]) -> object:
+    from stepbench.errors import InputError
+
+    try:
+        return function()
+    except InputError as error:
+        return Failure(str(error), error)
+    except OSError as error:
+        plain = OSError(error.errno, error.strerror or str(error), error.filename)
+        return Failure(traceback.format_exc(), plain)
+    except BaseException:
+        return Failure(traceback.format_exc())
+
+
+def main(scratch_folder: str) -> None:
+    # Whatever a task prints goes to standard error, and it reads nothing of the parent's pipe.
+    from_parent, _Session.to_parent = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    _Session.scratch = Path(scratch_folder)
+    for number in signal.SIGINT, signal.SIGTERM:  # the parent decides, also under a batch system
+        signal.signal(number, lambda *_: None)
+    log = logging.getLogger("stepbench")
+    log.setLevel(logging.INFO)
+    log.addHandler(_ForwardToParent())
+    log.propagate = False
+
+    inbox: queue.SimpleQueue[tuple[str, bytes]] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(from_parent, inbox), daemon=True).start()
+    task = _Task(b"")
+    while True:
+        kind, content = inbox.get()
+        if kind == "function":
+            task = _Task(content)
+        else:
+            _send("result", _attempt(lambda: task(content)))  # noqa: B023 (called at once)
+
+
+class _Task:
+    """Unpickles its function at the first item, so that a failure to do so is that item's."""
+
+    def __init__(self, pickled: bytes) -> None:
+        self._pickled = pickled
+        self._function: Callable[[Any], object] | None = None
+
+    def __call__(self, item: bytes) -> object:
+        self._function = self._function or pickle.loads(self._pickled)
+        return self._function(pickle.loads(item))

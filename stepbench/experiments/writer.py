@@ -1,0 +1,157 @@
+"""A results folder, written. A crash at any moment leaves it readable and resumable."""
+
+import contextlib
+import os
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+import filelock
+
+from stepbench.errors import InputError
+from stepbench.experiments import journal
+from stepbench.experiments.journal import Record
+from stepbench.experiments.manifest import FILE_NAME, Manifest
+from stepbench.experiments.plan import Group, Trial
+from stepbench.experiments.store import Store
+
+_LOCK, _PARTIAL = ".lock", ".partial"
+_HARMLESS = {_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini", "lost+found"}
+
+
+def existing_manifest(folder: Path) -> Manifest | None:
+    """Return the manifest, or None if the folder is free for a new experiment."""
+    if (folder / FILE_NAME).exists():
+        return Manifest.read(folder)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Results need a folder.")
+    names = sorted(path.name for path in folder.iterdir()) if folder.is_dir() else []
+    if foreign := [n for n in names if n not in _HARMLESS and not n.startswith(_PARTIAL)]:
+        raise InputError(
+            f"{folder} is not a results folder and is not empty (it holds {foreign[0]}). "
+            "Choose a new or empty folder."
+        )
+    return None
+
+
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Hold the folder for this process. The system frees the lock however the process ends."""
+    lock = filelock.FileLock(folder / _LOCK, timeout=0)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except filelock.Timeout:
+        raise InputError(f"Another run is writing to {folder}. Wait for it, or stop it.") from None
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+class Writer(Store):
+    """Use it only inside `locked`."""
+
+    def __init__(self, folder: Path, manifest: Manifest) -> None:
+        super().__init__(folder, manifest)
+        self.unpublished: set[Group] = set()
+        # For each solver and function, what the .info file says of each dimension.
+        self._info: dict[tuple[str, int], dict[int, bytes]] = {}
+
+    def save_manifest(self) -> None:
+        path, content = self.folder / FILE_NAME, self.manifest.to_json()
+        if not path.exists() or path.read_bytes() != content:
+            with self._replacing(path) as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())  # the only file that cannot be made again
+
+    def repair(self) -> None:
+        """Drop damaged journal lines, then make the data folder match the journal."""
+        for group in self.damaged_journals:
+            path = self.journal_path(group)
+            with self._replacing(path) as file:
+                file.writelines(line for record, line in journal.read(path, group) if record)
+        self.damaged_journals.clear()
+        groups = self.groups()
+        for group in groups:
+            blocks = self._info.setdefault(group[:2], {})
+            if self.outdated_data_files(group):
+                self.unpublished.add(group)
+            elif self.done(group):
+                blocks[group.dimension] = self.info_block(group)
+        for group in {group[:2]: group for group in groups}.values():
+            self._write_info(group)
+        self.publish_all()
+
+    def add(self, trial: Trial, line: bytes) -> Record:
+        """Store a trial's journal line. From here on no crash can lose the trial."""
+        record = journal.decode(line, trial.group)
+        assert record is not None
+        path = self.journal_path(trial.group)
+        if not self.records[trial.group]:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        journal.append(path, line)
+        self.remember(record)
+        if not record.error:
+            self.unpublished.add(trial.group)
+        return record
+
+    def publish(self, group: Group) -> None:
+        """Write the group's data files. The .info file never points at half-replaced ones."""
+        blocks = self._info.setdefault(group[:2], {})
+        if blocks.pop(group.dimension, None):
+            self._write_info(group)
+        if records := self.done(group):
+            entries = journal.read(self.journal_path(group), group)
+            lines = {r.trial: line for r, line in entries if r and r == self.record(r.trial)}
+            with contextlib.ExitStack() as stack:
+                files = [stack.enter_context(self._replacing(p)) for p in self.data_paths(group)]
+                for record in records:
+                    parts = journal.log_parts(lines[record.trial], record)
+                    for file, part in zip(files, parts, strict=True):
+                        file.write(part)
+            blocks[group.dimension] = self.info_block(group)
+            self._write_info(group)
+        else:
+            for path in self.data_paths(group):
+                path.unlink(missing_ok=True)
+        self.unpublished.discard(group)
+
+    def publish_all(self) -> None:
+        for group in sorted(self.unpublished):
+            self.publish(group)
+
+    def discard(self, solver: str) -> None:
+        """Delete a solver's results."""
+        for folder in self.journal_folder(solver), self.data_folder(solver):
+            if folder.exists():
+                shutil.rmtree(folder)
+        for group in [group for group in self.records if group.solver == solver]:
+            del self.records[group]
+        self.damaged_journals = {g for g in self.damaged_journals if g.solver != solver}
+
+    def _write_info(self, group: Group) -> None:
+        path = self.info_path(group)
+        content = b"\n".join(block for _, block in sorted(self._info[group[:2]].items()))
+        if not content:
+            path.unlink(missing_ok=True)
+        elif not path.exists() or path.read_bytes() != content:
+            with self._replacing(path) as file:
+                file.write(content)
+
+    @contextlib.contextmanager
+    def _replacing(self, path: Path) -> Iterator[BinaryIO]:
+        """Write a file whole or not at all. The unfinished one stays out of the data folder."""
+        partial = self.folder / (_PARTIAL + path.suffix.replace(".", "-"))
+        try:
+            with partial.open("wb") as file:
+                yield file
+            path.parent.mkdir(parents=True, exist_ok=True)
+            partial.replace(path)
+        except BaseException:
+            partial.unlink(missing_ok=True)
+            raise

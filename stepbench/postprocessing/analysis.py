@@ -1,0 +1,151 @@
+"""Ask cocopp for all the numbers of one function and dimension. This runs in a worker."""
+
+import math
+import zlib
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stepbench.experiments import worker
+from stepbench.experiments.suites import FINAL_TARGET
+from stepbench.postprocessing import cache, data_files
+from stepbench.postprocessing.cocopp_access import cocopp, testbed
+from stepbench.postprocessing.index_files import Listing
+from stepbench.postprocessing.measures import BUDGETS, Performance, Problem
+
+# Simulated runtimes for one target. cocopp's own figures draw about 100 and its tables 30.
+_ECDF_SAMPLES, _PERCENTILE_SAMPLES = 150, 600
+
+Floats = NDArray[np.float64]
+
+
+class Request(NamedTuple):
+    listings: list[list[Listing]]  # for each solver
+    targets: tuple[float, ...]
+
+    def read(self) -> tuple[str, list[list[bytes]]]:
+        """Return the cache key of the result, and each solver's files."""
+        contents = [data_files.read_contents(listings) for listings in self.listings]
+        about = [[(x.suite, x.function, x.dimension, x.trials) for x in xs] for xs in self.listings]
+        files = (content for files in contents for content in files)
+        return cache.key([repr((about, self.targets)).encode(), *files]), contents
+
+
+def analyse(request: Request) -> tuple[str, Problem | None]:
+    """Return the cache key and the result, which is None if no trial has any data."""
+    key, contents = request.read()
+    like = next(listings[0] for listings in request.listings if listings)
+    settings, pp = testbed(like.suite), cocopp()
+    folder = worker.scratch() / "staged"
+    folder.mkdir(exist_ok=True)
+    standard_targets = settings.pprldmany_target_values((like.function, like.dimension))
+
+    performances: list[Performance | None] = [None] * len(contents)
+    data_sets = {}
+    for solver, listings in enumerate(request.listings):
+        if trials := data_files.parse(listings, contents[solver]):
+            index = data_files.stage(trials, like, folder)
+            header, comment, data = index.read_text("ascii").splitlines()
+            data_set = data_sets[solver] = pp.pproc.DataSet(header, comment, data, str(index))
+            performances[solver] = _performance(data_set, request.targets, standard_targets)
+    for path in folder.iterdir():
+        path.unlink()
+    if not data_sets:
+        return key, None
+
+    compared = list(data_sets.values())
+    tests, best = pp.toolsstats.significance_all_best_vs_other(compared, request.targets)
+    references = pp.bestalg.load_reference_algorithm(settings.reference_algorithm_filename)
+    reference = (references or {}).get((like.dimension, like.function))
+    groups = pp.pproc.DataSetList(compared[:1]).getFuncGroups()
+    return key, Problem(
+        like.function,
+        like.dimension,
+        settings.short_names.get(like.function, ""),
+        next(iter(groups.values()), "Other functions"),
+        performances,
+        [list(data_sets)[i] for i in best],
+        [float(p) for _, p in tests] or [1.0] * len(request.targets),
+        settings.reference_algorithm_displayname if reference else "",
+        list(map(float, reference.detERT(request.targets))) if reference else [],
+        _reference_ecdf(reference, standard_targets) if reference else [],
+    )
+
+
+def _performance(data_set: Any, targets: Sequence[float], standard: list[float]) -> Performance:
+    # cocopp repeats trials so that all instances weigh the same. Counts are of the real ones.
+    trials = len(data_set.instancenumbers)
+    spent = np.asarray(data_set.maxevals, float)
+    percentiles = [
+        cocopp().toolsstats.prctile(_runtimes(row, spent, _PERCENTILE_SAMPLES), [10, 90], True)
+        if np.isfinite(row).any()
+        else (math.inf, math.inf)
+        for row in data_set.detEvals(targets)
+    ]
+    rows = data_set.detEvals(standard)
+    distinct = {row.tobytes(): row for row in rows}
+    ecdfs = {
+        k: _ecdf(_runtimes(r, spent, _ECDF_SAMPLES), data_set.dim) for k, r in distinct.items()
+    }
+    unsolved = np.isnan(data_set.detEvals([FINAL_TARGET])[0][:trials])
+    return Performance(
+        instances=list(map(int, data_set.instancenumbers)),
+        evaluations=list(map(int, spent[:trials])),
+        precisions=list(map(float, data_set.finalfunvals)),
+        ert=list(map(float, data_set.detERT(targets))),
+        successes=list(map(int, data_set.detSuccesses(targets, raw_values=True))),
+        low=[float(low) for low, _ in percentiles],
+        high=[float(high) for _, high in percentiles],
+        share=float(np.isfinite(rows).mean()),
+        ecdf=np.mean([ecdfs[row.tobytes()] for row in rows], axis=0).round(6).tolist(),
+        convergence=_convergence(data_set.funvals),
+        solved=int(trials - unsolved.sum()),
+        budget=float(np.median(spent[:trials][unsolved]) / data_set.dim)
+        if unsolved.any()
+        else None,
+        broke_off=data_set.isFinalized.count(False),
+    )
+
+
+def _runtimes(row: Floats, spent: Floats, samples: int) -> Floats:
+    """Return sorted runtimes to one target, where each failure is followed by another trial."""
+    failed = np.isnan(row)
+    if failed.all():
+        return np.array([math.inf])
+    if not failed.any():
+        return np.sort(row)
+    # Sorting makes the result independent of the trials' order, and seeding makes it repeat.
+    evaluations = np.concatenate([np.sort(row[~failed]), np.sort(spent[failed])])
+    rng = np.random.default_rng(zlib.crc32(evaluations.tobytes()))
+    runtimes = cocopp().toolsstats.simulated_evals(
+        evaluations,
+        int(failed.sum()),
+        math.ceil(samples / len(row)) * len(row),
+        lambda _, count, size: np.arange(size) % count,  # each trial comes first equally often
+        lambda _, count, size: (count * rng.random(size)).astype(int).tolist(),
+        np.asarray,
+    )
+    return np.sort(runtimes)
+
+
+def _ecdf(sorted_runtimes: Floats, dimension: int) -> Floats:
+    return np.searchsorted(sorted_runtimes / dimension, BUDGETS, "right") / len(sorted_runtimes)
+
+
+def _reference_ecdf(reference: Any, standard: list[float]) -> list[float]:
+    """cocopp's reference data hold one runtime for each target: the best ERT of that year."""
+    ecdfs = [_ecdf(np.sort(row), reference.dim) for row in reference.detEvals(standard)[0]]
+    return list(np.mean(ecdfs, axis=0).round(6).tolist())
+
+
+def _convergence(funvals: Floats) -> list[list[float]]:
+    """Keep ten budgets a decade, at each of which COCO has logged every trial, and the last."""
+    evaluations = funvals[:, 0]
+    logged_by_all = np.isin(evaluations, np.floor(10 ** (np.arange(150) / 10)))
+    logged_by_all[-1] = True
+    rows = funvals[logged_by_all]
+    precisions = np.clip(np.nan_to_num(rows[:, 1:], nan=math.inf), FINAL_TARGET, 1e300)
+    quartiles = 10 ** np.percentile(np.log10(precisions), [25, 50, 75], axis=1)
+    return [rows[:, 0].tolist(), *([float(f"{q:.4g}") for q in row] for row in quartiles)]

@@ -1,0 +1,59 @@
+"""Computed results on disk, keyed on the content they come from. Losing them costs only time."""
+
+import contextlib
+import functools
+import hashlib
+import os
+from collections.abc import Iterable
+from importlib import metadata
+from pathlib import Path
+
+import platformdirs
+
+_MAX_BYTES = 500 * 2**20
+
+
+def home() -> Path:
+    return Path(os.environ.get("STEPBENCH_CACHE") or platformdirs.user_cache_dir("stepbench"))
+
+
+def key(parts: Iterable[bytes]) -> str:
+    """Return a name for what this very code computes from these bytes."""
+    digest = hashlib.sha256(_code_identity())
+    for part in parts:
+        digest.update(b"%d:" % len(part))
+        digest.update(part)
+    return digest.hexdigest()
+
+
+def get(name: str) -> bytes | None:
+    try:
+        stored = (home() / "results" / name).read_bytes()
+    except OSError:
+        return None
+    return stored[32:] if hashlib.sha256(stored[32:]).digest() == stored[:32] else None
+
+
+def put(name: str, content: bytes) -> None:
+    """Store `content` behind its checksum, so that a torn write reads as a miss."""
+    with contextlib.suppress(OSError):
+        (home() / "results").mkdir(parents=True, exist_ok=True)
+        (home() / "results" / name).write_bytes(hashlib.sha256(content).digest() + content)
+
+
+def prune() -> None:
+    """Delete the oldest entries beyond the size limit."""
+    with contextlib.suppress(OSError):
+        entries = [(entry.stat(), entry.path) for entry in os.scandir(home() / "results")]
+        total = 0
+        for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
+            total += status.st_size
+            if total > _MAX_BYTES:
+                Path(path).unlink()
+
+
+@functools.cache
+def _code_identity() -> bytes:
+    versions = [metadata.version(name).encode() for name in ("cocopp", "matplotlib", "numpy")]
+    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+    return hashlib.sha256(b"\0".join(versions + sources)).digest()

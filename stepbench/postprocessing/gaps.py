@@ -1,0 +1,113 @@
+"""What a reader must know before trusting a comparison: what is missing, and what differs."""
+
+import collections
+from collections.abc import Iterable
+
+from stepbench.experiments.ranges import format_ids
+from stepbench.postprocessing.comparison import Comparison, performance
+from stepbench.postprocessing.measures import Problem
+from stepbench.postprocessing.tables import number
+from stepbench.text import plural
+
+
+def caveats(everything: Comparison) -> list[str]:
+    """Return one sentence for each gap or difference."""
+    shared = everything.shared()
+    return [
+        *_incomplete(everything),
+        *_left_out(everything),
+        *_instances(shared),
+        *_budgets(shared),
+    ]
+
+
+def problems_text(problems: Iterable[Problem]) -> str:
+    """Write problems briefly, as in "f1-24 in 2, 3-D; f1-5 in 40-D"."""
+    functions = collections.defaultdict(list)
+    for problem in problems:
+        functions[problem.dimension].append(problem.function)
+    dimensions = collections.defaultdict(list)
+    for dimension, ids in functions.items():
+        dimensions[format_ids(ids)].append(f"{dimension}-D")
+    return "; ".join(f"f{ids} in {', '.join(names)}" for ids, names in dimensions.items())
+
+
+def instance_sets(comparison: Comparison, solver: int) -> dict[str, list[Problem]]:
+    """Return the solver's problems by the instances that it ran on them, the commonest first."""
+    sets = collections.defaultdict(list)
+    for problem in comparison.problems:
+        counts = collections.Counter(performance(problem, solver).instances)
+        rounds = sorted((r, instance) for instance, n in counts.items() for r in range(n))
+        sets[format_ids(instance for _, instance in rounds)].append(problem)
+    return dict(sorted(sets.items(), key=lambda item: -len(item[1])))
+
+
+def budget_text(comparison: Comparison, solver: int) -> str:
+    """Return the solver's budget per dimension. For plain COCO data it is an estimate."""
+    if provenance := comparison.solvers[solver].provenance:
+        return f"{provenance.budget:,}"
+    found = (comparison.budget(comparison.in_dimension(d), solver) for d in comparison.dimensions)
+    if not (budgets := sorted(filter(None, found))):
+        return "never used up"
+    return "about " + " to ".join(dict.fromkeys([number(budgets[0]), number(budgets[-1])]))
+
+
+def _incomplete(comparison: Comparison) -> Iterable[str]:
+    for solver in comparison.without_data:
+        yield f"{solver.label} is left out: it has no finished trial."
+    for solver in comparison.solvers + comparison.without_data:
+        if (run := solver.provenance) and run.failed:
+            yield f"{solver.label}: {plural(len(run.failed), 'trial')} failed and do not count."
+        if run and run.missing:
+            yield f"{solver.label} is incomplete: {plural(len(run.missing), 'trial')} missing."
+    for index, label in enumerate(comparison.labels):
+        broken = [p for p in comparison.problems if (x := p.performances[index]) and x.broke_off]
+        if broken:
+            yield (
+                f"{label} broke off during a trial on {problems_text(broken)}. As in cocopp, "
+                "such a trial counts with the evaluations that were logged."
+            )
+
+
+def _left_out(comparison: Comparison) -> Iterable[str]:
+    for index, label in enumerate(comparison.labels):
+        if lacking := [p for p in comparison.problems if not p.performances[index]]:
+            yield f"Left out for all solvers, as {label} has no data: {problems_text(lacking)}."
+
+
+def _instances(shared: Comparison) -> Iterable[str]:
+    sets = [instance_sets(shared, solver) for solver in range(len(shared.solvers))]
+    usual = [next(iter(own)) for own in sets]
+    if len(set(usual)) > 1:
+        yield f"The instances differ: {_by_value(shared.labels, usual)}."
+    for label, own, commonest in zip(shared.labels, sets, usual, strict=True):
+        if len(own) > 1:
+            others = [p for p in shared.problems if not any(p is x for x in own[commonest])]
+            yield f"{label} has other instances than {commonest} on {problems_text(others)}."
+
+
+def _budgets(shared: Comparison) -> Iterable[str]:
+    for problems in [shared.problems, *map(shared.in_dimension, shared.dimensions)]:
+        budgets = {
+            label: budget
+            for solver, label in enumerate(shared.labels)
+            if (budget := shared.budget(problems, solver))
+        }
+        # Other solvers often finish their last generation past the budget.
+        if budgets and max(budgets.values()) > 1.05 * min(budgets.values()):
+            where = (
+                "" if problems is shared.problems else f" (in {problems[0].dimension}-D, for one)"
+            )
+            yield (
+                f"The budgets differ{where}, in evaluations per dimension: "
+                f"{_by_value(list(budgets), list(map(number, budgets.values())))}. "
+                "A larger budget reaches more targets; compare the curves left of the crosses."
+            )
+            return
+
+
+def _by_value(labels: list[str], values: list[str]) -> str:
+    grouped = collections.defaultdict(list)
+    for label, value in zip(labels, values, strict=True):
+        grouped[value].append(label)
+    return "; ".join(f"{value} for {', '.join(names)}" for value, names in grouped.items())

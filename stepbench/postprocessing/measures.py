@@ -1,0 +1,60 @@
+"""The numbers that cocopp computes for one function and dimension, as plain data."""
+
+import dataclasses
+import json
+from typing import Self
+
+import numpy as np
+
+# ECDFs are kept at these budgets, in evaluations per dimension: 25 to a decade, from 1 to 1e12.
+STEPS_PER_DECADE = 25
+BUDGETS = 10 ** (np.arange(12 * STEPS_PER_DECADE + 1) / STEPS_PER_DECADE)
+# cocopp's table targets and the final one.
+TABLE_TARGETS = (1e1, 1e0, 1e-1, 1e-2, 1e-3, 1e-5, 1e-7, 1e-8)
+
+
+@dataclasses.dataclass
+class Performance:
+    """One solver on one problem."""
+
+    # For each trial:
+    instances: list[int]
+    evaluations: list[int]
+    precisions: list[float]  # the best f - f_opt
+    # For each table target:
+    ert: list[float]
+    successes: list[int]
+    low: list[float]  # the 10th and 90th percentile of the runtime with simulated restarts
+    high: list[float]
+    # Over the 51 standard targets:
+    share: float  # reached by the trials themselves
+    ecdf: list[float]  # reached within each of BUDGETS, with simulated restarts
+    # Evaluations, and the lower quartile, median and upper quartile of the precision by then:
+    convergence: list[list[float]]
+    solved: int  # trials that reached the final target
+    budget: float | None  # the median evaluations per dimension of the others
+    broke_off: int  # trials that COCO's index does not list as finished
+
+
+@dataclasses.dataclass
+class Problem:
+    function: int
+    dimension: int
+    name: str
+    group: str
+    performances: list[Performance | None]  # one for each solver; None where it has no data
+    # For each table target: the best solver, and the uncorrected p-value of its lead over all.
+    best: list[int]
+    p_values: list[float]
+    reference: str  # such as "best 2009"; empty if the suite has none
+    reference_ert: list[float]
+    reference_ecdf: list[float]
+
+    def to_json(self) -> bytes:
+        return json.dumps(self, default=vars).encode()
+
+    @classmethod
+    def from_json(cls, content: bytes) -> Self:
+        problem = json.loads(content)
+        performances = [p and Performance(**p) for p in problem.pop("performances")]
+        return cls(performances=performances, **problem)

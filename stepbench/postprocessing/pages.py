@@ -1,0 +1,65 @@
+"""Self-contained HTML pages from the templates beside this file."""
+
+import json
+from pathlib import Path
+
+import jinja2
+from markupsafe import Markup
+
+from stepbench._version import __version__
+from stepbench.errors import InputError
+
+_TEMPLATES = Path(__file__).parent / "templates"
+_SIGNATURE = '<meta name="generator" content="stepbench'
+
+
+def render(template: str, **values: object) -> bytes:
+    """Fill a template. Every value is escaped unless it is Markup."""
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = environment.get_template(template).render(
+        version=__version__, verbatim=_verbatim, script_data=_script_data, **values
+    )
+    return page.encode("utf-8", "replace")
+
+
+def prepare_folder(folder: Path) -> None:
+    """Make the folder for a page, and refuse if that would overwrite somebody else's."""
+    page = folder / "index.html"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if page.exists():
+            with page.open("rb") as file:
+                if _SIGNATURE.encode() not in file.read(1000):
+                    raise InputError(f"{page} was not written by stepbench. Choose another folder.")
+    except FileExistsError:
+        raise InputError(f"{folder} is a file. The report needs a folder.") from None
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
+
+
+def write_files(folder: Path, files: dict[str, bytes]) -> None:
+    """Write each file whole or not at all."""
+    for name, content in files.items():
+        path = folder / name
+        path.parent.mkdir(exist_ok=True)
+        partial = path.with_name(path.name + ".partial")
+        try:
+            partial.write_bytes(content)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def _verbatim(file: str | Path) -> Markup:
+    return Markup((_TEMPLATES / file).read_text("utf-8"))
+
+
+def _script_data(data: object) -> Markup:
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False)
+    return Markup(text.replace("<", "\\u003c"))  # nothing in it can close the script element

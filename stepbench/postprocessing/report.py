@@ -1,0 +1,83 @@
+"""Write a report: the page, with tables and figures beside it."""
+
+import dataclasses
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+from stepbench.experiments.pool import Pool
+from stepbench.postprocessing import cache, gaps, pages, standard_pages, tables
+from stepbench.postprocessing.comparison import Comparison, Standing
+from stepbench.postprocessing.escaping import csv_text
+from stepbench.postprocessing.loading import analyse_sources
+from stepbench.postprocessing.report_page import report_page
+from stepbench.postprocessing.sources import Source
+
+log = logging.getLogger(__name__)
+
+_FIGURE_KINDS = ("svg", "pdf")
+
+
+def write_report(
+    sources: Sequence[Source], folder: Path, pool: Pool, *, full: bool, progress: bool
+) -> Path:
+    """Write the report into `folder` and return its page."""
+    everything = analyse_sources(sources, pool, progress=progress)
+    shared = everything.shared()
+    pages.prepare_folder(folder)
+    for caveat in gaps.caveats(everything):
+        log.info("Note: %s", caveat)
+
+    files = _tables(shared) | _figures(shared, pool)
+    if full:
+        standard_pages.draw(sources, shared, folder / "cocopp", pool, progress=progress)
+    has_pages = standard_pages.is_current(folder / "cocopp", shared)
+    names = standard_pages.short_names(shared.labels) if has_pages else None
+    files["index.html"] = report_page(everything, names)
+    pages.write_files(folder, files)
+    for old in [*folder.glob("figures/ecdf_*D.*"), *folder.glob("tables/ert_*D.tex")]:
+        if old.relative_to(folder).as_posix() not in files:  # an earlier report's dimension
+            old.unlink()
+    return folder / "index.html"
+
+
+def _by_dimension(shared: Comparison) -> dict[int, Comparison]:
+    return {
+        d: dataclasses.replace(shared, problems=shared.in_dimension(d)) for d in shared.dimensions
+    }
+
+
+def _tables(shared: Comparison) -> dict[str, bytes]:
+    standings = [row for dimension in shared.dimensions for row in shared.ranking(dimension)]
+    texts = {
+        "ert.csv": tables.FORMATS["csv"](shared),
+        "ranking.csv": csv_text(Standing._fields, standings),
+    }
+    for dimension, part in _by_dimension(shared).items():
+        texts[f"ert_{dimension}D.tex"] = tables.FORMATS["latex"](part)
+    return {f"tables/{name}": text.encode("utf-8", "replace") for name, text in texts.items()}
+
+
+def _figures(shared: Comparison, pool: Pool) -> dict[str, bytes]:
+    def name(dimension: int, kind: str) -> str:
+        return f"figures/ecdf_{dimension}D.{kind}"
+
+    def key(file: str) -> str:
+        budgets = [solver.provenance and solver.provenance.budget for solver in shared.solvers]
+        return cache.key([shared.key.encode(), file.encode(), repr(budgets).encode()])
+
+    names = [name(dimension, kind) for dimension in shared.dimensions for kind in _FIGURE_KINDS]
+    files = {file: content for file in names if (content := cache.get(key(file)))}
+    if len(files) < len(names):
+        parts = _by_dimension(shared)
+        for dimension, drawn in zip(parts, pool.map(_draw, list(parts.values())), strict=True):
+            for kind, content in drawn.items():
+                files[name(dimension, kind)] = content
+                cache.put(key(name(dimension, kind)), content)
+    return files
+
+
+def _draw(part: Comparison) -> dict[str, bytes]:
+    from stepbench.postprocessing import figures  # only workers wait for matplotlib's import
+
+    return figures.ecdf_files(part)

@@ -1,0 +1,105 @@
+"""Loaded results, as Python users see them."""
+
+from typing import TYPE_CHECKING, Any
+
+from stepbench.errors import InputError
+from stepbench.experiments.ranges import Ids, format_ids, parse_ids
+from stepbench.postprocessing.comparison import Comparison, ecdf
+from stepbench.postprocessing.measures import Problem
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Records = list[dict[str, Any]]
+
+
+class Results:
+    """What `stepbench.load` returns.
+
+    Records are lists of flat dicts, which `pandas.DataFrame` and `polars.DataFrame` take as they
+    are. `ert` and `trials` cover all the data. The other methods compare solvers, so they cover
+    the pairs of function and dimension that all solvers have.
+    """
+
+    def __init__(self, comparison: Comparison) -> None:
+        self._all = comparison
+
+    def __repr__(self) -> str:
+        return f"<Results of {', '.join(self.solvers)} on {self._all.suite}>"
+
+    @property
+    def solvers(self) -> list[str]:
+        """The solvers' labels."""
+        return self._all.labels
+
+    def ert(self) -> Records:
+        """One record for each solver, function, dimension and target, as in `stepbench table`."""
+        return [entry._asdict() for entry in self._all.entries()]
+
+    def trials(self) -> Records:
+        """One record for each trial, with its evaluations and its best f - f_opt."""
+        keys = "solver", "function", "dimension", "instance", "evaluations", "precision"
+        return [
+            dict(zip(keys, (label, problem.function, problem.dimension, *trial), strict=True))
+            for problem in self._all.problems
+            for label, p in zip(self.solvers, problem.performances, strict=True)
+            if p
+            for trial in zip(p.instances, p.evaluations, p.precisions, strict=True)
+        ]
+
+    def ranking(self) -> Records:
+        """One record for each dimension and solver, as at the top of the report."""
+        shared = self._all.shared()
+        return [row._asdict() for d in shared.dimensions for row in shared.ranking(d)]
+
+    def ecdf(self, dimension: int, functions: Ids | None = None) -> Records:
+        """The share of targets that each solver reaches within budgets per dimension."""
+        shared, problems = self._all.shared(), self._problems(dimension, functions)
+        budgets = shared.shown_budgets().tolist()
+        return [
+            {"solver": label, "dimension": dimension, "budget": budget, "share": share}
+            for solver, label in enumerate(self.solvers)
+            for budget, share in zip(budgets, ecdf(problems, solver).tolist(), strict=False)
+        ]
+
+    def plot_ecdf(
+        self, dimension: int, functions: Ids | None = None, *, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Draw the runtime ECDF over the 51 standard targets."""
+        from stepbench.postprocessing import figures
+
+        problems = self._problems(dimension, functions)
+        return figures.draw_ecdf(self._all.shared(), problems, figures.axes(ax))
+
+    def plot_scaling(
+        self, function: int, target: float | None = None, *, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Draw ERT against dimension, to one of the loaded targets; by default the hardest."""
+        from stepbench.postprocessing import figures
+
+        targets = self._all.targets
+        if target is not None and target not in targets:
+            loaded = ", ".join(f"{t:g}" for t in targets)
+            raise InputError(f"The loaded targets are {loaded}. Pass others to stepbench.load.")
+        problems, index = self._problems(None, function), targets.index(target or targets[-1])
+        return figures.draw_scaling(self._all, problems, index, figures.axes(ax))
+
+    def plot_convergence(
+        self, function: int, dimension: int, *, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Draw the median and the quartiles of the best f - f_opt against evaluations."""
+        from stepbench.postprocessing import figures
+
+        problem = self._problems(dimension, function)[0]
+        return figures.draw_convergence(self._all, problem, figures.axes(ax))
+
+    def _problems(self, dimension: int | None, functions: Ids | None) -> list[Problem]:
+        shared = self._all.shared()
+        problems = shared.problems if dimension is None else shared.in_dimension(dimension)
+        if not problems:
+            raise InputError(f"The solvers share the dimensions {format_ids(shared.dimensions)}.")
+        present = {problem.function for problem in problems}
+        wanted = present if functions is None else set(parse_ids(functions, "functions", "f"))
+        if wanted - present:
+            raise InputError(f"The solvers share the functions {format_ids(sorted(present))}.")
+        return [problem for problem in problems if problem.function in wanted]

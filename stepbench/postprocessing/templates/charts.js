@@ -1,0 +1,126 @@
+// From the embedded numbers to plotly's traces and axes, one function for each kind of chart.
+"use strict";
+
+const DATA = JSON.parse(document.getElementById("chart-data").textContent);
+const BUDGETS = Array.from({ length: DATA.budgetCount }, (_, i) => 10 ** (i / DATA.stepsPerDecade));
+
+// plotly reads tags and entities in text, so a label's own must not look like any.
+const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const wrapped = (text) => text.match(/.{1,44}/gsu).map(plain).join("<br>");
+const axis = (text, more) => ({
+  title: { text, standoff: 6 }, gridcolor: "#e9ecf0", linecolor: "#98a1ad", zeroline: false,
+  automargin: true, exponentformat: "power", ...more,
+});
+const logAxis = (text, more) => axis(text, { type: "log", minexponent: 2, minorloglabels: "complete", ...more });
+
+function solverTrace(index, hover, more) {
+  const { label, colour, symbol, dashes } = DATA.solvers[index];
+  const dash = dashes.length ? dashes.map((d) => `${2 * d}px`).join(",") : "solid";
+  return {
+    key: String(index), name: plain(label), meta: wrapped(label), mode: "lines+markers",
+    line: { color: colour, width: 1.8, dash }, marker: { symbol, size: 6.5, maxdisplayed: 7 },
+    hovertemplate: `<b>%{meta}</b><br>${hover}<extra></extra>`, ...more,
+  };
+}
+
+function referenceTrace(hover, more) {
+  const { label, colour } = DATA.reference;
+  return {
+    key: "reference", name: label, mode: "lines", line: { color: colour, width: 4 },
+    hovertemplate: `<b>${label}</b><br>${hover}<extra></extra>`, ...more,
+  };
+}
+
+// Curves are stored as differences, in steps of 1e-4.
+function meanCurve(curves) {
+  let level = 0;
+  return BUDGETS.map((_, i) => {
+    for (const curve of curves) level += curve[i];
+    return level / curves.length / 1e4;
+  });
+}
+
+function median(values) {
+  const sorted = [...values].sort((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+function heightAt(curve, budget) {
+  const at = Math.min(Math.max(Math.log10(budget), 0) * DATA.stepsPerDecade, curve.length - 1);
+  return curve[Math.floor(at)] + (at % 1) * (curve[Math.ceil(at)] - curve[Math.floor(at)]);
+}
+
+function ecdfChart(problems) {
+  const hover = "%{y:.1%} of the targets within<br>%{x:,.3r} evaluations / dimension";
+  const traces = [];
+  if (problems.every((p) => p.reference)) {
+    traces.push(referenceTrace(hover, { x: BUDGETS, y: meanCurve(problems.map((p) => p.reference.ecdf)) }));
+  }
+  DATA.solvers.forEach((solver, index) => {
+    const y = meanCurve(problems.map((p) => p.solvers[index].ecdf));
+    traces.push(solverTrace(index, hover, { x: BUDGETS, y }));
+    const budgets = problems.map((p) => p.solvers[index].budget).filter(Boolean);
+    if (!budgets.length) return;
+    const budget = median(budgets);
+    traces.push(solverTrace(index, "its budget ended at %{x:,.3r}", {
+      x: [budget], y: [heightAt(y, budget)], mode: "markers",
+      marker: { symbol: "x-thin", size: 12, color: solver.colour, line: { color: solver.colour, width: 2.2 } },
+    }));
+  });
+  return {
+    traces,
+    xaxis: logAxis("evaluations / dimension", { range: [0, Math.log10(BUDGETS.at(-1))] }),
+    yaxis: axis("share of targets reached", { range: [-0.02, 1.02] }),
+  };
+}
+
+// A logarithmic axis over whole decades, so that every tick is a power of ten.
+function decades(text, values) {
+  const logs = values.filter((value) => value > 0).map(Math.log10);
+  const low = logs.length ? Math.floor(logs.reduce((a, b) => Math.min(a, b))) : 0;
+  const high = Math.max(low + 1, Math.ceil(logs.reduce((a, b) => Math.max(a, b), low)));
+  const margin = (high - low) / 30;
+  return logAxis(text, { range: [low - margin, high + margin], dtick: Math.ceil((high - low) / 7) });
+}
+
+function scalingChart(problems, target) {
+  const x = problems.map((p) => p.dimension);
+  const perDimension = (pick) => problems.map((p) => (pick(p)?.ert[target] ?? NaN) / p.dimension);
+  const hover = "%{x}-D: ERT / dimension = %{y:,.3r}";
+  const traces = DATA.solvers.map((_, index) => solverTrace(index, `${hover}<br>%{text} trials succeeded`, {
+    x, y: perDimension((p) => p.solvers[index]),
+    text: problems.map((p) => `${p.solvers[index].successes[target]} of ${p.solvers[index].runs}`),
+  }));
+  const reached = traces.some((trace) => trace.y.some(Number.isFinite));
+  if (DATA.reference.label) {
+    traces.unshift(referenceTrace(hover, { x, y: perDimension((p) => p.reference), mode: "lines+markers" }));
+  }
+  return {
+    traces,
+    note: reached ? "" : "no solver reached this target",
+    xaxis: logAxis("dimension", {
+      tickvals: x, ticktext: x.map(String), range: [Math.log10(x[0]) - 0.08, Math.log10(x.at(-1)) + 0.08],
+    }),
+    yaxis: decades("ERT / dimension", traces.flatMap((trace) => trace.y)),
+  };
+}
+
+function convergenceChart([problem]) {
+  const bands = [], lines = [];
+  problem.solvers.forEach(({ evaluations, quartiles }, index) => {
+    const x = evaluations.map((count) => count / problem.dimension);
+    const [low, middle, high] = quartiles.map((row) => row.map((value) => 10 ** (value / 1000)));
+    bands.push({
+      key: String(index), x: [...x, ...[...x].reverse()], y: [...low, ...high.reverse()], mode: "none",
+      fill: "toself", fillcolor: DATA.solvers[index].colour, opacity: 0.14, hoverinfo: "skip",
+    });
+    lines.push(solverTrace(index, "median %{y:.1e} after<br>%{x:,.3r} evaluations / dimension", { x, y: middle }));
+  });
+  return {
+    traces: [...bands, ...lines],
+    xaxis: logAxis("evaluations / dimension", { dtick: 1 }),
+    yaxis: decades("best f − f<sub>opt</sub>", bands.flatMap((band) => band.y)),
+  };
+}
+
+const CHARTS = { ecdf: ecdfChart, scaling: scalingChart, convergence: convergenceChart };

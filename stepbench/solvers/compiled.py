@@ -1,0 +1,236 @@
+"""All the Numba plumbing: it compiles plain Python objects and their methods.
+
+An object's annotated attributes are laid out in a block of 8-byte slots: one for a number, and
+the data address and the shape for an array. Compiled code gets only the block's address. So an
+attribute costs one load, no reference is counted in the hot path, and Python reads the same
+memory afterwards.
+"""
+
+import functools
+import hashlib
+import inspect
+import logging
+import typing
+from collections.abc import Callable
+from pathlib import Path
+from types import FunctionType
+from typing import Any, NamedTuple, cast
+
+import numba
+import numpy as np
+from filelock import FileLock
+from llvmlite import ir
+from numba import extending, types
+from numba.core.cgutils import unpack_tuple
+from numba.core.typing.templates import AttributeTemplate
+
+log = logging.getLogger(__name__)
+
+_SLOT = ir.IntType(64)
+_POINTER = ir.IntType(8).as_pointer()
+_SCALARS = {int: types.int64, bool: types.int64, float: types.float64}
+_OPTIONS = {"error_model": "numpy"}  # dividing by zero gives inf, with no check in the hot path
+
+
+class _Field(NamedTuple):
+    slot: int
+    type: Any  # a Numba type
+
+    @property
+    def ndim(self) -> int:
+        return getattr(self.type, "ndim", 0)
+
+
+@functools.cache
+def _layout(cls: type) -> dict[str, _Field]:
+    fields, slot = {}, 0
+    for name, hint in typing.get_type_hints(cls, include_extras=True).items():
+        if hint in _SCALARS:
+            fields[name] = _Field(slot, _SCALARS[hint])
+        elif hasattr(hint, "__metadata__"):
+            dtype, ndim = hint.__metadata__
+            fields[name] = _Field(slot, types.Array(getattr(types, dtype), ndim, "C"))
+        else:
+            raise TypeError(f"{cls.__name__}.{name} is neither a number nor one of our arrays")
+        slot += 1 + fields[name].ndim
+    return fields
+
+
+class Block:
+    """An object's attributes where compiled code reaches them. Arrays are shared, not copied."""
+
+    def __init__(self, owner: object) -> None:
+        self._owner = owner
+        cls: type = type(owner)
+        self._fields = _layout(cls)
+        self._integers = np.zeros(sum(1 + f.ndim for f in self._fields.values()), np.int64)
+        self._floats = self._integers.view(np.float64)
+        self.address: int = self._integers.ctypes.data
+        for name, field in self._fields.items():
+            value = getattr(owner, name)
+            if not field.ndim:
+                self[name] = value
+            elif value.dtype == field.type.dtype.name and value.flags.c_contiguous:
+                slots = slice(field.slot, field.slot + 1 + field.ndim)
+                self._integers[slots] = (value.ctypes.data, *value.shape)
+            else:
+                raise TypeError(f"{type(owner).__name__}.{name} is not the array it says it is")
+
+    def __getitem__(self, name: str) -> Any:
+        slot, kind = self._fields[name]
+        return (self._floats if kind is types.float64 else self._integers).item(slot)
+
+    def __setitem__(self, name: str, value: float) -> None:
+        slot, kind = self._fields[name]
+        (self._floats if kind is types.float64 else self._integers)[slot] = value
+
+    def write_back(self) -> None:
+        """Bring the object's numbers up to date with what compiled code did."""
+        for name, field in self._fields.items():
+            if not field.ndim:
+                setattr(self._owner, name, self[name])
+
+
+def compile_for(function: Callable[..., Any], *arguments: type) -> Callable[..., Any]:
+    """Compile `function` for these argument classes, or load it from the disk cache.
+
+    Call the result with a `Block`'s address for each object. It checks no types and releases
+    the GIL.
+    """
+    return cast(Callable[..., Any], _compile(function, arguments)[0])
+
+
+@functools.cache
+def _compile(function: Callable[..., Any], arguments: tuple[type, ...]) -> tuple[Any, Any]:
+    """Return the entry point, and the dispatcher that must stay alive to keep it."""
+    classes = [cls for cls in arguments if cls is not np.random.Generator]
+    for cls in classes:
+        _expose_methods(cls)
+    # Numba watches only the cached function's own file. A name that carries the hash of all the
+    # sources involved makes an edited strategy miss the cache.
+    name = f"{function.__name__}_{classes[-1].__name__}_{_source_hash(classes)}"
+    twin = FunctionType(function.__code__, function.__globals__, name)
+    twin.__qualname__ = name
+    dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(twin)
+    signature = tuple(_BlockType(cls) if cls in classes else types.npy_rng for cls in arguments)
+    cache = Path(dispatcher.stats.cache_path)
+    if not any(cache.glob(f"*.{name}-*.nbc")):
+        with FileLock(cache / f"{classes[-1].__name__}.lock"):  # other workers wait, then load
+            if not any(cache.glob(f"*.{name}-*.nbc")):
+                log.info("Compiling %s (first use only)", classes[-1].__name__)
+            dispatcher.compile(signature)
+    return dispatcher.compile(signature), dispatcher
+
+
+def _source_hash(classes: list[type]) -> str:
+    files = set(Path(__file__).parent.glob("*.py"))
+    files |= {Path(inspect.getfile(base)) for cls in classes for base in cls.__mro__[:-1]}
+    return hashlib.sha256(b"".join(f.read_bytes() for f in sorted(files))).hexdigest()[:12]
+
+
+class _BlockType(types.Type):  # type: ignore[misc]
+    def __init__(self, cls: type) -> None:
+        self.cls = cls
+        super().__init__(f"Block({cls.__module__}.{cls.__qualname__})")
+
+
+extending.register_model(_BlockType)(extending.models.OpaqueModel)
+
+
+@extending.unbox(_BlockType)  # type: ignore[untyped-decorator]
+def _unbox(block: Any, address: Any, c: Any) -> Any:
+    return extending.NativeValue(c.pyapi.long_as_voidptr(address))
+
+
+@extending.infer_getattr
+class _Attributes(AttributeTemplate):  # type: ignore[misc]
+    key = _BlockType
+
+    def generic_resolve(self, block: Any, name: str) -> Any:
+        field = _layout(block.cls).get(name)
+        return field and field.type
+
+
+def _slot(builder: Any, address: Any, index: int, holds: Any) -> Any:
+    slots = builder.bitcast(address, _SLOT.as_pointer())
+    return builder.bitcast(builder.gep(slots, [_SLOT(index)]), holds.as_pointer())
+
+
+@extending.lower_getattr_generic(_BlockType)  # type: ignore[untyped-decorator]
+def _get(context: Any, builder: Any, block: Any, address: Any, name: str) -> Any:
+    field = _layout(block.cls)[name]
+    if not field.ndim:
+        return builder.load(_slot(builder, address, field.slot, context.get_value_type(field.type)))
+    array = context.make_array(field.type)(context, builder)
+    data = builder.load(_slot(builder, address, field.slot, array.data.type))
+    shape = [
+        builder.load(_slot(builder, address, field.slot + 1 + axis, _SLOT))
+        for axis in range(field.ndim)
+    ]
+    strides = [*(builder.mul(length, _SLOT(8)) for length in shape[1:]), _SLOT(8)]
+    context.populate_array(
+        array, data=data, shape=shape, strides=strides, itemsize=_SLOT(8), meminfo=None
+    )
+    return array._getvalue()
+
+
+@extending.lower_setattr_generic(_BlockType)  # type: ignore[untyped-decorator]
+def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    (block, given), (address, value) = signature.args, arguments
+    field = _layout(block.cls)[name]
+    if field.ndim:
+        raise TypeError(f"{block.cls.__name__}.{name} is an array: change it in place")
+    value = context.cast(builder, value, given, field.type)
+    builder.store(value, _slot(builder, address, field.slot, value.type))
+
+
+def _expose_methods(cls: type) -> None:
+    for name, method in inspect.getmembers(cls, inspect.isfunction):
+        if name.startswith("__"):
+            continue
+        signature = inspect.signature(method)
+        if name not in _exposed:
+            _exposed[name] = len(signature.parameters)
+            _expose_method(name, signature)
+        elif _exposed[name] != len(signature.parameters):
+            raise TypeError(f"{cls.__name__}.{name} differs in its arguments from its namesakes")
+
+
+_exposed: dict[str, int] = {}  # Numba knows a method by its name alone, for all classes at once
+
+
+def _expose_method(name: str, signature: inspect.Signature) -> None:
+    def implementation(block: Any, *arguments: Any) -> Any:
+        return getattr(block.cls, name, None)
+
+    implementation.__signature__ = signature  # type: ignore[attr-defined]
+    extending.overload_method(_BlockType, name, strict=False, jit_options=_OPTIONS)(implementation)
+
+
+def _call_pointer(builder: Any, result: Any, function: Any, addresses: Any) -> Any:
+    pointers = [builder.inttoptr(address, _POINTER) for address in addresses]
+    pointer_type = ir.FunctionType(result, [_POINTER] * len(pointers)).as_pointer()
+    return builder.call(builder.inttoptr(function, pointer_type), pointers)
+
+
+def _call_void(typing_context: Any, function: Any, addresses: Any) -> Any:
+    """In compiled code, call `void function(void *, ...)` with a tuple of addresses."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        _call_pointer(builder, ir.VoidType(), arguments[0], unpack_tuple(builder, arguments[1]))
+        return context.get_dummy_value()
+
+    return types.none(function, addresses), emit
+
+
+def _call_int(typing_context: Any, function: Any, address: Any) -> Any:
+    """In compiled code, call `int function(void *)`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _call_pointer(builder, ir.IntType(32), arguments[0], arguments[1:])
+
+    return types.int32(function, address), emit
+
+
+call_void: Callable[[int, tuple[int, ...]], None] = extending.intrinsic(_call_void)
+call_int: Callable[[int, int], int] = extending.intrinsic(_call_int)

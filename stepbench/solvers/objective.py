@@ -1,0 +1,86 @@
+"""An objective as the loop sees it: a few C function pointers."""
+
+import ctypes
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from stepbench.solvers.strategy import Integers, Vector
+
+_EVALUATE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
+_TEST = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p)
+_SIGNAL = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
+
+
+class Callbacks:
+    """Python functions behind C pointers.
+
+    C cannot carry an exception. The first one is kept here, the loop is told to end, and
+    `reraise` hands it to the caller.
+    """
+
+    def __init__(self) -> None:
+        self.failed: Integers = np.zeros(1, np.int64)
+        self._error: BaseException | None = None
+        self._alive: list[Any] = []
+
+    def evaluate(self, function: Callable[[Vector], float], dimension: int) -> int:
+        """Wrap `function` as `void f(void *context, const double *x, double *y)`."""
+        string_at, size, cell = ctypes.string_at, 8 * dimension, ctypes.c_double.from_address
+
+        def evaluate(context: int, x: int, y: int) -> None:
+            cell(y).value = math.nan  # what the loop finds if `function` raises
+            cell(y).value = function(np.frombuffer(bytearray(string_at(x, size))))
+
+        return self._pointer(_EVALUATE, evaluate)
+
+    def test(self, function: Callable[[], bool]) -> int:
+        """Wrap `function` as `int f(void *context)`."""
+        return self._pointer(_TEST, lambda context: int(function()))
+
+    def signal(self, function: Callable[[], None]) -> int:
+        """Wrap `function` as `void f(void *listener, void *context)`."""
+        return self._pointer(_SIGNAL, lambda listener, context: function())
+
+    def reraise(self) -> None:
+        """Raise what a callback raised, if any did."""
+        if self._error is not None:
+            raise self._error
+
+    def _pointer(self, prototype: Any, function: Callable[..., int | None]) -> int:
+        def guarded(*addresses: int) -> int | None:
+            try:
+                return function(*addresses)
+            except BaseException as error:
+                self._error = self._error or error
+                self.failed[0] = 1
+                return 0
+
+        self._alive.append(prototype(guarded))
+        return address_of(self._alive[-1])
+
+
+def address_of(function: Any) -> int:
+    """Return the address of a ctypes function."""
+    return ctypes.cast(function, ctypes.c_void_p).value or 0
+
+
+@dataclasses.dataclass
+class Objective:
+    """A function to minimise in a box. It says when it is solved and never tells its optimum.
+
+    The pointers have COCO's shapes, and 0 stands for none.
+    """
+
+    lower: Vector
+    upper: Vector
+    evaluate: int  # void (void *context, const double *x, double *y)
+    context: int = 0
+    target_hit: int = 0  # int (void *context): asked at each new best value
+    target_confirmed: int = 0  # the same shape: asked only after `target_hit` has said yes
+    signal_restart: int = 0  # void (void *listener, void *context)
+    listener: int = 0
+    callbacks: Callbacks = dataclasses.field(default_factory=Callbacks)

@@ -1,0 +1,109 @@
+"""What every (μ/μ, λ)-ES shares: sampling, ranking and recombination."""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from stepbench.errors import InputError
+from stepbench.solvers import stopping
+from stepbench.solvers.parameters import (
+    MAX_POPSIZE,
+    SIGMA0,
+    START_RANGE,
+    Choice,
+    Formula,
+    Number,
+    Parameter,
+)
+from stepbench.solvers.strategy import Integers, Matrix, Settings, Vector
+from stepbench.theory.order_statistics import optimal_weights
+
+POPSIZE = Parameter(
+    "popsize",
+    Number(2, MAX_POPSIZE, whole=True),
+    Formula("4 + ⌊3 ln n⌋", lambda s: 4 + math.floor(3 * math.log(s.n))),
+    "λ, the number of offspring",
+)
+MU = Parameter(
+    "mu",
+    Number(1, MAX_POPSIZE, whole=True),
+    Formula("⌊λ/2⌋", lambda s: s.popsize // 2),
+    "μ, the number of parents",
+)
+WEIGHTS = Parameter("weights", Choice("optimal", "equal"), "optimal", "recombination weights")
+RESTARTS = Parameter(
+    "restarts",
+    Choice("independent", "ipop", "none"),
+    "independent",
+    "what follows a stop; ipop doubles λ and μ each time",
+)
+RUN_PARAMETERS = (SIGMA0, START_RANGE, RESTARTS, *stopping.PARAMETERS)
+
+
+def recombination_weights(settings: Settings) -> Vector:
+    """Return the μ weights, which are positive and sum to one."""
+    popsize, mu = settings.popsize, settings.mu
+    if settings.weights == "optimal" and mu > popsize // 2:
+        raise InputError(
+            f"optimal weights are positive only up to mu = {popsize // 2} when popsize is "
+            f'{popsize}, and mu is {mu}. Raise popsize, lower mu or set weights="equal".'
+        )
+    if mu > popsize:
+        raise InputError(f"mu = {mu} exceeds popsize = {popsize}.")
+    if settings.weights == "equal":
+        return np.full(mu, 1 / mu)
+    return np.array(optimal_weights(popsize, mu))
+
+
+def effective_mu(settings: Settings) -> float:
+    """Return μ_w = 1 / Σ w_k², which is μ for equal weights."""
+    return 1 / math.fsum(recombination_weights(settings) ** 2)
+
+
+class Population(stopping.Stopping):
+    popsize: int
+    mu: int
+    weights: Vector
+    z: Matrix  # the standard normal vector behind each offspring
+    order: Integers  # order[k] is the papers' index k+1:λ
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings, settings.popsize)
+        self.popsize, self.mu = settings.popsize, settings.mu
+        self.weights = recombination_weights(settings)
+        self.z = np.zeros((self.popsize, self.n))
+        self.order = np.zeros(self.popsize, np.int64)
+
+    def sample(self, k: int, centre: Vector, sigma: float, rng: Generator) -> None:
+        """z_k = N(0, I) and x_k = centre + σ z_k."""
+        for i in range(self.n):
+            self.z[k, i] = rng.standard_normal()
+            self.points[k, i] = centre[i] + sigma * self.z[k, i]
+
+    def rank(self) -> float:
+        """Sort the offspring into `order` and return the best value. Ties keep their order."""
+        order, values = self.order, self.values
+        for k in range(self.popsize):
+            order[k] = k
+        gap = 1  # Shell sort: in place, and a plain insertion sort for the usual small λ
+        while gap < self.popsize // 9:
+            gap = 3 * gap + 1
+        while gap > 0:
+            for k in range(gap, self.popsize):
+                new, j = order[k], k
+                while j >= gap and (values[new], new) < (values[order[j - gap]], order[j - gap]):
+                    order[j] = order[j - gap]
+                    j -= gap
+                order[j] = new
+            gap //= 3
+        return float(values[order[0]])
+
+    def recombine(self, result: Vector, rows: Matrix) -> None:
+        """result = Σ w_k rows[k:λ] over the μ best."""
+        for i in range(self.n):
+            result[i] = 0.0
+        for k in range(self.mu):
+            weight, row = self.weights[k], rows[self.order[k]]
+            for i in range(self.n):
+                result[i] += weight * row[i]

@@ -1,0 +1,36 @@
+"""Pure random search, the baseline: every point is uniform in the bounds."""
+
+import numpy as np
+from numpy.random import Generator
+
+from stepbench.solvers.preset import Preset
+from stepbench.solvers.strategy import Settings, Stop, Strategy, Vector
+
+
+class RandomSearch(Strategy):
+    lower: Vector
+    width: Vector
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self.lower, self.width = np.array(settings.lower), settings.upper - settings.lower
+
+    def ask(self, rng: Generator) -> int:
+        for i in range(self.n):
+            self.points[0, i] = self.lower[i] + self.width[i] * rng.random()
+        return 1
+
+    def tell(self) -> Stop:
+        return Stop.NOT_YET
+
+
+PRESETS = (
+    Preset(
+        "random-search",
+        "uniform sampling in the bounds",
+        "the baseline",
+        RandomSearch,
+        (),
+        {"sigma0": 1.0, "start_range": 1.0, "restarts": "none"},  # the loop asks for these
+    ),
+)

@@ -1,0 +1,83 @@
+"""When a population strategy's run ends.
+
+The papers give these strategies no stopping rules, so the rules are ours. They only compare
+f-values, which keeps a whole trial invariant to increasing transformations of f.
+"""
+
+import math
+
+from stepbench.solvers.parameters import Formula, Number, Parameter
+from stepbench.solvers.strategy import Settings, Stop, Strategy
+
+_ITERATIONS = Number(1, 1e15, whole=True)
+
+PARAMETERS = (
+    Parameter(
+        "max_sigma_growth", Number(1, above=True), 1e10, "stop when σ has grown by this factor"
+    ),
+    Parameter(
+        "flat_iterations",
+        _ITERATIONS,
+        Formula("10 + ⌈30n/λ⌉", lambda s: 10 + math.ceil(30 * s.n / s.popsize)),
+        "stop when the best value has repeated itself this often",
+    ),
+    Parameter(
+        "stagnation_iterations",
+        _ITERATIONS,
+        Formula("100 + ⌈100n^1.5/λ⌉", lambda s: 100 + math.ceil(100 * s.n**1.5 / s.popsize)),
+        "stop when a window of this length is no better than the one before",
+    ),
+)
+
+
+class Stopping(Strategy):
+    max_sigma_growth: float
+    flat_iterations: int
+    stagnation_iterations: int
+    max_sigma: float
+    last_best: float
+    repeats: int
+    window_age: int
+    window_best: float
+    previous_window_best: float
+
+    def __init__(self, settings: Settings, capacity: int) -> None:
+        super().__init__(settings, capacity)
+        self.max_sigma_growth = settings.max_sigma_growth
+        self.flat_iterations = settings.flat_iterations
+        self.stagnation_iterations = settings.stagnation_iterations
+        self.reset_stopping()
+
+    def reset_stopping(self) -> None:
+        self.max_sigma = self.max_sigma_growth * self.sigma
+        self.last_best, self.repeats = math.nan, 0
+        self.window_age, self.window_best, self.previous_window_best = 0, math.inf, math.nan
+
+    def check_stopping(self, best: float) -> Stop:
+        """Judge the run after an iteration whose best value was `best`."""
+        if not self.sigma <= self.max_sigma:
+            return Stop.SIGMA_TOO_LARGE
+        if not self.sigma_moves_mean():
+            return Stop.SIGMA_TOO_SMALL
+
+        self.repeats = self.repeats + 1 if best == self.last_best else 0
+        self.last_best = best
+        if self.repeats >= self.flat_iterations:
+            return Stop.FLAT_FITNESS
+
+        # A window is measured against the one before it, not against the best of the run. So
+        # any steady progress counts, however slow, even above one lucky early point.
+        self.window_age += 1
+        self.window_best = min(self.window_best, best)
+        if self.window_age >= self.stagnation_iterations:
+            if self.window_best >= self.previous_window_best:
+                return Stop.STAGNATION
+            self.previous_window_best = self.window_best
+            self.window_age, self.window_best = 0, math.inf
+        return Stop.NOT_YET
+
+    def sigma_moves_mean(self) -> bool:
+        for i in range(self.n):  # noqa: SIM110 (Numba cannot compile a generator here)
+            if self.mean[i] + 0.2 * self.sigma != self.mean[i]:
+                return True
+        return False

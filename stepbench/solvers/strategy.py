@@ -1,0 +1,84 @@
+"""What a strategy is: a small state and three steps.
+
+A strategy is an ordinary Python class. `compiled.py` turns its methods into machine code, which
+asks three things of it: every attribute is annotated in the class body with one of the types
+below, arrays are changed in place and never rebound, and methods do not call `super()`.
+`__init__` is never compiled and may do anything.
+"""
+
+import enum
+from types import SimpleNamespace
+from typing import Annotated
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+Vector = Annotated[NDArray[np.float64], "float64", 1]
+Matrix = Annotated[NDArray[np.float64], "float64", 2]
+Integers = Annotated[NDArray[np.int64], "int64", 1]
+
+
+class Settings(SimpleNamespace):
+    """The dimension `n`, the bounds `lower` and `upper`, and a value for each parameter."""
+
+
+class Stop(enum.IntEnum):
+    """Why a run ended. The first three also end the trial; after the others it restarts."""
+
+    TARGET = 0
+    BUDGET = 1
+    ABORTED = 2
+    NOT_YET = 3
+    SIGMA_TOO_SMALL = 4
+    SIGMA_TOO_LARGE = 5
+    SIGMA_NOT_POSITIVE = 6
+    NO_IMPROVEMENT = 7
+    FLAT_FITNESS = 8
+    STAGNATION = 9
+    OVERFLOW = 10
+
+    @property
+    def reason(self) -> str:
+        """The name that users see and that results store."""
+        return self.name.lower().replace("_", "-")
+
+
+class Strategy:
+    """The part of the state that the loop reads and writes."""
+
+    n: int
+    mean: Vector
+    sigma: float
+    points: Matrix  # one row for each point to evaluate
+    values: Vector  # their f-values; the loop turns NaN into +inf
+
+    def __init__(self, settings: Settings, capacity: int = 1) -> None:
+        self.n = settings.n
+        self.mean = np.zeros(self.n)
+        self.sigma = 1.0
+        self.points = np.zeros((capacity, self.n))
+        self.values = np.zeros(capacity)
+
+    def start(self, rng: Generator) -> None:
+        """Begin a run from `mean` and `sigma`, which are already set, and forget the last one."""
+
+    def ask(self, rng: Generator) -> int:
+        """Fill the first rows of `points` and return how many."""
+        raise NotImplementedError
+
+    def tell(self) -> Stop:
+        """Learn from `values`, and say whether the run should end."""
+        raise NotImplementedError
+
+    def norm(self, vector: Vector) -> float:
+        """‖vector‖, without the BLAS call that would cost more than the sum."""
+        total = 0.0
+        for i in range(self.n):
+            total += vector[i] * vector[i]
+        return float(np.sqrt(total))
+
+    def assign(self, target: Vector, source: Vector) -> None:
+        """target[:] = source, which Numba takes seconds to compile when written that way."""
+        for i in range(self.n):
+            target[i] = source[i]

@@ -1,0 +1,26 @@
+"""Plain-text tables."""
+
+import unicodedata
+from collections.abc import Sequence
+
+
+def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> str:
+    """Align columns: the first `left` of them to the left, the others to the right."""
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+
+    def pad(cell: str, column: int) -> str:
+        space = " " * (widths[column] - _width(cell))
+        return cell + space if column < left else space + cell
+
+    return "\n".join("  ".join(pad(c, i) for i, c in enumerate(row)).rstrip() for row in rows)
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    visible = (character for character in text if not unicodedata.combining(character))
+    return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in visible)

@@ -1,0 +1,1 @@
+"""Closed forms from the theory of evolution strategies."""
