@@ -25,7 +25,7 @@ PARAMETERS = (
         "stagnation_iterations",
         _ITERATIONS,
         Formula("100 + ⌈100n^1.5/λ⌉", lambda s: 100 + math.ceil(100 * s.n**1.5 / s.popsize)),
-        "stop when a window of this length is no better than the one before",
+        "stop when a window of this length is no better than either of the two before",
     ),
 )
 
@@ -40,6 +40,7 @@ class Stopping(Strategy):
     window_age: int
     window_best: float
     previous_window_best: float
+    earlier_window_best: float
 
     def __init__(self, settings: Settings, capacity: int) -> None:
         super().__init__(settings, capacity)
@@ -51,7 +52,8 @@ class Stopping(Strategy):
     def reset_stopping(self) -> None:
         self.max_sigma = self.max_sigma_growth * self.sigma
         self.last_best, self.repeats = math.nan, 0
-        self.window_age, self.window_best, self.previous_window_best = 0, math.inf, math.nan
+        self.window_age, self.window_best = 0, math.inf
+        self.previous_window_best = self.earlier_window_best = math.nan
 
     def check_stopping(self, best: float) -> Stop:
         """Judge the run after an iteration whose best value was `best`."""
@@ -65,14 +67,15 @@ class Stopping(Strategy):
         if self.repeats >= self.flat_iterations:
             return Stop.FLAT_FITNESS
 
-        # A window is measured against the one before it, not against the best of the run. So
-        # any steady progress counts, however slow, even above one lucky early point.
+        # A window is measured against the two before it, not against the best of the run. So any
+        # steady progress counts, however slow, and no single lucky point can hide it.
         self.window_age += 1
         self.window_best = min(self.window_best, best)
         if self.window_age >= self.stagnation_iterations:
-            if self.window_best >= self.previous_window_best:
+            best = self.window_best
+            if best >= self.previous_window_best and best >= self.earlier_window_best:
                 return Stop.STAGNATION
-            self.previous_window_best = self.window_best
+            self.earlier_window_best, self.previous_window_best = self.previous_window_best, best
             self.window_age, self.window_best = 0, math.inf
         return Stop.NOT_YET
 

@@ -1,0 +1,82 @@
+import os
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import COMMAND, cli, contents, journal_lines, wait_until
+
+RUN = ["run", "csa", "--functions", "3,4", "--dimensions", "5", "--budget", "1e4", "--no-report"]
+ENDLESS = [
+    "run",
+    "csa",
+    "--functions",
+    "24",
+    "--dimensions",
+    "20",
+    "--budget",
+    "1e9",
+    "--jobs",
+    "2",
+]
+
+
+def start(*arguments):
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+
+
+def workers_of(process):
+    return Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+
+
+def is_alive(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rsplit(")", 1)[1].split()[0] != "Z"
+    except OSError:
+        return False
+
+
+def is_evaluating(pid):
+    return any(str(fd.resolve()).endswith(".tdat") for fd in Path(f"/proc/{pid}/fd").iterdir())
+
+
+@pytest.fixture(scope="module")
+def expected(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("expected")
+    cli(*RUN, "-o", folder)
+    return contents(folder / "data")
+
+
+@pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="it reads Linux's /proc")
+@pytest.mark.parametrize(
+    ("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)]
+)
+def test_workers_deep_in_compiled_code_end_with_their_parent(number, status, tmp_path):
+    with start(*ENDLESS, "-o", tmp_path) as process:
+        try:
+            wait_until(lambda: sum(map(is_evaluating, workers_of(process))) == 2)
+            workers = workers_of(process)
+        finally:
+            os.killpg(process.pid, number)
+        assert process.wait(2) == status
+        wait_until(lambda: not any(map(is_alive, workers)), 2)
+        assert "Traceback" not in process.stderr.read()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_the_same_command_resumes_and_repeats_no_finished_trial(number, expected, tmp_path):
+    with start(*RUN, "-o", tmp_path) as process:
+        wait_until(lambda: len(journal_lines(tmp_path)) >= 5)
+        time.sleep(0.02)
+        process.send_signal(number)
+        messages = process.stderr.read()
+    assert ("the same command resumes" in messages) == (number == signal.SIGINT)
+    finished = [line for line in journal_lines(tmp_path) if line.endswith(b'"}')]
+    assert 5 <= len(finished) < 30
+    assert f"{len(finished)} of 30 are already done" in cli(*RUN, "-o", tmp_path).stderr
+    assert set(finished) < set(journal_lines(tmp_path))
+    assert len(journal_lines(tmp_path)) == 30
+    assert contents(tmp_path / "data") == expected

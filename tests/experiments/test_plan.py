@@ -1,0 +1,52 @@
+import pytest
+
+from stepbench import InputError
+from stepbench.experiments.plan import make_plan
+
+
+def test_defaults_are_cocos():
+    selection = make_plan(["csa"]).selection
+    assert selection.functions == tuple(range(1, 25))
+    assert selection.dimensions == (2, 3, 5, 10, 20)
+    assert selection.instances[:5] == (1, 2, 3, 4, 5)
+    assert len(set(selection.instances)) == 15
+
+
+def test_2009_has_three_trials_an_instance_each_with_its_own_stream():
+    plan = make_plan(["csa"], functions=1, dimensions=2, year=2009)
+    assert [trial.instance for trial in plan.selection] == [1, 2, 3, 4, 5] * 3
+    assert len({plan.random_stream(trial).random() for trial in plan.selection}) == 15
+
+
+def test_a_stream_depends_on_seed_and_parameters_and_not_on_the_label():
+    def first_number(spec, seed=1):
+        plan = make_plan([spec], functions=1, dimensions=2, instances=1, seed=seed)
+        return plan.random_stream(next(iter(plan.selection))).random()
+
+    assert first_number("csa") == first_number("csa(label='x')")
+    assert len({first_number("csa"), first_number("csa", 0), first_number("csa(mu=2)")}) == 3
+
+
+@pytest.mark.parametrize(
+    ("solvers", "settings", "message"),
+    [
+        (["csa"], {"suite": "bob"}, "Did you mean 'bbob'"),
+        (["csa"], {"functions": "20-26"}, "no function 25,26. Its functions are 1-24"),
+        (["csa"], {"functions": "0"}, "no function 0"),
+        (["csa"], {"dimensions": 4}, "Its dimensions are 2,3,5,10,20,40"),
+        (["csa"], {"instances": "0-3"}, "instance id must be a whole number from 1"),
+        (["csa"], {"instances": 10**7}, "to 100000"),
+        (["csa"], {"year": 2008}, "from 2009"),
+        (["csa"], {"year": 2999}, "from 2009"),
+        (["csa"], {"year": 2009, "instances": 1}, "not both"),
+        (["csa"], {"budget": 0}, "budget"),
+        (["csa"], {"seed": -1}, "seed"),
+        (["csa(mu=4)"], {}, "in 2-D: optimal weights are positive only up to mu = 3"),
+        (["csa-n(mu=7)"], {}, "mu = 7 exceeds popsize = 6"),
+        (["csa(label='a')", "sa(label='a')"], {}, "share the label"),
+        ([], {}, "at least one solver"),
+    ],
+)
+def test_bad_settings_are_refused_with_the_valid_ones(solvers, settings, message):
+    with pytest.raises(InputError, match=message):
+        make_plan(solvers, **settings)

@@ -1,0 +1,83 @@
+import dataclasses
+import json
+
+import pytest
+
+import stepbench
+from stepbench.experiments.costs import expected_cost
+from stepbench.solvers.registry import PRESETS
+from tests.helpers import contents, journal_lines, untouched_state
+
+SMALL = {"functions": "1,15", "dimensions": "2,5", "instances": "1-3", "budget": 50}
+
+
+def run(solvers, folder, **settings):
+    return stepbench.run(solvers, folder, report=False, **SMALL | settings)
+
+
+@pytest.fixture(scope="module")
+def expected(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("expected")
+    run(["csa", "sa"], folder, jobs=1)
+    return contents(folder / "data")
+
+
+def test_the_data_are_the_same_for_any_jobs_and_order(expected, tmp_path):
+    run(["sa", "csa"], tmp_path, jobs=3, functions="15,1", instances="3,1,2")
+    assert contents(tmp_path / "data") == expected
+
+
+def test_a_grown_experiment_runs_only_what_is_new_and_equals_a_fresh_one(expected, tmp_path):
+    run("sa", tmp_path, functions=15, dimensions=5, instances=2)
+    (first,) = journal_lines(tmp_path)
+    run(["csa", "sa"], tmp_path)
+    assert len(journal_lines(tmp_path)) == 24
+    assert first in journal_lines(tmp_path)  # with its timing, which no second run would repeat
+    assert contents(tmp_path / "data") == expected
+
+    before = contents(tmp_path)
+    assert run("csa", tmp_path, functions=1).done == 6
+    assert contents(tmp_path) == before
+
+
+def test_long_trials_come_first():
+    costs = [expected_cost(f, d, 1000) for f, d in [(23, 20), (8, 20), (8, 5), (1, 5)]]
+    assert costs == sorted(costs, reverse=True)
+
+
+@pytest.mark.parametrize(
+    ("solver", "settings", "message"),
+    [
+        ("csa", {"budget": 60}, "budget 50, not 60"),
+        ("csa", {"seed": 2, "budget": 7}, "budget 50, not 7, and seed 1, not 2"),
+        ("sa(label='csa')", {}, "they are of csa, not of sa. Add --redo"),
+    ],
+)
+def test_other_settings_are_refused_and_touch_nothing(solver, settings, message, tmp_path):
+    run("csa", tmp_path, instances=1)
+    before = untouched_state(tmp_path)
+    with pytest.raises(stepbench.InputError, match=message):
+        run(solver, tmp_path, **settings)
+    assert untouched_state(tmp_path) == before
+
+
+def test_a_changed_algorithm_is_not_mixed_with_its_old_results(expected, tmp_path, monkeypatch):
+    run(["csa", "sa"], tmp_path)
+    kept = contents(tmp_path / "trials/csa")
+    monkeypatch.setitem(PRESETS, "sa", dataclasses.replace(PRESETS["sa"], revision=2))
+    with pytest.raises(stepbench.InputError, match="'sa', and its code has changed"):
+        run(["csa", "sa"], tmp_path)
+    old = set(journal_lines(tmp_path))
+    run(["csa", "sa"], tmp_path, redo=True)
+    assert len(old - set(journal_lines(tmp_path))) == 12
+    assert contents(tmp_path / "trials/csa") == kept
+    assert contents(tmp_path / "data") == expected
+
+
+def test_labels_get_safe_and_distinct_folders(tmp_path):
+    labels = ["a/b", "A b", "../..", "nul", "x.tar.gz", "σ"]
+    specs = [f"random-search(label={json.dumps(label)})" for label in labels]
+    run(specs, tmp_path, functions=1, dimensions=2, instances=1)
+    folders = [path.name for path in (tmp_path / "data").iterdir()]
+    assert len({name.lower() for name in folders}) == len(labels)
+    assert all(name.isascii() and ".t" not in name and name != "nul" for name in folders)

@@ -1,0 +1,54 @@
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+COMMAND = [sys.executable, "-m", "stepbench"]
+
+
+def cli(*arguments, status=0, **options):
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=280, **options
+    )
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def refusal(*arguments, **options):
+    """Return the one line with which a command refuses its input."""
+    done = cli(*arguments, status=2, **options)
+    assert done.stdout == ""
+    (line,) = done.stderr.splitlines()
+    return line
+
+
+def contents(folder):
+    files = (path for path in sorted(Path(folder).rglob("*")) if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def untouched_state(folder):
+    paths = [folder, *folder.rglob("*")]
+    return contents(folder), {path: path.stat().st_mtime_ns for path in paths}
+
+
+def journal_lines(folder):
+    return [line for path in folder.glob("trials/*/*") for line in path.read_bytes().splitlines()]
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.01)
+    return value
+
+
+def stock_cocopp(task, *arguments):
+    script = Path(__file__).with_name("stock_cocopp.py")
+    done = subprocess.run(
+        [sys.executable, "-P", script, task, *map(str, arguments)], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout.splitlines()[-1])

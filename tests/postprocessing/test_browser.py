@@ -1,0 +1,86 @@
+"""The page in headless Chromium, with the network off."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import stepbench
+from tests.postprocessing.conftest import AWKWARD
+
+CHROMIUM = next(
+    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), ""
+)
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+QUIET += ["--disable-quic", "--no-first-run", "--host-resolver-rules=MAP * ~NOTFOUND"]
+
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on the PATH")
+
+
+@pytest.fixture
+def page(awkward):
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+        page = browser.new_context(offline=True, viewport={"width": 1200, "height": 900}).new_page()
+        errors, requests = [], []
+        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        page.on("pageerror", errors.append)
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((awkward / "report/index.html").as_uri())
+        yield page
+        assert (errors, len(requests)) == ([], 1)
+        browser.close()
+
+
+def drawn(chart):
+    chart.scroll_into_view_if_needed()
+    expect(chart.locator(".xtitle")).not_to_be_empty()
+    expect(chart.locator(".ytitle")).not_to_be_empty()
+    return chart
+
+
+def test_every_chart_draws_at_any_width(page):
+    for dimension, width in (2, 1200), (3, 380):
+        page.set_viewport_size({"width": width, "height": 900})
+        page.click(f"[data-pick='{dimension}']")
+        charts = page.locator(".chart:visible").all()
+        assert len(charts) == 1 + 2 + 2 + 2 + 2 + 2
+        for chart in charts:
+            drawn(chart)
+        page.wait_for_function("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_the_curves_are_the_computed_ones(page, awkward):
+    chart, loaded = drawn(page.locator("#ranking .chart:visible")), stepbench.load(awkward)
+    shares = [record["share"] for record in loaded.ecdf(3) if record["solver"] == AWKWARD[1]]
+    traces = chart.evaluate("chart => chart.data.filter(t => t.key == '1').map(t => [t.x, t.y])")
+    assert traces[0][1] == pytest.approx(shares, abs=1e-4)
+    assert traces[1][0] == [300]  # the cross
+    scaling = drawn(page.locator("[data-kind=scaling]").first)
+    page.select_option("#target", label="1e-1")
+    erts = [
+        r["ert"] / r["dimension"] for r in loaded.ert() if (r["function"], r["target"]) == (1, 0.1)
+    ]
+    assert scaling.evaluate("chart => chart.data[1].y") == pytest.approx(erts[::3], abs=0.05)
+
+
+def test_hover_zoom_and_switches(page):
+    chart = drawn(page.locator("#ranking .chart:visible"))
+    assert [
+        x.split("\n")[-1].strip() for x in page.locator("[data-switch]").all_inner_texts()[:3]
+    ] == AWKWARD
+    for key in "0", "1", "reference":
+        page.click(f"[data-switch='{key}']")
+    expect(chart.locator(".scatterlayer .trace")).to_have_count(2)
+    expect(page.locator("tr[data-solver='0']:visible")).to_have_count(0)
+
+    drawn(chart).locator(".scatterlayer .point").last.hover(force=True)
+    expect(chart.locator(".hovertext")).to_contain_text(AWKWARD[2])
+
+    box = chart.bounding_box()
+    page.mouse.move(box["x"] + 150, box["y"] + 100)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 300, box["y"] + 250, steps=4)
+    page.mouse.up()
+    low, high = chart.evaluate("chart => chart.layout.xaxis.range")
+    assert 0 < low < high < 6

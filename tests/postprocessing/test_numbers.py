@@ -1,0 +1,120 @@
+"""Our numbers against stock cocopp's, and against sums that can be done by hand."""
+
+import math
+
+import numpy as np
+import pytest
+
+import stepbench
+from stepbench.experiments.store import Store
+from tests.helpers import stock_cocopp
+from tests.postprocessing.samples import ERT, TRIALS, write_old_format
+from tests.stock_cocopp import TARGETS
+
+
+def by_problem(records):
+    grouped = {}
+    for record in records:
+        rows = grouped.setdefault((record["function"], record["dimension"]), {})
+        rows.setdefault(record["solver"], []).append(record)
+    return grouped
+
+
+def assert_equal_to_stock(loaded, folders):
+    ours, stock = by_problem(loaded.ert()), stock_cocopp("numbers", *folders)
+    assert len(ours) == len(stock)
+    for problem in stock:
+        rows = list(ours[problem["function"], problem["dimension"]].values())
+        tests = sum(other["dimension"] == problem["dimension"] for other in stock)
+        assert [[cell["ert"] for cell in row] for row in rows] == problem["ert"]
+        assert [[cell["successes"] for cell in row] for row in rows] == problem["successes"]
+        assert [cell["reference_ert"] for cell in rows[0]] == (problem["reference"] or [None] * 8)
+        for target, p in enumerate(problem["p"]):
+            expected = [None] * len(rows)
+            expected[problem["best"][target]] = min(1, tests * p)
+            assert [row[target]["p_value"] for row in rows] == expected
+
+
+def test_every_ert_and_p_value_is_stock_cocopps(results):
+    loaded = stepbench.load(results)
+    assert_equal_to_stock(loaded, [results / "data" / label for label in loaded.solvers])
+    assert sum((record["p_value"] or 1) < 0.05 for record in loaded.ert()) > 5
+
+
+def test_ert_to_the_final_target_follows_from_the_journal(results):
+    store, checked = Store.open(results), 0
+    for record in stepbench.load(results, targets=1e-8).ert():
+        trials = store.done(tuple(record[key] for key in ("solver", "function", "dimension")))
+        successes = sum("target" in trial.stops for trial in trials)
+        spent = sum(trial.evaluations for trial in trials)
+        assert record["ert"] == (pytest.approx(spent / successes) if successes else math.inf)
+        assert (record["successes"], record["runs"]) == (successes, 15)
+        checked += 0 < successes < 15
+    assert checked > 1
+
+
+def test_ecdfs_are_stock_cocopps_within_sampling_error(results):
+    loaded = stepbench.load(results)
+    folders = [str(results / "data" / label) for label in loaded.solvers]
+    samples = stock_cocopp("ecdf", 2, *folders)
+    for label, folder in zip(loaded.solvers, folders, strict=True):
+        curve = [record for record in loaded.ecdf(2) if record["solver"] == label]
+        stock = [np.mean(np.array(samples[folder]) <= record["budget"]) for record in curve]
+        # Each side is a mean of over 20,000 draws; ours shares draws between equal targets, which
+        # leaves about 40 sets of 150. That is a standard error under 0.003.
+        np.testing.assert_allclose([record["share"] for record in curve], stock, atol=0.01)
+    (reference,) = (line for line in loaded.plot_ecdf(2).lines if line.get_linewidth() == 3)
+    budgets, shares = reference.get_data()
+    stock = [np.mean(np.array(samples["best 2009"]) <= budget) for budget in budgets]
+    np.testing.assert_allclose(shares, stock, atol=1e-6)
+
+
+def test_the_old_format_by_hand(tmp_path):
+    loaded = stepbench.load(write_old_format(tmp_path), targets=ERT)
+    assert {record["target"]: record["ert"] for record in loaded.ert()} == ERT
+    assert [(t["instance"], t["evaluations"]) for t in loaded.trials()] == [
+        (1, 100),
+        (2, 200),
+        (3, 200),
+    ]
+    (standing,) = loaded.ranking()
+    assert standing["targets_reached"] == pytest.approx((51 + 12 + 2) / (3 * 51))
+    assert standing["functions_solved"] == 1
+    # To 1e-8, a runtime is 100 + 200 k with probability (2/3)^k / 3.
+    assert loaded.ert()[-1]["percentile_10"] == 100
+    assert loaded.ert()[-1]["percentile_90"] in (900, 1100, 1300)
+    median = loaded.plot_convergence(1, 2).lines[0].get_xydata()
+    assert (median[0].tolist(), median[-1].tolist()) == ([0.5, 50], [100, 0.5])
+
+
+def test_the_area_by_hand(tmp_path):
+    """Every target falls at 10 evaluations per dimension, half way to 100 on a log scale."""
+    write_old_format(tmp_path / "a", trials={1: [(1, 500.0), (20, 1e-9)]})
+    write_old_format(tmp_path / "b", trials={1: [(1, 500.0), (200, 500.0)]})
+    first, second = stepbench.load([tmp_path / "b", tmp_path / "a"]).ranking()
+    assert (first["solver"], first["rank"], second["area"]) == ("a", 1, 0)
+    assert first["area"] == pytest.approx(0.5, abs=0.011)  # half a step of the grid
+
+
+def test_unequally_repeated_instances_are_weighed_as_in_cocopp(tmp_path):
+    stepbench.run("csa", tmp_path, functions=21, dimensions=2, instances="1-4,1,1", report=False)
+    loaded = stepbench.load(tmp_path)
+    assert_equal_to_stock(loaded, [tmp_path / "data/csa"])
+    assert {record["runs"] for record in loaded.ert()} == {6}
+
+
+def test_batches_of_one_solver_are_joined(tmp_path):
+    write_old_format(tmp_path / "batch1", trials={1: TRIALS[1]})
+    write_old_format(tmp_path / "batch2", trials={2: TRIALS[2], 3: TRIALS[3]})
+    write_old_format(tmp_path / "batch2 copy", trials={2: TRIALS[2], 3: TRIALS[3]})
+    assert {r["target"]: r["ert"] for r in stepbench.load(tmp_path, targets=ERT).ert()} == ERT
+
+
+def test_a_solvers_numbers_do_not_depend_on_its_company(results):
+    def csa(loaded):
+        keys = "ert", "percentile_10", "percentile_90"
+        cells = [[r[key] for key in keys] for r in loaded.ert() if r["solver"] == "csa"]
+        return cells, [r["share"] for r in loaded.ecdf(5) if r["solver"] == "csa"]
+
+    assert csa(stepbench.load(results)) == csa(stepbench.load(results / "data/csa"))
+    assert [record["target"] for record in stepbench.load(results).ert()[:8]] == TARGETS

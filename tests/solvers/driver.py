@@ -1,0 +1,42 @@
+from types import SimpleNamespace
+
+import numpy as np
+
+from stepbench.solvers.objective import Callbacks, Objective
+from stepbench.solvers.registry import PRESETS
+from stepbench.solvers.spec import parse_solvers
+
+STRATEGIES = [name for name in PRESETS if name != "random-search"]
+POPULATIONS = [name for name in STRATEGIES if not name.startswith("one-plus-one")]
+
+
+def sphere(x):
+    return float(np.sum((x - 1) ** 2))
+
+
+def ellipsoid(x):
+    return float(np.arange(1, len(x) + 1) @ (x - 1) ** 2)
+
+
+def drive(spec, f, n, budget, *, seed=0, shift=0.0, target=-np.inf):
+    """Run a solver's compiled loop on a Python function, and record all that the function sees."""
+    points, values, restarts, callbacks = [], [], [], Callbacks()
+
+    def recorded(x):
+        points.append(x)
+        values.append(f(x))
+        return values[-1]
+
+    objective = Objective(
+        np.full(n, -5.0) + shift,
+        np.full(n, 5.0) + shift,
+        callbacks.evaluate(recorded, n),
+        target_hit=callbacks.test(lambda: values[-1] <= target),
+        signal_restart=callbacks.signal(lambda: restarts.append(len(points))),
+        callbacks=callbacks,
+    )
+    (solver,) = parse_solvers(spec)
+    outcome = solver.solve(objective, budget, np.random.default_rng(seed))
+    return SimpleNamespace(
+        points=np.array(points), values=np.array(values), restarts=restarts, **outcome._asdict()
+    )

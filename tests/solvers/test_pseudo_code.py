@@ -1,0 +1,64 @@
+"""The compiled strategies against naive readings of the papers, on the same random numbers."""
+
+import math
+
+import numpy as np
+import pytest
+
+from stepbench.solvers.registry import PRESETS
+from tests.solvers.driver import POPULATIONS, drive, ellipsoid
+from tests.solvers.naive import READINGS
+
+
+def terraces(x):
+    return math.floor(ellipsoid(x) / 2)
+
+
+def naive_points(name, f, n, count, **options):
+    points, rng = [], np.random.default_rng(0)
+
+    def recorded(x):
+        if len(points) == count:
+            raise StopIteration
+        points.append(x)
+        return f(x)
+
+    reading, variant = READINGS[name]
+    with pytest.raises(StopIteration):
+        reading(recorded, rng.uniform(-4, 4, n), 2.0, rng, **variant, **options)
+    return np.array(points)
+
+
+@pytest.mark.parametrize(("f", "n"), [(ellipsoid, 2), (ellipsoid, 12), (terraces, 5)])
+@pytest.mark.parametrize("name", PRESETS)
+def test_every_point_of_a_run_is_the_papers(name, f, n):
+    run = drive(name, f, n, 60 * n)
+    first_run = run.points[: min(run.restarts, default=None)]
+    assert len(first_run) > 100
+    np.testing.assert_allclose(first_run, naive_points(name, f, n, len(first_run)), 1e-7, 1e-8)
+
+
+@pytest.mark.parametrize("f", [ellipsoid, terraces])
+@pytest.mark.parametrize("name", POPULATIONS)
+def test_large_populations_too(name, f):
+    """They reach the max(0, …) in the dampings, and the sort's wider gaps."""
+    run = drive(f"{name}(popsize=48)", f, 3, 480)
+    np.testing.assert_allclose(run.points, naive_points(name, f, 3, 480, lam=48), 1e-7, 1e-8)
+
+
+@pytest.mark.parametrize(
+    ("name", "growth", "moves"),
+    [("one-plus-one", 1.5, True), ("one-plus-one-v1", 1, False), ("one-plus-one-v2", 1, True)],
+)
+def test_tie_rules_on_a_plateau(name, growth, moves):
+    points = drive(name, lambda x: 7.0, 3, 20).points
+    rng = np.random.default_rng(0)
+    rng.random(3)
+    steps = points[1:] - (points[:-1] if moves else points[0])
+    sigmas = 2.0 * growth ** np.arange(19.0)
+    np.testing.assert_allclose(steps, sigmas[:, None] * rng.standard_normal((19, 3)), 1e-9)
+
+
+def test_tpa_keeps_its_step_size_on_a_plateau():
+    points = drive("tpa(popsize=6, flat_iterations=1000)", lambda x: 0.0, 50, 6 * 100).points
+    assert (points[-1] - points[-2]).std() == pytest.approx(2 * math.sqrt(2), rel=0.4)

@@ -1,0 +1,111 @@
+"""What must hold for every solver."""
+
+import math
+
+import numpy as np
+import pytest
+
+from stepbench.solvers.parameters import Choice
+from stepbench.solvers.registry import PRESETS
+from tests.solvers.driver import STRATEGIES, drive, ellipsoid, sphere
+
+
+def rastrigin(x):
+    return float(np.sum(x**2 + 10 * (1 - np.cos(2 * np.pi * x))))
+
+
+@pytest.mark.parametrize("budget", [1, 2, 13, 101, 3001])
+@pytest.mark.parametrize("name", PRESETS)
+def test_the_budget_is_exact(name, budget):
+    run = drive(name, rastrigin, 2, budget)
+    assert len(run.points) == run.evaluations == budget
+    assert run.stops["budget"] == 1
+    assert sum(run.stops.values()) == len(run.restarts) + 1
+
+
+@pytest.mark.parametrize("name", STRATEGIES)
+def test_solves_the_sphere_and_stops_at_the_target(name):
+    run = drive(name, sphere, 5, 50_000, target=1e-8)
+    assert run.stops == {"target": 1}
+    assert run.values[-1] <= 1e-8 < run.values[:-1].min()
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_invariant_to_increasing_transformations_restarts_included(name):
+    def f(x):
+        return math.floor(2**20 * rastrigin(x))  # whole numbers, so no rounding merges two values
+
+    plain, transformed = drive(name, f, 2, 6000), drive(name, lambda x: f(x) ** 3 - 9, 2, 6000)
+    np.testing.assert_array_equal(plain.points, transformed.points)
+    assert plain.restarts or name == "random-search"
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_invariant_to_translation(name):
+    shift = np.array([3.0, -70.0, 0.5, 11.0])
+    plain = drive(name, ellipsoid, 4, 300)
+    moved = drive(name, lambda x: ellipsoid(x - shift), 4, 300, shift=shift)
+    np.testing.assert_allclose(moved.points - shift, plain.points, atol=1e-9)
+
+
+@pytest.mark.parametrize("name", STRATEGIES)
+def test_a_restart_forgets_the_run_before(name):
+    run = drive(name, lambda x: math.floor(sphere(x)), 3, 20_000)
+    rng = np.random.default_rng(0)
+    first = drive(f"{name}(restarts='none')", lambda x: math.floor(sphere(x)), 3, 20_000, seed=rng)
+    second = drive(f"{name}(restarts='none')", lambda x: math.floor(sphere(x)), 3, 20_000, seed=rng)
+    both = np.concatenate([first.points, second.points])
+    np.testing.assert_array_equal(run.points[: len(both)], both)
+    assert run.restarts[:2] == [len(first.points), len(both)]
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_nan_ranks_worst(name):
+    def with_hole(value):
+        return lambda x: value if x[0] < -1 else sphere(x)
+
+    with_nan, with_inf = (drive(name, with_hole(v), 3, 500) for v in (math.nan, math.inf))
+    np.testing.assert_array_equal(with_nan.points, with_inf.points)
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_an_exception_ends_the_loop_at_once_and_arrives_unchanged(name):
+    error, calls = KeyError("mine"), []
+
+    def f(x):
+        calls.append(x)
+        if len(calls) == 17:
+            raise error
+        return sphere(x)
+
+    with pytest.raises(KeyError) as caught:
+        drive(name, f, 3, 10**9)
+    assert caught.value is error
+    assert len(calls) == 17
+
+
+def test_fingerprints_tell_all_solvers_apart():
+    assert len({preset.fingerprint() for preset in PRESETS.values()}) == len(PRESETS)
+
+
+OTHER_VALUES = {
+    **dict(popsize=14, mu=1, weights="equal", cumulation=0.11, damping=3.3, tau=0.11, alpha=1.7),  # noqa: C408
+    **dict(isolation=5, increase=1.2, decrease=0.7, sigma0=0.5, start_range=0.1),  # noqa: C408
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "parameter"),
+    [
+        (name, parameter)
+        for name, preset in PRESETS.items()
+        for parameter in preset.parameters
+        if parameter.name in OTHER_VALUES
+    ],
+    ids=lambda value: getattr(value, "name", value),
+)
+def test_every_constant_has_an_effect(name, parameter):
+    value = OTHER_VALUES[parameter.name]
+    spec = f"{name}({parameter.name}={value!r})"
+    assert isinstance(value, str) == isinstance(parameter.valid, Choice)
+    assert not np.allclose(drive(spec, sphere, 3, 200).points, drive(name, sphere, 3, 200).points)

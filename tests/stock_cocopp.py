@@ -1,0 +1,78 @@
+"""Stock cocopp as a yardstick, with none of stepbench's code. It prints JSON on its last line.
+
+stock_cocopp.py numbers FOLDER...       ERTs and p-values
+stock_cocopp.py ecdf DIMENSION FOLDER...  the samples behind its ECDF figure
+stock_cocopp.py main ARGUMENT...        cocopp.main
+"""
+
+import json
+import sys
+import tempfile
+import urllib.request
+import warnings
+
+import numpy as np
+import platformdirs
+
+TARGETS = [1e1, 1e0, 1e-1, 1e-2, 1e-3, 1e-5, 1e-7, 1e-8]
+
+
+def offline(*arguments):
+    raise OSError("offline")
+
+
+def numbers(cocopp, *folders):
+    problems = {}
+    for folder in folders:
+        for data_set in cocopp.pproc.DataSetList(folder):
+            problems.setdefault((data_set.dim, data_set.funcId), []).append(data_set)
+    name = cocopp.testbedsettings.current_testbed.reference_algorithm_filename
+    references = cocopp.bestalg.load_reference_algorithm(name)
+    result = []
+    for (dimension, function), data_sets in sorted(problems.items()):
+        erts = [list(data_set.detERT(TARGETS)) for data_set in data_sets]
+        tests, best = cocopp.toolsstats.significance_all_best_vs_other(data_sets, TARGETS)
+        result.append(
+            {
+                "function": function,
+                "dimension": dimension,
+                "ert": erts,
+                "successes": [list(map(int, d.detSuccesses(TARGETS, True))) for d in data_sets],
+                "reference": references and references[dimension, function].detERT(TARGETS),
+                "best": best.tolist(),
+                "p": [float(p) for _, p in tests],
+            }
+        )
+    return result
+
+
+def ecdf(cocopp, dimension, *folders):
+    figure, samples = cocopp.compall.pprldmany, {}
+    plot = figure.plotdata
+
+    def record(data, *arguments, **options):
+        samples[options["label"]] = np.asarray(data).tolist()
+        return plot(data, *arguments, **options)
+
+    figure.plotdata, figure.save_figure = record, False
+    _, order, by_solver = cocopp.pproc.processInputArgs(list(folders), True)
+    cocopp.config.config()
+    np.random.seed(1)  # noqa: NPY002
+    with tempfile.TemporaryDirectory() as output:
+        figure.main(cocopp.pproc.dictAlgByDim(by_solver)[int(dimension)], order, output)
+    return samples
+
+
+def main(cocopp, *arguments):
+    cocopp.genericsettings.interactive_mode = False
+    return len(cocopp.main(list(arguments)))
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as cache, warnings.catch_warnings(action="ignore"):
+        platformdirs.user_cache_dir = lambda *arguments, **options: cache
+        urllib.request.urlretrieve = offline
+        import cocopp
+
+        answer = globals()[sys.argv[1]](cocopp, *sys.argv[2:])
+        print("\n" + json.dumps(answer))
