@@ -10,15 +10,29 @@ from stepbench._version import __version__
 from stepbench.errors import InputError
 
 if TYPE_CHECKING:
-    from stepbench.api import load, report, run
+    from stepbench.api import load, merge, report, run, status
+    from stepbench.solvers.ask_tell import AskTell
+    from stepbench.solvers.minimize import minimize
 
-__all__ = ["InputError", "__version__", "load", "report", "run"]
+__all__ = [
+    "AskTell",
+    "InputError",
+    "__version__",
+    "load",
+    "merge",
+    "minimize",
+    "report",
+    "run",
+    "status",
+]
+
+_MODULES = {"AskTell": "solvers.ask_tell", "minimize": "solvers.minimize"}
 
 
 def __getattr__(name: str) -> Any:
     """Import NumPy and the rest only when they are needed, so that `--help` answers at once."""
     if name in __all__:
-        return getattr(importlib.import_module("stepbench.api"), name)
+        return getattr(importlib.import_module(f"stepbench.{_MODULES.get(name, 'api')}"), name)
     raise AttributeError(f"module 'stepbench' has no attribute {name!r}")
 
 

@@ -4,14 +4,21 @@ import logging
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from stepbench.errors import InputError
-from stepbench.experiments.plan import make_plan
-from stepbench.experiments.pool import Pool
+from stepbench.experiments.cluster import Cluster
+from stepbench.experiments.experiment_file import read_experiment
+from stepbench.experiments.merge import merge_shards
+from stepbench.experiments.plan import WHOLE, make_plan
+from stepbench.experiments.pool import Pool, check_jobs, check_timeout
 from stepbench.experiments.ranges import Ids
 from stepbench.experiments.runner import carry_out
+from stepbench.experiments.status import status_of
 from stepbench.experiments.summary import Summary, summarise
+from stepbench.paths import AnyPath, user_path
+from stepbench.solvers.solver import Solver
+from stepbench.solvers.spec import Solvers, gather_solvers
 
 if TYPE_CHECKING:
     from stepbench.postprocessing.loading import Targets
@@ -19,49 +26,94 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-AnyPath = str | os.PathLike[str]
-
 
 def run(
-    solvers: str | Iterable[str],
-    output: AnyPath,
+    solvers: "Solvers | AnyPath",
+    output: AnyPath | None = None,
     *,
-    suite: str = "bbob",
+    suite: str | None = None,
     functions: Ids | None = None,
     dimensions: Ids | None = None,
     instances: Ids | None = None,
     year: int | str | None = None,
-    budget: float | str = 1000,
-    seed: int | str = 1,
+    budget: float | str | None = None,
+    seed: int | str | None = None,
     jobs: int | str | None = None,
+    trial_timeout: float | str | None = None,
+    shard: str | None = None,
+    scheduler: Any = None,
+    report: bool | None = None,
     redo: bool = False,
-    report: bool = True,
     progress: bool = True,
 ) -> Summary:
     """Run the trials that `output` does not hold yet, then write its report.
 
-    The arguments are those of `stepbench run`. `budget` is in evaluations per dimension.
+    `solvers` is a spec, a function or a class; a list of those; a dict of them by label; or the
+    path of an experiment file. The other arguments are the options of `stepbench run`, with the
+    same defaults, and `scheduler` may also be a Dask `Client`.
     """
-    plan = make_plan(
-        [solvers] if isinstance(solvers, str) else solvers,
-        suite=suite,
-        functions=functions,
-        dimensions=dimensions,
-        instances=instances,
-        year=year,
-        budget=budget,
-        seed=seed,
-    )
-    folder = Path(output).expanduser()
-    with Pool(jobs) as pool:
-        store = carry_out(plan, folder, pool, timeout=None, redo=redo, progress=progress)
-    summary = summarise(store, plan.selection)
-    if report and summary.done:
+    given = {
+        k: v
+        for k, v in locals().items()
+        if v is not None and k not in ("solvers", "redo", "progress")
+    }
+    settings = _settings_from(solvers)
+    if "instances" in given or "year" in given:  # either overrides both of the file's
+        settings = {
+            key: value for key, value in settings.items() if key not in ("instances", "year")
+        }
+    return _run(**settings | given, redo=redo, progress=progress)
+
+
+def _settings_from(solvers: "Solvers | AnyPath") -> dict[str, Any]:
+    listed: list[Any] = list(solvers) if isinstance(solvers, list | tuple) else [solvers]
+    listed = [os.fspath(one) if isinstance(one, os.PathLike) else one for one in listed]
+    files = [one for one in listed if isinstance(one, str) and one.lower().endswith(".toml")]
+    if not files:
+        return {"solvers": [solver for one in listed for solver in gather_solvers(one)]}
+    if len(listed) > 1:
+        raise InputError(f"Give {files[0]} alone. It names its solvers itself.")
+    return read_experiment(user_path(files[0]))
+
+
+def _run(
+    solvers: list[Solver],
+    *,
+    output: AnyPath | None = None,
+    jobs: int | str | None = None,
+    trial_timeout: float | str | None = None,
+    scheduler: Any = None,
+    report: bool = True,
+    redo: bool,
+    progress: bool,
+    **selection: Any,
+) -> Summary:
+    plan, timeout = make_plan(solvers, **selection), check_timeout(trial_timeout)
+    if output is None:
+        raise InputError("Say where the results go, with -o DIR.")
+    folder, jobs = user_path(output), check_jobs(jobs)
+    with Pool(jobs) if scheduler is None else Cluster(scheduler) as pool:
+        store = carry_out(plan, folder, pool, timeout=timeout, redo=redo, progress=progress)
+    summary = summarise(store, plan.trials())
+    if report and summary.done and plan.shard == WHOLE:
         try:
             summary.report = _report([folder], folder / "report", False, jobs, progress)
         except InputError as error:  # the trials are safe, and the user should see their summary
             log.warning("No report: %s", error)
     return summary
+
+
+def status(folder: AnyPath) -> Summary:
+    """Count a results folder's done, failed and remaining trials, and name its damaged files."""
+    return status_of(user_path(folder))
+
+
+def merge(shards: Iterable[AnyPath], output: AnyPath, *, progress: bool = True) -> Summary:
+    """Join the results folders of all shards of an experiment."""
+    if not (folders := list(map(user_path, _listed(shards)))):
+        raise InputError("Name the shards' folders.")
+    store = merge_shards(folders, user_path(output), progress=progress)
+    return summarise(store, store.manifest.trials())
 
 
 def report(
@@ -73,7 +125,7 @@ def report(
     progress: bool = True,
 ) -> Path:
     """Compare the solvers in results folders, COCO folders or archives. Return the page's path."""
-    return _report(_listed(sources), Path(output).expanduser(), full, jobs, progress)
+    return _report(_listed(sources), user_path(output), full, jobs, progress)
 
 
 def _report(

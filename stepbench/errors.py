@@ -11,9 +11,13 @@ class InputError(ValueError):
 def unknown(what: str, name: str, valid: Iterable[str]) -> InputError:
     """Build the refusal of a name, with the nearest valid one and all the choices."""
     choices = list(valid)
-    nearest = difflib.get_close_matches(name.lower(), choices, n=1)
-    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
-    return InputError(f"Unknown {what} {brief(name)}.{hint} Choose from: {', '.join(choices)}.")
+    spelt = {choice.lower(): choice for choice in choices}
+    typed = name[:200].lower()
+    swapped = [choice for choice in spelt if sorted(choice) == sorted(typed)]
+    nearest = swapped or difflib.get_close_matches(typed, spelt, n=1)
+    hint = f" Did you mean {spelt[nearest[0]]!r}?" if nearest else ""
+    listed = ", ".join(choices[:30]) + (f" and {len(choices) - 30} more" if choices[30:] else "")
+    return InputError(f"Unknown {what} {brief(name)}.{hint} Choose from: {listed}.")
 
 
 def brief(value: object, limit: int = 80) -> str:

@@ -34,7 +34,9 @@ def untouched_state(folder):
 
 
 def journal_lines(folder):
-    return [line for path in folder.glob("trials/*/*") for line in path.read_bytes().splitlines()]
+    return [
+        line for path in folder.glob("trials/*/*.jsonl") for line in path.read_bytes().splitlines()
+    ]
 
 
 def wait_until(condition, seconds=120):

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from stepbench._version import __version__
-from stepbench.cli import report, run, solvers, table
+from stepbench.cli import check, merge, new, report, run, solvers, status, table
 from stepbench.errors import InputError
 
 app = typer.Typer(
@@ -19,7 +19,16 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (run.run, report.report, table.table, solvers.solvers):
+for command in (
+    run.run,
+    status.status,
+    merge.merge,
+    report.report,
+    table.table,
+    solvers.solvers,
+    new.new,
+    check.check,
+):
     app.command()(command)
 
 

@@ -1,21 +1,24 @@
 """Options that several commands share. They arrive as text: the library checks and words them."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+
+def text_option(metavar: str, meaning: str, default: str = "") -> Any:
+    return typer.Option(
+        metavar=metavar, help=meaning + (f"  [default: {default}]" if default else "")
+    )
+
+
 Output = Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="Where to write.")]
-Jobs = Annotated[
-    str | None, typer.Option(metavar="N", help="Worker processes.  [default: all usable cores]")
-]
-Functions = Annotated[
-    str | None, typer.Option(metavar="IDS", help="Function ids, such as 1-5,8.  [default: all]")
-]
+Jobs = Annotated[str | None, text_option("N", "Worker processes.", "all usable cores")]
+Functions = Annotated[str | None, text_option("IDS", "Function ids, such as 1-5,8.", "all")]
 Sources = Annotated[
     list[str],
     typer.Argument(
-        metavar="SOURCE...",
+        metavar="SOURCE",
         help="A results folder, a COCO folder or archive, or coco:NAME from the online archive.",
     ),
 ]

@@ -8,7 +8,7 @@ import typer
 def solvers(
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[NAME]...", help="Explain each parameter of these solvers."),
+        typer.Argument(metavar="NAME", help="Explain each parameter of these solvers."),
     ] = None,
 ) -> None:
     """List the solvers with their parameters, defaults and papers."""

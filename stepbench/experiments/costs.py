@@ -8,8 +8,8 @@ _NANOSECONDS = (
 _SOON_SOLVED = {1: 200, 5: 30}  # evaluations per dimension on the sphere and the linear slope
 
 
-def expected_cost(function: int, dimension: int, budget: int) -> float:
+def expected_cost(function: int, dimension: int, budget: int, compiled: bool = True) -> float:
     """Return an estimate in nanoseconds. Functions that are not bbob's count as average ones."""
     per_coordinate = _NANOSECONDS[function - 1] if function <= len(_NANOSECONDS) else 130
     evaluations = dimension * min(budget, _SOON_SOLVED.get(function, budget))
-    return 1e6 + evaluations * (250 + dimension * per_coordinate)
+    return 1e6 + evaluations * ((250 if compiled else 20_000) + dimension * per_coordinate)

@@ -12,12 +12,16 @@ from typing import Any, Self
 
 from stepbench._version import __version__
 from stepbench.errors import InputError
-from stepbench.experiments.plan import Plan, Selection, Trial
+from stepbench.experiments.plan import MAX_TRIALS, Plan, Selection, Shard, Trial
 
 FORMAT = 1
 FILE_NAME = "experiment.json"
 _FOLDER_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.=-]*")
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+class _Damaged(InputError):
+    pass
 
 
 @dataclasses.dataclass
@@ -32,15 +36,34 @@ class Manifest:
     suite: str
     budget: int
     seed: int
+    shard: Shard
     solvers: dict[str, SolverEntry] = dataclasses.field(default_factory=dict)  # by label
     selections: list[Selection] = dataclasses.field(default_factory=list)
     versions: list[dict[str, str]] = dataclasses.field(default_factory=list)  # all that ran trials
 
+    @staticmethod
+    def paths(folder: Path) -> list[Path]:
+        """Return the file and its spare copy. It is the one thing that no resume could work out."""
+        return [folder / FILE_NAME, folder / "trials" / FILE_NAME]
+
     @classmethod
     def read(cls, folder: Path) -> Self:
-        path = folder / FILE_NAME
-        if not path.is_file():
+        present = [path for path in cls.paths(folder) if path.is_file()]
+        if not present:
             raise InputError(f"{folder} is not a results folder: it has no {FILE_NAME}.")
+        whole = next((path for path in present if cls.is_whole(path)), present[0])
+        return cls._read_file(whole, folder)
+
+    @classmethod
+    def is_whole(cls, path: Path) -> bool:
+        try:
+            cls._read_file(path, path.parent)
+        except (_Damaged, FileNotFoundError):
+            return False
+        return True
+
+    @classmethod
+    def _read_file(cls, path: Path, folder: Path) -> Self:
         try:
             stored = json.loads(path.read_bytes())
             if stored["format"] > FORMAT:
@@ -52,7 +75,7 @@ class Manifest:
         except InputError:
             raise
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-            raise InputError(f"{path} is damaged ({type(error).__name__}: {error}).") from None
+            raise _Damaged(f"{path} is damaged ({type(error).__name__}: {error}).") from None
 
     @classmethod
     def _from_json(cls, stored: dict[str, Any]) -> Self:
@@ -64,10 +87,16 @@ class Manifest:
             Selection(**{key: tuple(ids) for key, ids in selection.items()})
             for selection in stored["selections"]
         ]
+        if (
+            sum(map(len, selections)) > 10 * MAX_TRIALS
+            or not {label for s in selections for label in s.solvers} <= solvers.keys()
+        ):
+            raise ValueError("its selections are impossible")
         return cls(
             stored["suite"],
             stored["budget"],
             stored["seed"],
+            Shard(*stored["shard"]),
             solvers,
             selections,
             stored["versions"],
@@ -80,10 +109,15 @@ class Manifest:
 
     def trials(self) -> set[Trial]:
         """Return every trial that any command has asked of this folder."""
-        return {trial for selection in self.selections for trial in selection}
+        return {trial for selection in self.selections for trial in self.shard.of(selection)}
 
-    def refuse_other_settings(self, suite: str, budget: int, seed: int, folder: Path) -> None:
-        asked = {"suite": suite, "budget": budget, "seed": seed}
+    def refuse_other_settings(self, plan: Plan, folder: Path) -> None:
+        asked = {
+            "suite": plan.suite.name,
+            "budget": plan.budget,
+            "seed": plan.seed,
+            "shard": plan.shard,
+        }
         differences = [
             f"{name} {getattr(self, name)}, not {value}"
             for name, value in asked.items()
@@ -125,7 +159,7 @@ def folder_name(label: str) -> str:
 
 
 def new_manifest(plan: Plan) -> Manifest:
-    return Manifest(plan.suite.name, plan.budget, plan.seed)
+    return Manifest(plan.suite.name, plan.budget, plan.seed, plan.shard)
 
 
 def installed_versions() -> dict[str, str]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stepbench.errors import InputError
+from stepbench.errors import InputError, brief
 from stepbench.experiments.ranges import Ids, whole_number
 from stepbench.experiments.suites import Suite, find_suite
 from stepbench.solvers.solver import Solver
@@ -44,6 +44,31 @@ class Trial(NamedTuple):
         again = f" (trial {self.repetition + 1})" if self.repetition else ""
         problem = f"f{self.function} in {self.dimension}-D, instance {self.instance}"
         return f"{self.solver} on {problem}{again}"
+
+
+class Shard(NamedTuple):
+    """The part of an experiment that one job of an array runs."""
+
+    number: int  # from 1
+    total: int
+
+    def __str__(self) -> str:
+        return f"{self.number}/{self.total}"
+
+    def of(self, trials: Iterable[Trial]) -> list[Trial]:
+        """Deal the trials out in turn, which gives every shard the same mix of problems."""
+        return list(trials) if self.total == 1 else sorted(trials)[self.number - 1 :: self.total]
+
+
+WHOLE = Shard(1, 1)
+
+
+def _parse_shard(text: str) -> Shard:
+    number, slash, total = str(text).partition("/")
+    if not slash:
+        raise InputError(f"Write a shard as K/N, such as 2/8, not {brief(text)}.")
+    checked = whole_number(total, "The number of shards", high=100_000)
+    return Shard(whole_number(number, "A shard's number", high=checked), checked)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -81,6 +106,10 @@ class Plan:
     budget: int  # evaluations per dimension
     seed: int
     selection: Selection
+    shard: Shard
+
+    def trials(self) -> list[Trial]:
+        return self.shard.of(self.selection)
 
     def random_stream(self, trial: Trial) -> np.random.Generator:
         """The stream depends on nothing else that runs, nor on the solver's label."""
@@ -90,7 +119,7 @@ class Plan:
 
 
 def make_plan(
-    solvers: Iterable[str],
+    solvers: Iterable[Solver | str],
     *,
     suite: str = "bbob",
     functions: Ids | None = None,
@@ -99,13 +128,21 @@ def make_plan(
     year: int | str | None = None,
     budget: float | str = 1000,
     seed: int | str = 1,
+    shard: str = "1/1",
 ) -> Plan:
     """Check every setting, so that nothing is refused once work has begun."""
     by_label: dict[str, Solver] = {}
-    for solver in (solver for spec in solvers for solver in parse_solvers(spec)):
-        first = by_label.setdefault(solver.label, solver)
-        if first.spec != solver.spec:
-            raise InputError(f"{first.spec} and {solver.spec} share the label {solver.label!r}.")
+    for given in solvers:
+        for solver in [given] if isinstance(given, Solver) else parse_solvers(given):
+            first = by_label.setdefault(solver.label, solver)
+            if first is not solver and (first.spec, first.fingerprint()) != (
+                solver.spec,
+                solver.fingerprint(),
+            ):
+                raise InputError(
+                    f"{first.spec} and {solver.spec} share the label {solver.label!r}. "
+                    'Give one of them another with label="…".'
+                )
     if not by_label:
         raise InputError("Name at least one solver. `stepbench solvers` lists them.")
 
@@ -124,6 +161,7 @@ def make_plan(
         whole_number(budget, "The budget (evaluations per dimension)", high=MAX_BUDGET),
         whole_number(seed, "The seed", low=0),
         selection,
+        _parse_shard(shard),
     )
     for dimension in selection.dimensions:
         bounds = found.bounds(dimension)

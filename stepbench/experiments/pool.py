@@ -5,6 +5,7 @@ cannot say whose task killed it, and cannot stop a single stuck one.
 """
 
 import collections
+import contextlib
 import logging
 import queue
 import signal
@@ -14,6 +15,7 @@ from typing import Any, Self, TypeVar
 
 import cloudpickle
 
+from stepbench.errors import InputError, brief
 from stepbench.experiments.process import Process
 from stepbench.experiments.ranges import whole_number
 from stepbench.experiments.worker import Failure
@@ -38,18 +40,34 @@ def check_jobs(jobs: int | str | None) -> int:
     return whole_number(jobs, "The number of jobs", high=MAX_JOBS)
 
 
+def check_timeout(seconds: float | str | None) -> float | None:
+    if seconds is None:
+        return None
+    with contextlib.suppress(ValueError, OverflowError):
+        if 0 < float(seconds) < 1e9:
+            return float(seconds)
+    raise InputError(
+        f"The trial timeout must be a positive number of seconds, not {brief(seconds)}."
+    )
+
+
 class Pool:
     """Starts workers as tasks need them, and kills them all when its `with` block ends."""
 
     def __init__(self, jobs: int | str | None = None) -> None:
         self.jobs = check_jobs(jobs)
         self._workers: list[Process] = []
+        self._next_check, self._closed = 0.0, False
         self._events: queue.SimpleQueue[tuple[Process, str, Any]] = queue.SimpleQueue()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
+        self._closed = True  # another thread may be inside `attempt`
+        self._end_workers()
+
+    def _end_workers(self) -> None:
         for worker in self._workers:
             worker.kill()
         while self._workers:
@@ -60,38 +78,35 @@ class Pool:
         function: Callable[[Item], Result],
         items: Sequence[Item],
         timeout: float | None = None,
+        skip: Callable[[Item], bool] = lambda item: False,
     ) -> Iterator[tuple[int, Result | Failure]]:
         """Start the items in order, and yield each one's index and result as it finishes.
 
-        `timeout` runs from the task's call of `worker.start_clock`.
+        `timeout` runs from the task's call of `worker.start_clock`. `skip` is asked when an
+        item's turn has come.
         """
         pickled = cloudpickle.dumps(function)
         waiting, retried = collections.deque(range(len(items))), set[int]()
-        next_check = 0.0
-        while waiting or any(worker.tasks for worker in self._workers):
-            while waiting and (free := self._free_worker()):
-                self._assign(free, pickled, waiting[0], items[waiting.popleft()])
-            if (now := time.monotonic()) >= next_check:
-                self._check_workers(now)
-                next_check = now + _TICK
-            try:
-                worker, kind, content = self._events.get(timeout=_TICK)
-            except queue.Empty:
-                continue
-            now = time.monotonic()
+        while not self._closed:
+            while waiting and (skip(items[waiting[0]]) or self._assign(pickled, waiting[0], items)):
+                waiting.popleft()
+            if not waiting and not any(worker.tasks for worker in self._workers):
+                return
+            worker, kind, content = self._next_event()
             if kind == "log":
                 log.log(content[0], "%s", content[1])
             elif kind == "clock" and timeout:
-                worker.deadline = now + timeout
-            elif kind == "result" and not worker.timed_out:
+                worker.deadline = time.monotonic() + timeout
+            elif kind in ("result", "last result") and not worker.timed_out:
+                now = time.monotonic()
                 worker.is_quick, worker.since = now - worker.since < _QUICK, now
-                worker.deadline = None
+                worker.deadline, worker.is_leaving = None, kind == "last result"
                 yield worker.tasks.popleft(), content
             elif kind == "ended" and worker in self._workers:
                 self._workers.remove(worker)
                 status = worker.close()
                 waiting.extendleft(reversed(worker.tasks))
-                if not worker.tasks:
+                if not worker.tasks or worker.is_leaving:
                     continue
                 if worker.timed_out:
                     yield waiting.popleft(), Failure(f"It timed out after {timeout:g} seconds.")
@@ -110,14 +125,14 @@ class Pool:
         results: dict[int, Result] = {}
         for index, result in self.attempt(function, items):
             if isinstance(result, Failure):
-                self.__exit__()
+                self._end_workers()
                 raise result.error or RuntimeError(f"A worker failed.\n{result.message}")
             results[index] = result
             on_result()
         return [results[index] for index in range(len(items))]
 
     def _free_worker(self) -> Process | None:
-        living = [worker for worker in self._workers if not worker.timed_out]
+        living = [w for w in self._workers if not (w.timed_out or w.is_leaving)]
         if idle := next((worker for worker in living if not worker.tasks), None):
             return idle
         if len(self._workers) < self.jobs:
@@ -125,22 +140,32 @@ class Pool:
             return self._workers[-1]
         return next((w for w in living if w.is_quick and len(w.tasks) == 1), None)
 
-    def _assign(self, worker: Process, function: bytes, index: int, item: object) -> None:
-        if worker.function is not function:
+    def _assign(self, function: bytes, index: int, items: Sequence[object]) -> bool:
+        """Give the item to a worker, if one is free."""
+        if not (worker := self._free_worker()):
+            return False
+        if worker.function != function:
             worker.function, worker.is_quick = function, False
             worker.send("function", function)
         if not worker.tasks:
             worker.since = time.monotonic()
         worker.tasks.append(index)
-        worker.send("item", cloudpickle.dumps(item))
+        worker.send("item", cloudpickle.dumps(items[index]))
+        return True
 
-    def _check_workers(self, now: float) -> None:
-        for worker in self._workers:
-            # A result that waits in the queue was in time, however long the parent took to look.
-            if worker.deadline is not None and now > worker.deadline and self._events.empty():
-                worker.timed_out = True
-            if worker.timed_out or worker.has_ended():
-                worker.kill()  # a dead worker's children would keep its pipe open
+    def _next_event(self) -> tuple[Process, str, Any]:
+        """Wait for a worker's message, and meanwhile kill those whose time is up."""
+        while True:
+            if (now := time.monotonic()) >= self._next_check:
+                self._next_check = now + _TICK
+                for worker in list(self._workers):
+                    # A result in the queue was in time, however long the parent took to look.
+                    late = worker.deadline is not None and now > worker.deadline
+                    worker.timed_out |= late and self._events.empty()
+                    if worker.timed_out or worker.has_ended():
+                        worker.kill()  # a dead worker's children would keep its pipe open
+            with contextlib.suppress(queue.Empty):
+                return self._events.get(timeout=_TICK)
 
 
 def _cause_of_death(status: int) -> str:

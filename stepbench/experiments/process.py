@@ -44,6 +44,7 @@ class Process:
         self.is_quick = False  # whether the last one took hardly longer than passing it on
         self.deadline: float | None = None
         self.timed_out = False
+        self.is_leaving = False
         self._scratch = _make_scratch()
         self._process = subprocess.Popen(
             [
@@ -56,7 +57,7 @@ class Process:
             ],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD,
+            env=os.environ | _ONE_THREAD | {"PYTHONHASHSEED": "0"},  # sets iterate alike in all
             start_new_session=True,
         )
         self._reader = threading.Thread(target=self._read, args=(events,), daemon=True)

@@ -25,7 +25,8 @@ def whole_number(value: object, what: str, low: int = 1, high: int = _MAX_NUMBER
         pass
     if not (number.is_finite() and low <= number <= high and number == int(number)):
         limit = "" if high == _MAX_NUMBER else f" to {high:g}"
-        raise InputError(f"{what} must be a whole number from {low}{limit}, not {brief(value)}.")
+        valid = low if low == high else f"a whole number from {low}{limit}"
+        raise InputError(f"{what} must be {valid}, not {brief(value)}.")
     return int(number)
 
 

@@ -8,15 +8,18 @@ from pathlib import Path
 
 from stepbench.errors import InputError
 from stepbench.experiments import journal
+from stepbench.experiments.cluster import Cluster
 from stepbench.experiments.costs import expected_cost
 from stepbench.experiments.manifest import Manifest, installed_versions, new_manifest
 from stepbench.experiments.plan import Plan, Trial
 from stepbench.experiments.pool import Pool
+from stepbench.experiments.probes import Probes
 from stepbench.experiments.store import Store
 from stepbench.experiments.trial import run_in_worker
 from stepbench.experiments.worker import Failure
 from stepbench.experiments.writer import Writer, existing_manifest, locked
 from stepbench.progress import Progress
+from stepbench.solvers.registry import PRESETS
 from stepbench.text import plural
 
 log = logging.getLogger(__name__)
@@ -25,25 +28,33 @@ _PUBLISH_EVERY = 30  # seconds; how far the data folder may lag behind the journ
 
 
 def carry_out(
-    plan: Plan, folder: Path, pool: Pool, *, timeout: float | None, redo: bool, progress: bool
+    plan: Plan,
+    folder: Path,
+    pool: Pool | Cluster,
+    *,
+    timeout: float | None,
+    redo: bool,
+    progress: bool,
 ) -> Store:
     """Run the plan's trials that `folder` does not hold yet, and return what it then holds."""
     _fitting_manifest(plan, folder)  # a refusal touches nothing, not even the lock
     with locked(folder):
         store = Writer(folder, _fitting_manifest(plan, folder))
+        asked = plan.trials()
+        _refuse_to_drop_data(store, set(asked))
         _enter_solvers(plan, store, redo)
         store.manifest.add_selection(plan.selection)
-        missing = [trial for trial in plan.selection if not store.is_done(trial)]
+        missing = [trial for trial in asked if not store.is_done(trial)]
         if missing:
             store.manifest.add_versions(installed_versions())
         store.save_manifest()
         store.repair()
-        _announce(len(missing), len(plan.selection), pool.jobs)
+        _announce(len(missing), len(asked), pool.jobs)
         try:
             _run(plan, missing, store, pool, timeout, progress)
         except KeyboardInterrupt:
             pool.__exit__()
-            store.publish_all()
+            store.publish_all(seconds=1)  # the rest is safe in the journal
             raise
         store.publish_all()
     return store
@@ -51,14 +62,24 @@ def carry_out(
 
 def _fitting_manifest(plan: Plan, folder: Path) -> Manifest:
     manifest = existing_manifest(folder) or new_manifest(plan)
-    manifest.refuse_other_settings(plan.suite.name, plan.budget, plan.seed, folder)
+    manifest.refuse_other_settings(plan, folder)
     return manifest
+
+
+def _refuse_to_drop_data(store: Store, asked: set[Trial]) -> None:
+    """The data folder follows the journal, so it would lose what the journal has lost."""
+    for group in store.groups():
+        if not asked.issuperset(store.unjournalled(group)):
+            raise InputError(
+                f"{store.journal_path(group)} has lost trials that this command would not run "
+                "again. Restore it, or first repeat the command that ran them."
+            )
 
 
 def _enter_solvers(plan: Plan, store: Writer, redo: bool) -> None:
     """Add the plan's solvers to the manifest. Old and new results of a solver never mix."""
     fingerprints = {label: solver.fingerprint() for label, solver in plan.solvers.items()}
-    with_results = {group.solver for group in list(store.records) if store.done(group)}
+    with_results = store.solvers_with_results()
     changed = []
     for label, solver in plan.solvers.items():
         known = store.manifest.solvers.get(label)
@@ -83,32 +104,40 @@ def _announce(missing: int, total: int, jobs: int) -> None:
         log.info("Nothing to run: %s already done.", plural(total, "trial"))
         return
     done = f"; {total - missing:,} of {total:,} are already done" if missing < total else ""
-    log.info("Running %s, %d at a time%s.", plural(missing, "trial"), min(jobs, missing), done)
+    pace = f"{min(jobs, missing)} at a time" if jobs else "as soon as a worker joins"
+    log.info("Running %s, %s%s.", plural(missing, "trial"), pace, done)
 
 
 def _run(
     plan: Plan,
     trials: list[Trial],
     store: Writer,
-    pool: Pool,
+    pool: Pool | Cluster,
     timeout: float | None,
     show_progress: bool,
 ) -> None:
     def cost(trial: Trial) -> float:
-        return expected_cost(trial.function, trial.dimension, plan.budget)
+        compiled = plan.solvers[trial.solver].name in PRESETS
+        return expected_cost(trial.function, trial.dimension, plan.budget, compiled)
 
-    trials = sorted(trials, key=cost, reverse=True)  # so that no core idles behind a long last one
+    untried = {label for label, solver in plan.solvers.items() if solver.name not in PRESETS}
+    untried -= store.solvers_with_results()
+    probes = Probes(trial for trial in trials if trial.solver in untried)
+    # Long trials go first, so that no core idles behind a long last one.
+    trials = sorted(trials, key=lambda trial: (trial not in probes.trials, -cost(trial)))
     outstanding = collections.Counter(trial.group for trial in trials)
     task = functools.partial(run_in_worker, plan, timed=timeout is not None)
     published = time.monotonic()
     with Progress("trials", len(trials), sum(map(cost, trials)), show=show_progress) as progress:
-        for index, result in pool.attempt(task, trials, timeout):
+        for index, result in pool.attempt(
+            task, trials, timeout, lambda trial: trial.solver in probes.given_up
+        ):
             trial = trials[index]
             if isinstance(result, Failure):
                 if isinstance(result.error, OSError):  # the machine's fault, not the trial's
                     raise result.error
                 result = journal.failed_line(trial, result.message)
-            store.add(trial, result)
+            probes.note(store.add(trial, result))
             outstanding[trial.group] -= 1
             if not outstanding[trial.group]:
                 store.publish(trial.group)

@@ -7,6 +7,8 @@ data/<solver>/                 plain COCO files, a function of the journal alone
 
 import collections
 import io
+import itertools
+import re
 import zlib
 from pathlib import Path
 
@@ -62,6 +64,13 @@ class Store:
         """Return the group's finished trials, in the order of its data files."""
         return [record for _, record in sorted(self.records[group].items()) if not record.error]
 
+    def solvers_with_results(self) -> set[str]:
+        return {
+            g.solver
+            for g, records in self.records.items()
+            if any(not r.error for r in records.values())
+        }
+
     def journal_folder(self, solver: str) -> Path:
         return self.folder / "trials" / self.manifest.solvers[solver].folder
 
@@ -88,6 +97,24 @@ class Store:
         return logs.info_block(
             records[0].header, group.solver, comment, *group[1:], entries
         ).encode()
+
+    def unjournalled(self, group: Group) -> list[Trial]:
+        """Return the trials that the data folder lists and the journal has lost."""
+        try:
+            index = self.info_path(group).read_bytes()
+        except FileNotFoundError:
+            return []
+        line = re.search(rb"_DIM%d\.dat(,.*)" % group.dimension, index)
+        instances = map(int, re.findall(rb", (\d+):\d+\|", line[1] if line else b""))
+        lost = collections.Counter(instances)
+        lost.subtract(record.trial.instance for record in self.done(group))
+        trials: list[Trial] = []
+        for instance, count in lost.items():
+            candidates = (Trial(*group, repetition, instance) for repetition in itertools.count())
+            trials += itertools.islice(
+                (t for t in candidates if not self.is_done(t)), max(0, count)
+            )
+        return trials
 
     def outdated_data_files(self, group: Group) -> list[Path]:
         """Return the group's data files that do not hold exactly its finished trials."""

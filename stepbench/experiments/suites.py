@@ -18,7 +18,8 @@ class Suite:
     functions: range
     dimensions: tuple[int, ...]
     default_dimensions: tuple[int, ...]
-    first_year: int
+    years: range
+    hard_bounds: bool = False  # whether f is inf outside the box
 
     def select_functions(self, ids: Ids | None) -> tuple[int, ...]:
         chosen = self.functions if ids is None else parse_ids(ids, "functions", "f")
@@ -37,10 +38,8 @@ class Suite:
             return tuple(whole_number(i, "An instance id", high=MAX_INSTANCE) for i in chosen)
         option = ""
         if year is not None:
-            latest = max(datetime.date.today().year, 2026)
-            option = (
-                f"year: {whole_number(year, f'The year of {self.name}', self.first_year, latest)}"
-            )
+            first, last = self.years[0], self.years[-1]
+            option = f"year: {whole_number(year, f'The year of {self.name}', first, last)}"
         import cocoex
 
         suite = cocoex.Suite(self.name, option, "function_indices: 1 dimension_indices: 1")
@@ -69,13 +68,29 @@ class Suite:
         return tuple(sorted(chosen))
 
 
+_SINCE_2009 = range(2009, max(datetime.date.today().year, 2026) + 1)
+_FUNCTIONS, _DIMENSIONS = range(1, 25), (2, 3, 5, 10, 20, 40)
 SUITES = {
     suite.name: suite
-    for suite in (Suite("bbob", range(1, 25), (2, 3, 5, 10, 20, 40), (2, 3, 5, 10, 20), 2009),)
+    for suite in (
+        Suite("bbob", _FUNCTIONS, _DIMENSIONS, _DIMENSIONS[:-1], _SINCE_2009),
+        Suite("bbob-noisy", range(101, 131), _DIMENSIONS, _DIMENSIONS[:-1], range(2009, 2010)),
+        Suite(
+            "bbob-largescale", _FUNCTIONS, (20, 40, 80, 160, 320, 640), (20, 40, 80), _SINCE_2009
+        ),
+        Suite("bbob-boxed", _FUNCTIONS, _DIMENSIONS, _DIMENSIONS[:-1], range(2023, 2024), True),
+        Suite("bbob-mixint", _FUNCTIONS, (5, 10, 20, 40, 80, 160), (5, 10, 20), _SINCE_2009),
+    )
 }
 
 
 def find_suite(name: str) -> Suite:
+    for word, kind in ("biobj", "bi-objective"), ("constrained", "constrained"):
+        if word in str(name):
+            raise InputError(
+                f"{name} is a {kind} suite, and stepbench runs only those with one objective "
+                f"and no constraints: {', '.join(SUITES)}."
+            )
     if name not in SUITES:
         raise unknown("suite", str(name), SUITES)
     return SUITES[name]

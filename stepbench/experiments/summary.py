@@ -1,11 +1,13 @@
 """How far a set of trials has got, by solver and dimension."""
 
 import bisect
+import collections
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from stepbench.experiments.plan import Selection, Trial
+from stepbench.experiments.plan import Trial
+from stepbench.experiments.probes import kind_of
 from stepbench.experiments.store import Store
 from stepbench.experiments.suites import FINAL_TARGET, TARGETS
 from stepbench.text import aligned
@@ -50,12 +52,16 @@ def tally(store: Store, trials: Iterable[Trial]) -> list[Tally]:
 
 @dataclasses.dataclass(repr=False)
 class Summary:
-    """What `stepbench.run` returns. Printing it gives the table with which the command ends."""
+    """The state of a results folder. Printing it gives the table with which a run ends."""
 
     folder: Path
     _tallies: list[Tally]
     errors: dict[str, str]  # the traceback or cause of each failed trial
     report: Path | None = None
+    # Only `status` finds out these:
+    settings: str = ""
+    running: bool = False
+    damaged: list[Path] = dataclasses.field(default_factory=list)
 
     @property
     def done(self) -> int:
@@ -65,19 +71,63 @@ class Summary:
     def failed(self) -> int:
         return len(self.errors)
 
+    @property
+    def remaining(self) -> int:
+        return sum(row.remaining for row in self._tallies)
+
     def __repr__(self) -> str:
-        rows = [["solver", "dimension", "problems solved", "targets reached", "failed"]]
+        counts = bool(self.settings or self.failed or self.remaining)
+        rows = [
+            [
+                "solver",
+                "dimension",
+                "problems solved",
+                "targets reached",
+                "done",
+                "failed",
+                "remaining",
+            ]
+        ]
         for row in self._tallies:
             share = f"{row.share_of_targets:.1%}" if row.done else "-"
-            solved = f"{row.solved}/{row.done}"
-            rows.append([row.solver, str(row.dimension), solved, share, str(row.failed)])
-        table = aligned([row if self.errors else row[:-1] for row in rows])
-        return f"{table}\n\nResults: {self.folder}" + (
-            f"\nReport: {self.report}" if self.report else ""
-        )
+            cells = (
+                row.dimension,
+                f"{row.solved}/{row.done}",
+                share,
+                row.done,
+                row.failed,
+                row.remaining,
+            )
+            rows.append([row.solver, *map(str, cells)])
+        lines = [aligned([row if counts else row[:4] for row in rows]), ""]
+        if counts:
+            going = " A run is writing to this folder." if self.running else ""
+            lines.append(
+                f"{self.done:,} done, {self.failed:,} failed, {self.remaining:,} remaining.{going}"
+            )
+        if self.damaged:
+            lines.append("Damaged, or not up to date; repeating the run's command mends them:")
+            lines += [f"  {path}" for path in self.damaged]
+        lines.append(f"Results: {self.folder}" + (f" ({self.settings})" if self.settings else ""))
+        return "\n".join(lines + ([f"Report: {self.report}"] if self.report else []))
 
 
-def summarise(store: Store, trials: Selection) -> Summary:
-    records = (store.record(trial) for trial in trials)
-    errors = {str(r.trial): r.error for r in records if r and r.error}
-    return Summary(store.folder, tally(store, trials), errors)
+def summarise(store: Store, trials: Collection[Trial]) -> Summary:
+    failed = sorted(
+        (r for t in trials if (r := store.record(t)) and r.error), key=lambda r: r.trial
+    )
+    return Summary(store.folder, tally(store, trials), {str(r.trial): r.error for r in failed})
+
+
+def failures_text(errors: dict[str, str], most: int = 5) -> str:
+    """Show each kind of failure once."""
+    kinds = collections.defaultdict(list)
+    for trial, error in errors.items():
+        kinds[kind_of(error)].append(trial)
+    shown = []
+    for first, *others in list(kinds.values())[:most]:
+        alike = f", and {len(others):,} more alike" if others else ""
+        shown.append(f"Failed: {first}{alike}.\n{errors[first].rstrip()}\n")
+    if len(kinds) > most:
+        shown.append(f"{len(kinds) - most:,} more kinds of failure are in the trials folder.\n")
+    return "\n".join(shown)

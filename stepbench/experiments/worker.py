@@ -14,6 +14,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, NoReturn
 
+from stepbench.errors import InputError
+
 
 class Failure(NamedTuple):
     """What a task returns in place of a result when it raises, crashes or times out."""
@@ -36,6 +38,12 @@ def scratch() -> Path:
 def start_clock() -> None:
     """Tell the parent that the part of the task to which its timeout applies begins now."""
     _send("clock", None)
+
+
+def finish_and_exit(result: Callable[[], object]) -> NoReturn:
+    """Send the running task's result from wherever it is stuck, and end the process."""
+    _send("last result", _attempt(result))
+    _exit()
 
 
 def _send(kind: str, content: object) -> None:
@@ -69,8 +77,6 @@ class _ForwardToParent(logging.Handler):
 
 
 def _attempt(function: Callable[[], object]) -> object:
-    from stepbench.errors import InputError
-
     try:
         return function()
     except InputError as error:
@@ -91,6 +97,8 @@ def main(scratch_folder: str) -> None:
     _Session.scratch = Path(scratch_folder)
     for number in signal.SIGINT, signal.SIGTERM:  # the parent decides, also under a batch system
         signal.signal(number, lambda *_: None)
+    if sys.platform != "win32":  # or a solver could not end the processes that it forks
+        os.register_at_fork(after_in_child=lambda: signal.signal(signal.SIGTERM, signal.SIG_DFL))
     log = logging.getLogger("stepbench")
     log.setLevel(logging.INFO)
     log.addHandler(_ForwardToParent())

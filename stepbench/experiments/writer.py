@@ -1,8 +1,11 @@
 """A results folder, written. A crash at any moment leaves it readable and resumable."""
 
 import contextlib
+import math
 import os
 import shutil
+import sys
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -12,7 +15,7 @@ import filelock
 from stepbench.errors import InputError
 from stepbench.experiments import journal
 from stepbench.experiments.journal import Record
-from stepbench.experiments.manifest import FILE_NAME, Manifest
+from stepbench.experiments.manifest import Manifest
 from stepbench.experiments.plan import Group, Trial
 from stepbench.experiments.store import Store
 
@@ -22,7 +25,7 @@ _HARMLESS = {_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini", "lost+found"}
 
 def existing_manifest(folder: Path) -> Manifest | None:
     """Return the manifest, or None if the folder is free for a new experiment."""
-    if (folder / FILE_NAME).exists():
+    if any(path.exists() for path in Manifest.paths(folder)):
         return Manifest.read(folder)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Results need a folder.")
@@ -38,7 +41,7 @@ def existing_manifest(folder: Path) -> Manifest | None:
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Hold the folder for this process. The system frees the lock however the process ends."""
-    lock = filelock.FileLock(folder / _LOCK, timeout=0)
+    lock = filelock.FileLock(folder / _LOCK, timeout=0.3)  # `is_locked` holds it for an instant
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
@@ -52,6 +55,21 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
+def is_locked(folder: Path) -> bool:
+    """Say whether a run is writing to the folder, without writing to it."""
+    try:
+        with (folder / _LOCK).open("rb") as file:
+            if sys.platform == "win32":
+                file.read(1)
+            else:
+                import fcntl
+
+                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError) or (sys.platform == "win32" and error.errno == 13)
+    return False
+
+
 class Writer(Store):
     """Use it only inside `locked`."""
 
@@ -62,12 +80,13 @@ class Writer(Store):
         self._info: dict[tuple[str, int], dict[int, bytes]] = {}
 
     def save_manifest(self) -> None:
-        path, content = self.folder / FILE_NAME, self.manifest.to_json()
-        if not path.exists() or path.read_bytes() != content:
-            with self._replacing(path) as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())  # the only file that cannot be made again
+        content = self.manifest.to_json()
+        for path in Manifest.paths(self.folder):
+            if not path.exists() or path.read_bytes() != content:
+                with self._replacing(path) as file:
+                    file.write(content)
+                    file.flush()
+                    os.fsync(file.fileno())
 
     def repair(self) -> None:
         """Drop damaged journal lines, then make the data folder match the journal."""
@@ -76,6 +95,8 @@ class Writer(Store):
             with self._replacing(path) as file:
                 file.writelines(line for record, line in journal.read(path, group) if record)
         self.damaged_journals.clear()
+        for leftover in self.folder.glob(_PARTIAL + "*"):
+            leftover.unlink()
         groups = self.groups()
         for group in groups:
             blocks = self._info.setdefault(group[:2], {})
@@ -121,9 +142,11 @@ class Writer(Store):
                 path.unlink(missing_ok=True)
         self.unpublished.discard(group)
 
-    def publish_all(self) -> None:
+    def publish_all(self, seconds: float = math.inf) -> None:
+        deadline = time.monotonic() + seconds
         for group in sorted(self.unpublished):
-            self.publish(group)
+            if time.monotonic() < deadline:
+                self.publish(group)
 
     def discard(self, solver: str) -> None:
         """Delete a solver's results."""

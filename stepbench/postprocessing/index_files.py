@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 from stepbench.decoding import decode
 from stepbench.errors import InputError, brief
+from stepbench.experiments.suites import SUITES
 
 MAX_FILE_BYTES = 512 * 2**20
-SUITES = ("bbob", "bbob-noisy", "bbob-largescale", "bbob-boxed", "bbob-mixint")
 _SETTING = re.compile(r"""(\w+) *= *('.*?'|".*?"|[^,]*?) *(?=, *\w+ *=|,? *$)""")
 _TRIAL = re.compile(r"(\d{1,9})(?::(\d{1,18})\|([-+]?(?:\d[\d.]*e[-+]\d\d+|inf|nan)))?", re.I)
 

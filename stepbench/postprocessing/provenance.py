@@ -3,10 +3,10 @@
 import collections
 import dataclasses
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from stepbench.experiments.manifest import Manifest
-from stepbench.experiments.plan import Group, Selection, Trial
+from stepbench.experiments.plan import WHOLE, Group, Selection, Trial
 from stepbench.experiments.ranges import format_ids
 from stepbench.experiments.store import Store
 from stepbench.postprocessing.index_files import Listing
@@ -27,7 +27,9 @@ class Provenance:
     microseconds: dict[int, float]  # for one evaluation, by dimension
 
 
-def provenance_of(store: Store, label: str, listings: Sequence[Listing]) -> Provenance:
+def provenance_of(
+    store: Store, label: str, asked: Iterable[Trial], listings: Sequence[Listing]
+) -> Provenance:
     manifest = store.manifest
     listed = set()
     for listing in listings:
@@ -35,7 +37,6 @@ def provenance_of(store: Store, label: str, listings: Sequence[Listing]) -> Prov
         group = label, listing.function, listing.dimension
         listed |= {Trial(*group, r, instance) for instance, n in counts.items() for r in range(n)}
     selections = [selection for selection in manifest.selections if label in selection.solvers]
-    asked = {t for s in selections for t in dataclasses.replace(s, solvers=(label,))}
 
     failed, missing, restarts = {}, [], 0
     stops: collections.Counter[str] = collections.Counter()
@@ -68,12 +69,13 @@ def provenance_of(store: Store, label: str, listings: Sequence[Listing]) -> Prov
 
 def _command(manifest: Manifest, selection: Selection) -> str:
     solvers = (with_label(manifest.solvers[label].spec, label) for label in selection.solvers)
+    shard = "" if manifest.shard == WHOLE else f" --shard {manifest.shard}"
     return (
         f"stepbench run {shlex.join(solvers)} --suite {manifest.suite} "
         f"--functions {format_ids(selection.functions)} "
         f"--dimensions {','.join(map(str, selection.dimensions))} "
         f"--instances {format_ids(selection.instances)} "
-        f"--budget {manifest.budget} --seed {manifest.seed} -o results"
+        f"--budget {manifest.budget} --seed {manifest.seed}{shard} -o results"
     )
 
 

@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import TypeVar
 
 from stepbench.errors import InputError
-from stepbench.experiments import manifest
+from stepbench.experiments.manifest import FILE_NAME, Manifest
 from stepbench.experiments.store import OUR_COMMENT, Store
+from stepbench.paths import user_path
 from stepbench.postprocessing import archives, fetch
 from stepbench.postprocessing.index_files import Listing, Location, read_index
 from stepbench.postprocessing.provenance import Provenance, check_data, provenance_of
@@ -61,13 +62,13 @@ def with_sources(
 
 def _last_changes(paths: Iterable[Path]) -> list[int]:
     """A run passes every file that it writes through its top folder, which marks that folder."""
-    return [path.stat().st_mtime_ns for path in paths if (path / manifest.FILE_NAME).exists()]
+    return [path.stat().st_mtime_ns for path in paths if (path / FILE_NAME).exists()]
 
 
 def _path_of(name: str) -> Path:
     if name.startswith(fetch.PREFIX):
         return fetch.fetch(name.removeprefix(fetch.PREFIX))
-    path = Path(name).expanduser()
+    path = user_path(name)
     if not path.exists():
         raise InputError(f"{path} does not exist.")
     return path
@@ -99,7 +100,7 @@ def _search(root: Path) -> tuple[list[Path], list[Path]]:
     """Return the results folders under `root`, and the .info files outside of those."""
     runs, indexes = [], []
     for folder, folders, files in os.walk(root):
-        if manifest.FILE_NAME in files and "trials" in folders:
+        if "trials" in folders and any(path.exists() for path in Manifest.paths(Path(folder))):
             runs.append(Path(folder))
             folders.clear()
             continue
@@ -129,11 +130,16 @@ def _by_problem(listings: Iterable[Listing]) -> dict[ProblemId, list[Listing]]:
 
 def _own_sources(folder: Path, location: Location, origin: str) -> Iterator[Source]:
     store = Store.open(folder)
+    asked = collections.defaultdict(list)
+    for trial in store.manifest.trials():
+        asked[trial.solver].append(trial)
     for label in store.manifest.solvers:
         listings = _listings(_search(store.data_folder(label))[1], location)
         check_data(store, label, listings)
         name = origin if folder == location.root else folder.name
-        yield Source(label, name, _by_problem(listings), provenance_of(store, label, listings))
+        yield Source(
+            label, name, _by_problem(listings), provenance_of(store, label, asked[label], listings)
+        )
 
 
 def _foreign_sources(listings: list[Listing], origin: str) -> list[Source]:

@@ -1,14 +1,17 @@
 """The one evaluation loop. It owns the budget, the target and the restarts."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from stepbench.solvers.compiled import Block, call_int, call_void, compile_for
-from stepbench.solvers.objective import Objective
-from stepbench.solvers.strategy import Integers, Stop, Strategy, Vector
+from stepbench.solvers.objective import MAX_SIGNALLED_RESTARTS, Objective
+from stepbench.solvers.parameters import MAX_COORDINATES, MAX_POPSIZE, start_box
+from stepbench.solvers.preset import Preset
+from stepbench.solvers.strategy import Integers, Settings, Stop, Strategy, Vector
 
 
 class Loop:
@@ -21,58 +24,105 @@ class Loop:
     signal_restart: int
     listener: int
     failed: Integers
+    lower: Vector
+    upper: Vector
+    reflect: bool
+    margins: Vector
+    reflected: Vector
     start_lower: Vector
     start_upper: Vector
     sigma0: float
+    min_sigma: float
+    max_sigma: float
     budget: int
     restart: bool  # whether the same strategy starts again after it stops
     evaluations: int
+    runs: int
     best_value: float
     stops: Integers  # how many runs ended for each reason
+    trace: Vector  # the iteration and its σ, where the objective can read them
 
-    def __init__(
-        self, objective: Objective, start: tuple[Vector, Vector], sigma0: float, budget: int
-    ) -> None:
+    def __init__(self, objective: Objective, budget: int, x0: Vector | None = None) -> None:
+        """Runs start from `x0`, or without it from random points in the box."""
+        self.objective, self.x0, self.budget = objective, x0, budget
         self.evaluate, self.context = objective.evaluate, objective.context
         self.target_hit, self.target_confirmed = objective.target_hit, objective.target_confirmed
         self.signal_restart, self.listener = objective.signal_restart, objective.listener
-        self.callbacks = objective.callbacks
         self.failed = objective.callbacks.failed
-        self.start_lower, self.start_upper = start
-        self.sigma0 = sigma0
-        self.budget = budget
-        self.restart = False
-        self.evaluations = 0
+        self.lower, self.upper = objective.lower, objective.upper
+        self.reflected = np.zeros(len(self.lower))
+        self.min_sigma = 0.0
+        self.evaluations = self.runs = 0
         self.best_value = math.inf
         self.stops = np.zeros(len(Stop), np.int64)
+        self.trace = np.zeros(2)
+
+    def configure(self, settings: Settings) -> None:
+        self.sigma0 = settings.sigma0
+        self.restart = settings.restarts == "independent"
+        self.reflect = settings.bounds == "reflect" or (
+            settings.bounds == "auto" and self.objective.hard_bounds
+        )
+        widths = self.upper - self.lower
+        self.margins = np.where(np.isfinite(widths), widths / 20, self.sigma0 / 4)
+        # In the mirrors f is periodic, so a σ beyond the box sees only noise and would drift.
+        self.max_sigma = max(widths.max(), 2 * self.sigma0) if self.reflect else math.inf
+        if self.x0 is None:
+            self.start_lower, self.start_upper = start_box(
+                self.lower, self.upper, settings.start_range
+            )
+        else:
+            self.start_lower = self.start_upper = (
+                self._unfolded(self.x0) if self.reflect else self.x0
+            )
+
+    def _unfolded(self, x: Vector) -> Vector:
+        """Return the point that `reflect_into_box` takes to x."""
+        with np.errstate(invalid="ignore"):  # at infinite bounds, which `where` then passes over
+            above = self.lower - self.margins + np.sqrt(4 * self.margins * (x - self.lower))
+            below = self.upper + self.margins - np.sqrt(4 * self.margins * (self.upper - x))
+        near_lower, near_upper = x < self.lower + self.margins, x > self.upper - self.margins
+        return np.where(near_lower, above, np.where(near_upper, below, x))
+
+    def stop_counts(self) -> dict[str, int]:
+        return {Stop(i).reason: runs for i, runs in enumerate(self.stops.tolist()) if runs}
+
+    # The methods from here on are compiled.
 
     def run(self, es: Strategy, rng: Generator) -> Stop:
         """Run from a fresh start point until something stops the run."""
-        if self.evaluations > 0 and self.signal_restart:
+        self.runs += 1
+        if 1 < self.runs <= MAX_SIGNALLED_RESTARTS + 1 and self.signal_restart:
             call_void(self.signal_restart, (self.listener, self.context))
         for i in range(es.n):
             width = self.start_upper[i] - self.start_lower[i]
-            es.mean[i] = self.start_lower[i] + width * rng.random()
+            es.mean[i] = self.start_lower[i] + (width * rng.random() if width else 0.0)
         es.sigma = self.sigma0
         es.start(rng)
         stop = Stop.NOT_YET
         while stop == Stop.NOT_YET:
+            self.trace[0] += 1
+            self.trace[1] = es.sigma
             for k in range(es.ask(rng)):
                 stop = self.evaluate_point(es, k)
                 if stop != Stop.NOT_YET:
                     return stop
             stop = es.tell()
+            if stop == Stop.NOT_YET and es.sigma < self.min_sigma:
+                stop = Stop.SIGMA_TOO_SMALL
+            elif stop == Stop.NOT_YET and es.sigma > self.max_sigma:
+                stop = Stop.SIGMA_TOO_LARGE
         return stop
 
     def evaluate_point(self, es: Strategy, k: int) -> Stop:
         """Fill `es.values[k]`, and say whether this evaluation was the last."""
-        x, y = es.points[k].ctypes.data, es.values[k:].ctypes.data
-        call_void(self.evaluate, (self.context, x, y))
+        x = self.reflect_into_box(es.points[k]) if self.reflect else es.points[k]
+        call_void(self.evaluate, (self.context, x.ctypes.data, es.values[k:].ctypes.data))
         if self.failed[0]:
             return Stop.ABORTED
         if not math.isfinite(es.values[k]):
             for i in range(es.n):
-                if not math.isfinite(es.points[k, i]):
+                if not math.isfinite(x[i]):
                     return Stop.OVERFLOW  # COCO does not count such a point, so neither do we
             if math.isnan(es.values[k]):
                 es.values[k] = math.inf
@@ -82,6 +132,26 @@ class Loop:
             if self.is_solved():
                 return Stop.TARGET
         return Stop.BUDGET if self.evaluations >= self.budget else Stop.NOT_YET
+
+    def reflect_into_box(self, x: Vector) -> Vector:
+        """Fold x into the box, as between mirrors. The strategy goes on with x as it drew it.
+
+        Each fold is rounded off by a parabola, so an optimum on a bound is a smooth minimum. A
+        sharp fold would make it a ridge, on which step-size rules converge prematurely.
+        """
+        for i in range(len(x)):
+            lower, upper, margin = self.lower[i], self.upper[i], self.margins[i]
+            low, high, y = lower - margin, upper + margin, x[i]
+            if not low <= y <= high and math.isfinite(high - low):
+                y = high - abs((y - low) % (2 * (high - low)) - (high - low))
+            elif not low <= y <= high:
+                y = 2 * (low if y < low else high) - y
+            if y < lower + margin:
+                y = lower + (y - low) ** 2 / (4 * margin)
+            elif y > upper - margin:
+                y = upper - (y - high) ** 2 / (4 * margin)
+            self.reflected[i] = y
+        return self.reflected
 
     def is_solved(self) -> bool:
         if not (self.target_hit and call_int(self.target_hit, self.context)):
@@ -102,11 +172,24 @@ def compiled_runs(strategy: type[Strategy]) -> Callable[[int, int, Generator], i
     return compile_for(_runs, Loop, strategy, Generator)
 
 
-def advance(loop: Loop, es: Strategy, rng: Generator) -> Stop:
-    """Run `es` once, or with `loop.restart` until the trial ends. Return the last stop."""
+def run_preset(loop: Loop, preset: Preset, parameters: Mapping[str, Any], rng: Generator) -> Stop:
+    """Run a whole trial, and return why its last run ended."""
+    settings = preset.settings(parameters, loop.lower, loop.upper)
+    loop.configure(settings)
+    stop = _advance(loop, preset.strategy(settings), rng)
+    # Each doubling needs new arrays and constants, so IPOP comes back here between its runs.
+    while settings.restarts == "ipop" and stop > Stop.NOT_YET:
+        if 2 * settings.popsize <= min(MAX_POPSIZE, MAX_COORDINATES // settings.n):
+            doubled = {"popsize": 2 * settings.popsize, "mu": 2 * settings.mu}
+            settings = preset.settings({**parameters, **doubled}, loop.lower, loop.upper)
+        stop = _advance(loop, preset.strategy(settings), rng)
+    return stop
+
+
+def _advance(loop: Loop, es: Strategy, rng: Generator) -> Stop:
     blocks = Block(loop), Block(es)
     stop = compiled_runs(type(es))(blocks[0].address, blocks[1].address, rng)
-    for block in blocks:
-        block.write_back()
-    loop.callbacks.reraise()
+    blocks[0].write_back()
+    loop.objective.callbacks.reraise()
+    es.reraise()
     return Stop(stop)

@@ -1,14 +1,20 @@
 """An objective as the loop sees it: a few C function pointers."""
 
+import contextlib
 import ctypes
 import dataclasses
-import math
-from collections.abc import Callable
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from types import FrameType
 from typing import Any
 
 import numpy as np
 
 from stepbench.solvers.strategy import Integers, Vector
+
+# COCO logs a line for each restart. Beyond this many we only count them, so memory stays bounded.
+MAX_SIGNALLED_RESTARTS = 100_000
 
 _EVALUATE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 _TEST = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p)
@@ -32,7 +38,6 @@ class Callbacks:
         string_at, size, cell = ctypes.string_at, 8 * dimension, ctypes.c_double.from_address
 
         def evaluate(context: int, x: int, y: int) -> None:
-            cell(y).value = math.nan  # what the loop finds if `function` raises
             cell(y).value = function(np.frombuffer(bytearray(string_at(x, size))))
 
         return self._pointer(_EVALUATE, evaluate)
@@ -45,6 +50,32 @@ class Callbacks:
         """Wrap `function` as `void f(void *listener, void *context)`."""
         return self._pointer(_SIGNAL, lambda listener, context: function())
 
+    @contextlib.contextmanager
+    def interruptible(self) -> Iterator[None]:
+        """Let Ctrl-C through. Python raises it on entering a callback, before any `try` begins."""
+        previous = signal.getsignal(signal.SIGINT)
+        if threading.current_thread() is not threading.main_thread() or not callable(previous):
+            yield
+            return
+
+        def handle(number: int, frame: FrameType | None) -> None:
+            try:
+                previous(number, frame)
+            except BaseException as error:
+                self._fail(error)
+                if not (frame and frame.f_code.co_qualname.endswith("<locals>.guarded")):
+                    raise
+
+        signal.signal(signal.SIGINT, handle)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, previous)
+
+    def _fail(self, error: BaseException) -> None:
+        self._error = self._error or error
+        self.failed[0] = 1
+
     def reraise(self) -> None:
         """Raise what a callback raised, if any did."""
         if self._error is not None:
@@ -55,8 +86,7 @@ class Callbacks:
             try:
                 return function(*addresses)
             except BaseException as error:
-                self._error = self._error or error
-                self.failed[0] = 1
+                self._fail(error)
                 return 0
 
         self._alive.append(prototype(guarded))
@@ -83,4 +113,5 @@ class Objective:
     target_confirmed: int = 0  # the same shape: asked only after `target_hit` has said yes
     signal_restart: int = 0  # void (void *listener, void *context)
     listener: int = 0
+    hard_bounds: bool = False  # whether f is of no use outside the box
     callbacks: Callbacks = dataclasses.field(default_factory=Callbacks)

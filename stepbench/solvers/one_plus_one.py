@@ -9,6 +9,7 @@ import math
 from numpy.random import Generator
 
 from stepbench.solvers.parameters import (
+    BOUNDS,
     FRACTION,
     RESTARTS,
     SIGMA0,
@@ -94,6 +95,7 @@ _PARAMETERS = (
     ),
     SIGMA0,
     START_RANGE,
+    BOUNDS,
     RESTARTS,
 )
 

@@ -2,13 +2,14 @@
 
 import dataclasses
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from stepbench.errors import InputError, brief
-from stepbench.solvers.strategy import Settings
+from stepbench.errors import InputError, brief, unknown
+from stepbench.solvers.strategy import Settings, Vector
 
 MAX_POPSIZE = 100_000
+MAX_COORDINATES = 10_000_000  # of one population, which then takes 160 MB
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,10 +44,25 @@ class Choice:
         self.words = words
 
     def __call__(self, value: object) -> str | None:
-        return value if isinstance(value, str) and value in self.words else None
+        spelt = {_loosely(word): word for word in self.words}
+        return spelt.get(_loosely(value)) if isinstance(value, str) else None
 
     def __str__(self) -> str:
         return " or ".join(f'"{word}"' for word in self.words)
+
+
+def _loosely(word: str) -> str:
+    return word.lower().replace("_", "-")
+
+
+class Text:
+    """A name that only its library can check."""
+
+    def __call__(self, value: object) -> str | None:
+        return value if isinstance(value, str) else None
+
+    def __str__(self) -> str:
+        return "a text"
 
 
 POSITIVE = Number(0, above=True)
@@ -67,7 +83,7 @@ class Formula:
 @dataclasses.dataclass(frozen=True)
 class Parameter:
     name: str
-    valid: Number | Choice
+    valid: Number | Choice | Text
     default: float | str | Formula
     meaning: str
 
@@ -82,15 +98,60 @@ class Parameter:
         return checked
 
 
-# On bbob's [-5, 5]^n these two give the σ₀ = 2 and the start box [-4, 4]^n of Auger (2009).
+def checked_values(
+    solver: str, parameters: Sequence[Parameter], given: Mapping[str, object]
+) -> dict[str, Any]:
+    """Validate values. Return those that differ from their default, sorted by name."""
+    known = {parameter.name: parameter for parameter in parameters}
+    for name in given:
+        if name not in known:
+            raise unknown(f"parameter of {solver}:", name, [*known, "label"])
+    checked = {name: known[name].check(given[name], solver) for name in sorted(given)}
+    return {name: value for name, value in checked.items() if value != known[name].default}
+
+
+def with_defaults(
+    parameters: Sequence[Parameter],
+    given: Mapping[str, Any],
+    lower: Vector,
+    upper: Vector,
+    **fixed: Any,
+) -> Settings:
+    """Complete checked values with their defaults for a problem with these bounds."""
+    settings = Settings(n=len(lower), lower=lower, upper=upper, **fixed)
+    for parameter in parameters:
+        value = given.get(parameter.name, parameter.default)
+        if isinstance(value, Formula):
+            value = value.compute(settings)
+        setattr(settings, parameter.name, value)
+    return settings
+
+
+def start_box(lower: Vector, upper: Vector, share: float = 0.8) -> tuple[Vector, Vector]:
+    """Return the central part of the box: on bbob, the [-4, 4]^n of Auger (2009)."""
+    centre, radius = (lower + upper) / 2, share * (upper - lower) / 2
+    return centre - radius, centre + radius
+
+
+def default_sigma0(lower: Vector, upper: Vector) -> float:
+    """Return a fifth of the box's mean width: on bbob, the σ₀ = 2 of Auger (2009)."""
+    return float((upper - lower).mean()) / 5
+
+
 SIGMA0 = Parameter(
     "sigma0",
     POSITIVE,
-    Formula("box width / 5 (2 on bbob)", lambda s: float((s.upper - s.lower).mean()) / 5),
+    Formula("box width / 5 (2 on bbob)", lambda s: default_sigma0(s.lower, s.upper)),
     "initial step size of every run",
 )
 START_RANGE = Parameter(
     "start_range", Number(0, 1), 0.8, "central share of the box in which runs start"
+)
+BOUNDS = Parameter(
+    "bounds",
+    Choice("auto", "reflect", "ignore"),
+    "auto",
+    "whether points are mirrored into the box; auto does so where f is undefined outside",
 )
 RESTARTS = Parameter(
     "restarts", Choice("independent", "none"), "independent", "what follows a stop"

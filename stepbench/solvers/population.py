@@ -8,6 +8,8 @@ from numpy.random import Generator
 from stepbench.errors import InputError
 from stepbench.solvers import stopping
 from stepbench.solvers.parameters import (
+    BOUNDS,
+    MAX_COORDINATES,
     MAX_POPSIZE,
     SIGMA0,
     START_RANGE,
@@ -38,7 +40,7 @@ RESTARTS = Parameter(
     "independent",
     "what follows a stop; ipop doubles λ and μ each time",
 )
-RUN_PARAMETERS = (SIGMA0, START_RANGE, RESTARTS, *stopping.PARAMETERS)
+RUN_PARAMETERS = (SIGMA0, START_RANGE, BOUNDS, RESTARTS, *stopping.PARAMETERS)
 
 
 def recombination_weights(settings: Settings) -> Vector:
@@ -69,6 +71,8 @@ class Population(stopping.Stopping):
     order: Integers  # order[k] is the papers' index k+1:λ
 
     def __init__(self, settings: Settings) -> None:
+        if settings.popsize * settings.n > MAX_COORDINATES:
+            raise InputError(f"popsize × dimension may be {MAX_COORDINATES:,} at most.")
         super().__init__(settings, settings.popsize)
         self.popsize, self.mu = settings.popsize, settings.mu
         self.weights = recombination_weights(settings)

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from stepbench.errors import unknown
-from stepbench.solvers.parameters import Formula, Parameter
+from stepbench.solvers.parameters import Parameter, checked_values, with_defaults
 from stepbench.solvers.strategy import Settings, Strategy, Vector
 
 
@@ -23,23 +22,10 @@ class Preset:
     revision: int = 1  # raise it when a change to the stopping rules alters results
 
     def check(self, given: Mapping[str, object]) -> dict[str, Any]:
-        """Validate parameters. Return those that differ from their default, sorted by name."""
-        known = {parameter.name: parameter for parameter in self.parameters}
-        for name in given:
-            if name not in known:
-                raise unknown(f"parameter of {self.name}:", name, [*known, "label"])
-        checked = {name: known[name].check(given[name], self.name) for name in sorted(given)}
-        return {name: value for name, value in checked.items() if value != known[name].default}
+        return checked_values(self.name, self.parameters, given)
 
     def settings(self, given: Mapping[str, Any], lower: Vector, upper: Vector) -> Settings:
-        """Complete checked parameters with their defaults for a problem with these bounds."""
-        settings = Settings(n=len(lower), lower=lower, upper=upper, **self.fixed)
-        for parameter in self.parameters:
-            value = given.get(parameter.name, parameter.default)
-            if isinstance(value, Formula):
-                value = value.compute(settings)
-            setattr(settings, parameter.name, value)
-        return settings
+        return with_defaults(self.parameters, given, lower, upper, **self.fixed)
 
     def fingerprint(self) -> str:
         """Identify the algorithm by what it does: the points of a short uncompiled run.

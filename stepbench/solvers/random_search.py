@@ -31,6 +31,7 @@ PRESETS = (
         "the baseline",
         RandomSearch,
         (),
-        {"sigma0": 1.0, "start_range": 1.0, "restarts": "none"},  # the loop asks for these
+        # The loop asks for these, and they change nothing.
+        {"sigma0": 1.0, "start_range": 1.0, "bounds": "ignore", "restarts": "none"},
     ),
 )

@@ -1,23 +1,20 @@
-"""A solver as an experiment sees it, and the built-in kind."""
+"""A solver as an experiment sees it, and the kind that runs on the compiled loop."""
 
 import abc
+import contextlib
 import dataclasses
 import json
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, ClassVar
 
 from numpy.random import Generator
 
 from stepbench.errors import InputError
+from stepbench.solvers.black_box import BlackBox, Outcome
 from stepbench.solvers.objective import Objective
-from stepbench.solvers.parameters import MAX_POPSIZE
+from stepbench.solvers.preset import Preset
 from stepbench.solvers.registry import PRESETS
-from stepbench.solvers.strategy import Stop, Vector
-
-
-class Outcome(NamedTuple):
-    evaluations: int
-    stops: dict[str, int]  # how many runs ended for each reason
+from stepbench.solvers.strategy import Vector
 
 
 def literal(value: object) -> str:
@@ -36,17 +33,26 @@ class Solver(abc.ABC):
     parameters: Mapping[str, Any]  # checked, sorted, and without those at their default
     label: str
 
+    takes_pointers: ClassVar[bool] = False  # whether `solve` can use an Objective
+
     @property
     def spec(self) -> str:
         """The one spelling of this solver and its parameters. Random streams are keyed on it."""
         return spec_text(self.name, self.parameters)
 
     @abc.abstractmethod
+    def checked(self, given: Mapping[str, object]) -> dict[str, Any]:
+        """Validate parameters, and return them in the form of `parameters`."""
+
+    @abc.abstractmethod
     def fingerprint(self) -> str:
         """Return a text that changes when the algorithm does."""
 
-    @abc.abstractmethod
-    def check(self, lower: Vector, upper: Vector) -> None:
+    def active(self) -> contextlib.AbstractContextManager[None]:
+        """Return the context in which the solver's code must run."""
+        return contextlib.nullcontext()
+
+    def check(self, lower: Vector, upper: Vector) -> None:  # noqa: B027 (most fit any problem)
         """Refuse parameters that do not fit a problem with these bounds."""
 
     @abc.abstractmethod
@@ -54,42 +60,43 @@ class Solver(abc.ABC):
         """Do the work that is needed once in a process, so that no trial is timed with it."""
 
     @abc.abstractmethod
-    def solve(self, objective: Objective, budget: int, rng: Generator) -> Outcome:
+    def solve(self, objective: Objective | BlackBox, budget: int, rng: Generator) -> Outcome:
         """Run one trial, restarts included."""
 
 
 class BuiltIn(Solver):
     """A preset on the compiled loop. Numba is imported only by the processes that run one."""
 
+    takes_pointers = True
+
+    @property
+    def preset(self) -> Preset:
+        return PRESETS[self.name]
+
+    def checked(self, given: Mapping[str, object]) -> dict[str, Any]:
+        return self.preset.check(given)
+
     def fingerprint(self) -> str:
-        return PRESETS[self.name].fingerprint()
+        return self.preset.fingerprint()
 
     def check(self, lower: Vector, upper: Vector) -> None:
-        preset = PRESETS[self.name]
         try:
-            preset.strategy(preset.settings(self.parameters, lower, upper))
+            self.preset.strategy(self.preset.settings(self.parameters, lower, upper))
         except InputError as error:
             raise InputError(f"{self.spec} in {len(lower)}-D: {error}") from None
 
     def prepare(self) -> None:
         from stepbench.solvers.loop import compiled_runs
 
-        compiled_runs(PRESETS[self.name].strategy)
+        compiled_runs(self.preset.strategy)
 
-    def solve(self, objective: Objective, budget: int, rng: Generator) -> Outcome:
-        from stepbench.solvers.loop import Loop, advance
+    def solve(self, objective: Objective | BlackBox, budget: int, rng: Generator) -> Outcome:
+        from stepbench.solvers.loop import Loop, run_preset
 
-        preset, lower, upper = PRESETS[self.name], objective.lower, objective.upper
-        settings = preset.settings(self.parameters, lower, upper)
-        centre, radius = (lower + upper) / 2, settings.start_range * (upper - lower) / 2
-        loop = Loop(objective, (centre - radius, centre + radius), settings.sigma0, budget)
-        loop.restart = settings.restarts == "independent"
-        stop = advance(loop, preset.strategy(settings), rng)
-        # Each doubling needs new arrays and constants, so IPOP comes back here between its runs.
-        while settings.restarts == "ipop" and stop > Stop.NOT_YET:
-            if 2 * settings.popsize <= MAX_POPSIZE:
-                doubled = {"popsize": 2 * settings.popsize, "mu": 2 * settings.mu}
-                settings = preset.settings({**self.parameters, **doubled}, lower, upper)
-            stop = advance(loop, preset.strategy(settings), rng)
-        stops = {Stop(i).reason: runs for i, runs in enumerate(loop.stops.tolist()) if runs}
-        return Outcome(loop.evaluations, stops)
+        if isinstance(objective, BlackBox):
+            objective = objective.behind_pointers()
+        loop = Loop(objective, budget)
+        preset = self.preset
+        with self.active():
+            run_preset(loop, preset, self.parameters, rng)
+        return Outcome(loop.evaluations, loop.stop_counts())

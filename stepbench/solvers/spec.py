@@ -1,43 +1,82 @@
 """Read solver specs such as `csa(popsize=[10, 20], label="mine")`. Nothing is ever evaluated."""
 
 import ast
+import dataclasses
 import itertools
 import math
+import re
 import unicodedata
 import warnings
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
-from stepbench.errors import InputError, brief, unknown
-from stepbench.solvers.registry import PRESETS
-from stepbench.solvers.solver import BuiltIn, Solver, literal, spec_text
+import numpy as np
+
+from stepbench.errors import InputError, brief
+from stepbench.solvers.finding import find_solver, solver_of_object
+from stepbench.solvers.solver import Solver, literal, spec_text
 
 MAX_SPEC_LENGTH = 10_000
 MAX_SWEEP = 1000
 MAX_LABEL_LENGTH = 200
 
+# A spec, a function or a class; or several, in a list or by label.
+OneSolver = str | Callable[..., Any]
+Solvers = OneSolver | Iterable[OneSolver] | Mapping[str, OneSolver]
 
-def parse_solvers(text: str) -> list[Solver]:
-    """Return the solvers that a spec stands for: one, or one for each point of its sweep."""
-    name, given = _split(text)
-    label = given.pop("label", None)
-    if label is not None:
-        label = _checked_label(label)
+
+def gather_solvers(solvers: Solvers) -> list[Solver]:
+    if isinstance(solvers, Mapping):
+        return [s for label, one in solvers.items() for s in parse_solvers(one, label=label)]
+    listed = [solvers] if isinstance(solvers, str) or not isinstance(solvers, Iterable) else solvers
+    return [solver for one in listed for solver in parse_solvers(one)]
+
+
+def parse_solvers(spec: OneSolver, folder: Path = Path(), /, **more: Any) -> list[Solver]:
+    """Return the solvers that a spec stands for: one, or one for each point of its sweep.
+
+    File names are relative to `folder`. `more` are parameters beside those in the spec.
+    """
+    if isinstance(spec, str):
+        name, given = split_spec(spec)
+        plain = find_solver(name, folder)
+    else:
+        plain, given = solver_of_object(spec), {}
+    given |= more
+    label = _checked_label(given.pop("label")) if "label" in given else None
     swept = {key: values for key, values in given.items() if isinstance(values, list)}
     size = math.prod(len(values) for values in swept.values())
     if not 1 <= size <= MAX_SWEEP:
-        raise InputError(f"{brief(text)} sweeps {size:,} settings; 1 to {MAX_SWEEP:,} are allowed.")
-    if name not in PRESETS:
-        raise unknown("solver", name, PRESETS)
+        raise InputError(f"{brief(spec)} sweeps {size:,} settings; 1 to {MAX_SWEEP:,} are allowed.")
 
-    solvers: list[Solver] = []
+    solvers = []
     for values in itertools.product(*swept.values()):
-        point = dict(zip(swept, values, strict=True))
-        parameters = PRESETS[name].check(given | point)
+        point = {key: _plain(key, value) for key, value in zip(swept, values, strict=True)}
+        parameters = plain.checked({k: _plain(k, v) for k, v in (given | point).items()})
         # A swept value shows in the label even when it is the default.
         point = {key: parameters.get(key, value) for key, value in point.items()}
         shown = point if label else dict(sorted((parameters | point).items()))
-        solvers.append(BuiltIn(name, parameters, spec_text(label or name, shown)))
+        full_label = spec_text(label or plain.label, shown)
+        solvers.append(dataclasses.replace(plain, parameters=parameters, label=full_label))
     return solvers
+
+
+def _plain(key: str, value: Any) -> Any:
+    """Return a value that is written the same in every process, and reads back as itself."""
+    if isinstance(value, list | tuple):
+        return tuple(_plain(key, item) for item in value)  # a list would read back as a sweep
+    if isinstance(value, dict):
+        return {_plain(key, name): _plain(key, item) for name, item in value.items()}
+    if isinstance(value, np.generic):
+        value = value.item()
+    if (
+        value is None
+        or isinstance(value, str | float)
+        or (isinstance(value, int) and abs(value) < 1e300)
+    ):
+        return value
+    raise InputError(f"{key} must be a number, a text, a tuple or a dict, not {brief(value)}.")
 
 
 def with_label(spec: str, label: str) -> str:
@@ -48,12 +87,18 @@ def with_label(spec: str, label: str) -> str:
     return f"{opened}label={literal(label)})"
 
 
-def _split(text: str) -> tuple[str, dict[str, Any]]:
+def split_spec(text: str) -> tuple[str, dict[str, Any]]:
+    """Return the solver's name and the parameters as written."""
     if len(text) > MAX_SPEC_LENGTH:
         raise InputError(f"A solver spec may have {MAX_SPEC_LENGTH:,} characters at most.")
-    name, bracket, rest = text.strip().partition("(")
-    if not bracket:
-        return name, {}
+    text = text.strip()
+    file = re.match(
+        r"(?![\w.:-]+ *\(\w+ *=).*?\.py(?=:\w| *\(|$)", text
+    )  # its folders may hold brackets
+    bracket = text.find("(", file.end() if file else 0)
+    if bracket < 0:
+        return text, {}
+    name, rest = text[:bracket], text[bracket + 1 :]
     example = "Write it like 'csa(popsize=20, restarts=\"ipop\")'."
     try:
         with warnings.catch_warnings(action="ignore"):  # such as an unknown escape in a label
@@ -72,7 +117,7 @@ def _split(text: str) -> tuple[str, dict[str, Any]]:
 
 def _value(key: str, node: ast.expr) -> Any:
     if isinstance(node, ast.Name):  # a bare word: shells often eat the quotes around it
-        return node.id
+        return {"true": True, "false": False}.get(node.id, node.id)
     if isinstance(node, ast.List):
         return [_value(key, item) for item in node.elts]
     try:

@@ -71,6 +71,9 @@ class Strategy:
         """Learn from `values`, and say whether the run should end."""
         raise NotImplementedError
 
+    def reraise(self) -> None:
+        """After a run, raise what Python code that the steps called has raised."""
+
     def norm(self, vector: Vector) -> float:
         """‖vector‖, without the BLAS call that would cost more than the sum."""
         total = 0.0

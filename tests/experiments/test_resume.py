@@ -50,6 +50,8 @@ def test_long_trials_come_first():
     [
         ("csa", {"budget": 60}, "budget 50, not 60"),
         ("csa", {"seed": 2, "budget": 7}, "budget 50, not 7, and seed 1, not 2"),
+        ("csa", {"suite": "bbob-boxed"}, "suite bbob, not bbob-boxed"),
+        ("csa", {"shard": "1/2"}, "shard 1/1, not 1/2"),
         ("sa(label='csa')", {}, "they are of csa, not of sa. Add --redo"),
     ],
 )

@@ -44,6 +44,7 @@ def test_sweeps_get_labels_that_show_the_swept_values():
         ("csa(mu=1, mu=2)", "only once"),
         ("csa(popsize=3", "Cannot read"),
         ("csa()(mu=1)", "Cannot read"),
+        (f"csa(mu={[1] * 40}, popsize={[9] * 40})", "sweeps 1,600"),
         ("csa(popsize=[])", "sweeps 0"),
         ("csa(label='a\\nb')", "line break"),
         ("csa(label=3)", "A label is a text"),

@@ -1,0 +1,22 @@
+"""`stepbench check`"""
+
+from typing import Annotated
+
+import typer
+
+
+def check(
+    solver: Annotated[str, typer.Argument(metavar="SOLVER", help="Such as mine.py:solve.")],
+) -> None:
+    """Check that a solver runs, repeats under one seed and makes progress on the sphere."""
+    from stepbench.experiments.check import check_solver
+    from stepbench.solvers.spec import parse_solvers
+
+    all_hold = True
+    for one in parse_solvers(solver):
+        print(one.label, flush=True)
+        for finding in check_solver(one):
+            verdict = "ok  " if finding.holds else "FAIL"
+            print(f"  {verdict} {finding.what}: {finding.detail.rstrip()}", flush=True)
+            all_hold &= finding.holds
+    raise typer.Exit(0 if all_hold else 1)

@@ -1,0 +1,29 @@
+"""`stepbench status`"""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, NoReturn
+
+import typer
+
+if TYPE_CHECKING:
+    from stepbench.experiments.summary import Summary
+
+
+def status(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
+) -> None:
+    """Count done, failed and remaining trials, and name damaged files."""
+    from stepbench import api
+
+    summary = api.status(folder)
+    finish(summary, succeeded=not (summary.failed or summary.damaged))
+
+
+def finish(summary: "Summary", *, succeeded: bool) -> NoReturn:
+    from stepbench.experiments.summary import failures_text
+
+    if summary.errors:
+        print(failures_text(summary.errors), file=sys.stderr)
+    print(summary)
+    raise typer.Exit(0 if succeeded else 1)

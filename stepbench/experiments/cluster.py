@@ -1,0 +1,203 @@
+"""Run tasks on Dask's distributed engine.
+
+A Dask worker never runs a trial itself. Each of its threads hands trials to a process of our own
+pool, so COCO's process-wide state is never shared, and a crash or a timeout costs one trial.
+"""
+
+import concurrent.futures
+import contextlib
+import errno
+import functools
+import math
+import pickle
+import queue
+import threading
+import time
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Self
+
+import cloudpickle
+
+from stepbench.errors import InputError, brief
+from stepbench.experiments.pool import Item, Pool, Result
+from stepbench.experiments.worker import Failure
+
+_ABANDONED_AFTER = 600  # seconds without a task; the run that owned the process was killed
+_WORKERS_LOST = 10  # times that a trial is handed out again after Dask itself has given up
+
+
+def _version_finder() -> Callable[[], dict[str, str]]:
+    """Return a function that travels whole, and so also runs where stepbench is not installed."""
+
+    def versions() -> dict[str, str]:
+        import importlib
+
+        found = {}
+        for name in "stepbench", "cocoex":
+            try:
+                found[name] = importlib.import_module(name).__version__
+            except ImportError:
+                found[name] = "missing"
+        return found
+
+    return versions
+
+
+class Cluster:
+    """Like `Pool`, on the workers of a Dask scheduler. They need no shared file system."""
+
+    def __init__(self, scheduler: Any) -> None:
+        """Take a `distributed.Client`, which stays open, or an address to connect to."""
+        try:
+            import distributed
+        except ImportError:
+            raise InputError(
+                'A scheduler needs Dask. Run: pip install "dask[distributed]"'
+            ) from None
+        self._distributed = distributed
+        self._owns_client = not isinstance(scheduler, distributed.Client)
+        self._client = self._connect(scheduler) if self._owns_client else scheduler
+        self._run, self._futures = uuid.uuid4().hex, dict[Any, int]()
+        self._versions = _version_finder()
+        try:
+            for address, theirs in self._client.run(self._versions).items():
+                if theirs != self._versions():
+                    raise InputError(_mismatch(address, theirs, self._versions()))
+        except BaseException:
+            self.__exit__()
+            raise
+
+    def _connect(self, address: Any) -> Any:
+        try:
+            return self._distributed.Client(address, timeout=10, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(
+                f"Cannot reach a Dask scheduler at {brief(address)}: {error}"
+            ) from None
+
+    @property
+    def jobs(self) -> int:
+        return int(sum(self._client.nthreads().values()))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._client.status == "running":
+            # Clean-up must not hide why the run ended, nor wait long for a lost machine.
+            with contextlib.suppress(Exception):
+                self._client.cancel(list(self._futures))
+                self._futures.clear()
+                self._client.run(_end_run, self._run, on_error="ignore", callback_timeout=1)
+        if self._owns_client:
+            self._client.close(timeout=1)
+
+    def attempt(
+        self,
+        function: Callable[[Item], Result],
+        items: Sequence[Item],
+        timeout: float | None = None,
+        skip: Callable[[Item], bool] = lambda item: False,
+    ) -> Iterator[tuple[int, Result | Failure]]:
+        task = self._remote_task(cloudpickle.dumps(function), timeout)
+        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        waiting = (index for index, item in enumerate(items) if not skip(item))
+        losses = dict[int, int]()
+
+        def submit(index: int) -> None:
+            key = f"trial-{uuid.uuid4().hex}"
+            future = self._client.submit(task, pickle.dumps(items[index]), key=key, priority=-index)
+            self._futures[future] = index
+            future.add_done_callback(finished.put)
+
+        window, counted = 0, -math.inf
+        while True:
+            if time.monotonic() - counted > 2:  # workers come and go
+                window, counted = 4 * self.jobs + 4, time.monotonic()
+            while len(self._futures) < window and (index := next(waiting, None)) is not None:
+                submit(index)
+            if not self._futures:
+                return
+            try:
+                future = finished.get(timeout=1)
+            except queue.Empty:
+                continue
+            index = self._futures.pop(future)
+            try:
+                kind, content = future.result()
+            except self._distributed.KilledWorker:
+                losses[index] = losses.get(index, 0) + 1
+                if losses[index] <= _WORKERS_LOST:
+                    submit(index)
+                    continue
+                kind, content = "result", pickle.dumps(Failure("Its Dask workers kept dying."))
+            except concurrent.futures.CancelledError:
+                raise OSError(
+                    errno.ECONNRESET, "The connection to the Dask scheduler is lost"
+                ) from None
+            if kind == "versions":  # a worker that joined after the start
+                raise InputError(_mismatch(content[0], content[1], self._versions()))
+            yield index, pickle.loads(content)
+
+    def _remote_task(self, function: bytes, timeout: float | None) -> Callable[[bytes], Any]:
+        run, versions, ours = self._run, self._versions, self._versions()
+
+        def task(item: bytes) -> tuple[str, Any]:
+            if versions() != ours:
+                import distributed
+
+                return "versions", (distributed.get_worker().address, versions())
+            from stepbench.experiments import cluster
+
+            return "result", cluster._run_here(run, function, item, timeout)
+
+        return task
+
+
+def _mismatch(address: str, theirs: dict[str, str], ours: dict[str, str]) -> str:
+    differences = [
+        f"{name} {theirs[name]} (here: {v})" for name, v in ours.items() if theirs[name] != v
+    ]
+    return (
+        f"The Dask worker {address} has {' and '.join(differences)}. Install the same everywhere."
+    )
+
+
+# What follows runs on Dask's workers.
+
+
+class _Slot:
+    def __init__(self, function: bytes) -> None:
+        self.pool = Pool(1)
+        self.function = functools.partial(_call, function)
+        self.idle_since: float | None = None
+
+
+_slots: dict[tuple[str, int], _Slot] = {}  # by run and thread
+_slots_lock = threading.Lock()
+_load = functools.cache(pickle.loads)
+
+
+def _call(function: bytes, item: bytes) -> object:
+    return _load(function)(pickle.loads(item))
+
+
+def _run_here(run: str, function: bytes, item: bytes, timeout: float | None) -> bytes:
+    with _slots_lock:
+        for key, other in list(_slots.items()):
+            if other.idle_since and time.monotonic() - other.idle_since > _ABANDONED_AFTER:
+                _slots.pop(key).pool.__exit__()
+        key = run, threading.get_ident()
+        slot = _slots.get(key) or _slots.setdefault(key, _Slot(function))
+        slot.idle_since = None
+    try:
+        return pickle.dumps(dict(slot.pool.attempt(slot.function, [item], timeout)).get(0))
+    finally:
+        slot.idle_since = time.monotonic()
+
+
+def _end_run(run: str) -> None:
+    with _slots_lock:
+        for key in [key for key in _slots if key[0] == run]:
+            _slots.pop(key).pool.__exit__()

@@ -1,0 +1,99 @@
+"""`experiment.toml`: the settings of `stepbench run` in a file."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from stepbench.decoding import decode
+from stepbench.errors import InputError, brief, unknown
+from stepbench.paths import user_path
+from stepbench.solvers.solver import Solver
+from stepbench.solvers.spec import parse_solvers
+
+MAX_BYTES = 2**20
+_IDS, _NUMBER = (str, int, list), (str, int, float)
+_KEYS: dict[str, tuple[type, ...]] = {
+    "solvers": (list, str),
+    "output": (str,),
+    "suite": (str,),
+    "functions": _IDS,
+    "dimensions": _IDS,
+    "instances": _IDS,
+    "year": _NUMBER,
+    "budget": _NUMBER,
+    "seed": _NUMBER,
+    "jobs": _NUMBER,
+    "trial_timeout": _NUMBER,
+    "shard": (str,),
+    "scheduler": (str,),
+    "report": (bool,),
+}
+_KINDS = {str: "a text in quotes", int: "a number", list: "a list", bool: "true or false"}
+
+
+def read_experiment(path: Path) -> dict[str, Any]:
+    """Return the file's settings, with `solvers` found. Its paths are relative to its folder."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    try:
+        return parse_experiment(content, path.parent)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def parse_experiment(content: bytes, folder: Path) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    for written, value in _toml(content).items():
+        key = written.replace("-", "_")
+        if key not in _KEYS:
+            raise unknown("key", written, _KEYS)
+        if key in settings:
+            raise InputError(f"{key} is set twice.")
+        if type(value) not in _KEYS[key]:
+            kinds = " or ".join(_KINDS[kind] for kind in _KEYS[key] if kind in _KINDS)
+            raise InputError(f"{key} must be {kinds}, not {brief(value)}.")
+        settings[key] = value
+    listed = settings.get("solvers", [])
+    entries = [listed] if isinstance(listed, str) else listed
+    settings["solvers"] = [solver for entry in entries for solver in _solvers(entry, folder)]
+    if "output" in settings:
+        settings["output"] = folder / user_path(settings["output"])
+    return settings
+
+
+def _toml(content: bytes) -> dict[str, Any]:
+    if len(content) > MAX_BYTES:
+        raise InputError(f"An experiment file may have {MAX_BYTES:,} bytes at most.")
+    try:
+        text = decode(content)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"Line {line} is not UTF-8; the file is probably in a Windows code page. "
+            "Save it as UTF-8."
+        ) from None
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        hint = 'Texts and ranges need straight quotes, as in functions = "1-5, 7".'
+        if "\\" in text:
+            hint += " Write paths with / or in 'single quotes'."
+        raise InputError(f"This is not TOML: {error}. {hint}") from None
+
+
+def _solvers(entry: object, folder: Path) -> list[Solver]:
+    """Read a spec, or a table with the spec as `name` and parameters beside it."""
+    if isinstance(entry, str):
+        return parse_solvers(entry, folder)
+    if not isinstance(entry, dict) or not isinstance(entry.get("name"), str):
+        raise InputError(f"A solver is a text or a table with a name, not {brief(entry)}.")
+    parameters = {key: value for key, value in entry.items() if key != "name"}
+    if misplaced := sorted(parameters.keys() & _KEYS.keys()):
+        raise InputError(
+            f"{misplaced[0]} stands in the table of {entry['name']}. It is a setting of the whole "
+            "experiment: move it above the first [[solvers]]."
+        )
+    return parse_solvers(entry["name"], folder, **parameters)

@@ -1,0 +1,76 @@
+"""Join the folders of a job array into the folder that one run would have written."""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+
+from stepbench.errors import InputError
+from stepbench.experiments import journal
+from stepbench.experiments.manifest import Manifest
+from stepbench.experiments.plan import WHOLE
+from stepbench.experiments.ranges import format_ids
+from stepbench.experiments.store import Store
+from stepbench.experiments.writer import Writer, existing_manifest, locked
+from stepbench.progress import Progress
+
+
+def merge_shards(folders: Sequence[Path], output: Path, *, progress: bool) -> Store:
+    """Copy the shards' trials into `output`. The shards stay as they are."""
+    manifests = [Manifest.read(folder) for folder in folders]
+    for folder, manifest in zip(folders, manifests, strict=True):
+        if difference := _difference(manifests[0], manifest, shards=True):
+            raise InputError(
+                f"{folders[0]} and {folder} are shards of different experiments: {difference}."
+            )
+    count = manifests[0].shard.total
+    if missing := sorted(set(range(1, count + 1)) - {m.shard.number for m in manifests}):
+        raise InputError(f"Of the {count} shards, these are missing: {format_ids(missing)}.")
+
+    _fitting_manifest(manifests[0], output)  # a refusal touches nothing
+    with locked(output):
+        merged = Writer(output, _fitting_manifest(manifests[0], output))
+        for versions in (versions for manifest in manifests for versions in manifest.versions):
+            merged.manifest.add_versions(versions)
+        merged.save_manifest()
+        with Progress("shards", len(folders), show=progress) as shown:
+            for folder, manifest in zip(folders, manifests, strict=True):
+                _copy_trials(Store(folder, manifest), merged)
+                shown.advance()
+        merged.repair()
+    return merged
+
+
+def _fitting_manifest(shard: Manifest, output: Path) -> Manifest:
+    existing = existing_manifest(output)
+    if existing and existing.shard != WHOLE:
+        raise InputError(f"{output} is itself a shard. Merge into a new folder.")
+    if existing and (difference := _difference(existing, shard, shards=False)):
+        raise InputError(f"{output} holds another experiment than the shards: {difference}.")
+    return existing or dataclasses.replace(shard, shard=WHOLE, versions=[])
+
+
+def _difference(one: Manifest, other: Manifest, *, shards: bool) -> str:
+    for name in "suite", "budget", "seed":
+        if getattr(one, name) != getattr(other, name):
+            return f"{name} {getattr(one, name)} against {getattr(other, name)}"
+    if shards and one.shard.total != other.shard.total:
+        return f"one of {one.shard.total} shards against one of {other.shard.total}"
+    for label in one.solvers | other.solvers:
+        ours, theirs = one.solvers.get(label), other.solvers.get(label)
+        if not (ours and theirs):
+            return f"only one has the solver {label}"
+        if (ours.spec, ours.fingerprint) != (theirs.spec, theirs.fingerprint):
+            return f"the parameters or the code of {label} differ"
+    for a, b in (one, other), (other, one):
+        if not all(any(x.covers(y) for x in a.selections) for y in b.selections):
+            return "their functions, dimensions or instances differ"
+    return ""
+
+
+def _copy_trials(shard: Store, merged: Writer) -> None:
+    for group in shard.groups():
+        if shard.journal_path(group).is_file():
+            for record, line in journal.read(shard.journal_path(group), group):
+                is_new = record and not merged.is_done(record.trial)
+                if record and is_new and record != merged.record(record.trial):
+                    merged.add(record.trial, line.rstrip(b"\r\n") + b"\n")

@@ -1,0 +1,44 @@
+"""What a results folder holds, lacks and has lost. Looking changes nothing."""
+
+from pathlib import Path
+
+from stepbench.experiments.manifest import Manifest
+from stepbench.experiments.plan import WHOLE
+from stepbench.experiments.store import Store
+from stepbench.experiments.summary import Summary, summarise
+from stepbench.experiments.writer import is_locked
+
+
+def status_of(folder: Path) -> Summary:
+    was_running = is_locked(folder)
+    store = Store.open(folder)
+    summary = summarise(store, store.manifest.trials())
+    damaged = _damaged_files(store)
+    # While a run goes on, its data lag behind its journal, and its last line may be half written.
+    summary.running = was_running or is_locked(folder)
+    summary.damaged = [] if summary.running else damaged
+    summary.settings = _settings(store.manifest)
+    return summary
+
+
+def _settings(manifest: Manifest) -> str:
+    shard = "" if manifest.shard == WHOLE else f", shard {manifest.shard}"
+    return f"{manifest.suite}, budget {manifest.budget} × dimension, seed {manifest.seed}{shard}"
+
+
+def _damaged_files(store: Store) -> list[Path]:
+    damaged = {path for path in Manifest.paths(store.folder) if not Manifest.is_whole(path)}
+    blocks: dict[Path, list[bytes]] = {}
+    for group in store.groups():
+        lost = store.unjournalled(group)
+        if lost or group in store.damaged_journals:
+            damaged.add(store.journal_path(group))
+            blocks.setdefault(store.info_path(group), []).append(b"")
+        elif store.done(group):
+            damaged.update(store.outdated_data_files(group))
+            blocks.setdefault(store.info_path(group), []).append(store.info_block(group))
+    for path, expected in blocks.items():
+        content = path.read_bytes().replace(b"\r\n", b"\n") if path.exists() else b""
+        if all(expected) and content != b"\n".join(expected):  # else the journal cannot tell
+            damaged.add(path)
+    return sorted(damaged)

@@ -1,0 +1,20 @@
+"""Paths as users give them."""
+
+import os
+from pathlib import Path
+
+from stepbench.errors import InputError, brief
+
+AnyPath = str | os.PathLike[str]
+
+
+def user_path(name: AnyPath) -> Path:
+    """Return the path with a leading ~ expanded, or refuse what no file system would take."""
+    text = os.path.expanduser(name)  # noqa: PTH111 (Path's own raises for an unknown user)
+    try:
+        usable = "\0" not in text and all(len(os.fsencode(part)) < 256 for part in Path(text).parts)
+    except UnicodeEncodeError:
+        usable = False
+    if not usable or len(text) > 4000:
+        raise InputError(f"{brief(os.fspath(name))} is not a possible path.")
+    return Path(text)

@@ -1,0 +1,79 @@
+"""What the adapters have in common."""
+
+import copy
+import dataclasses
+import importlib
+import importlib.util
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from numpy.random import Generator
+
+from stepbench.errors import InputError, brief, unknown
+from stepbench.solvers.black_box import BlackBox
+from stepbench.solvers.parameters import Choice, Parameter, checked_values, with_defaults
+from stepbench.solvers.strategy import Settings
+from stepbench.solvers.user.problem import Problem
+
+BOUNDS = Parameter(
+    "bounds",
+    Choice("auto", "use", "ignore"),
+    "auto",
+    "whether the library gets the box; auto gives it where f is undefined outside",
+)
+
+
+@dataclasses.dataclass(frozen=True)
+class Adapter:
+    name: str  # also that of the package, and of our extra that installs it
+    module: str
+    summary: str
+    parameters: tuple[Parameter, ...]
+    run: Callable[[Any, Problem, Generator, Settings], object]
+    # The library's own options, which may stand beside our parameters, given those.
+    option_names: Callable[[Any, Mapping[str, Any]], list[str]]
+    revision: int = 1
+
+    def is_installed(self) -> bool:
+        spec = importlib.util.find_spec(self.name)
+        return spec is not None and spec.origin is not None  # a results folder is no package
+
+    def require_package(self) -> None:
+        if not self.is_installed():
+            raise InputError(
+                f"The solver {self.name} needs a package that is not installed. "
+                f"Run: pip install {self.name}"
+            )
+
+    def library(self) -> Any:
+        with warnings.catch_warnings(action="ignore"):
+            return importlib.import_module(self.module)
+
+    def check(self, given: Mapping[str, object]) -> dict[str, Any]:
+        ours = [parameter.name for parameter in self.parameters]
+        checked = checked_values(
+            self.name, self.parameters, {k: given[k] for k in ours if k in given}
+        )
+        # Which method ran should show in the label, even if it is the default.
+        checked = {p.name: p.default for p in self.parameters if p.name == "method"} | checked
+        options = {name: value for name, value in given.items() if name not in ours}
+        if isinstance(nested := options.pop("options", {}), dict):  # as the libraries take them
+            options |= nested
+        else:
+            raise InputError(f"{self.name}: options must be a dict, not {brief(nested)}.")
+        valid = [name for name in self.option_names(self.library(), checked) if name not in ours]
+        for name in options:
+            if name not in valid:
+                raise unknown(f"parameter of {self.name}:", str(name), [*ours, *valid, "label"])
+        return dict(sorted((checked | options).items()))
+
+    def settings(self, given: Mapping[str, Any], box: BlackBox) -> Settings:
+        """Return our parameters, with the library's own in `options`."""
+        settings = with_defaults(self.parameters, given, box.lower, box.upper)
+        settings.options = {
+            k: copy.deepcopy(v) for k, v in given.items() if not hasattr(settings, k)
+        }
+        bounds = getattr(settings, "bounds", "use")
+        settings.bounded = bounds == "use" or (bounds == "auto" and box.hard_bounds)
+        return settings

@@ -1,0 +1,60 @@
+"""`cmaes`: the strategies of the cmaes package."""
+
+import inspect
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from stepbench.solvers.adapters.adapter import BOUNDS, Adapter
+from stepbench.solvers.parameters import MAX_POPSIZE, SIGMA0, Choice, Parameter
+from stepbench.solvers.population import POPSIZE, RESTARTS
+from stepbench.solvers.strategy import Settings
+from stepbench.solvers.user.problem import Problem
+
+_OURS_TO_SET = {"mean", "sigma", "bounds", "seed", "population_size", "cov"}
+
+
+def _run(cmaes: Any, problem: Problem, rng: Generator, settings: Settings) -> str:
+    box = np.column_stack([problem.lower_bounds, problem.upper_bounds])
+    popsize = settings.popsize
+    while True:
+        optimiser = getattr(cmaes, settings.method)(
+            mean=problem.initial_solution_proposal(),
+            sigma=settings.sigma0,
+            bounds=box if settings.bounded else None,
+            seed=int(rng.integers(2**32)),
+            population_size=popsize,
+            **settings.options,
+        )
+        while True:
+            points = [optimiser.ask() for _ in range(optimiser.population_size)]
+            optimiser.tell([(point, problem(point)) for point in points])
+            if optimiser.should_stop():
+                break
+        if settings.restarts != "ipop":
+            return "stopped"
+        problem.signal_restart("stopped")
+        popsize = min(2 * popsize, MAX_POPSIZE)
+
+
+def _option_names(cmaes: Any, parameters: Mapping[str, Any]) -> list[str]:
+    names = inspect.signature(getattr(cmaes, parameters["method"])).parameters
+    return [name for name in names if name not in _OURS_TO_SET]
+
+
+ADAPTER = Adapter(
+    "cmaes",
+    "cmaes",
+    "the strategies of the cmaes package",
+    (
+        Parameter("method", Choice("CMA", "SepCMA", "XNES"), "CMA", "the strategy"),
+        POPSIZE,
+        SIGMA0,
+        BOUNDS,
+        RESTARTS,
+    ),
+    _run,
+    _option_names,
+)

@@ -1,0 +1,74 @@
+"""`cma`: pycma's CMA-ES, with its own IPOP and BIPOP restarts."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.random import Generator
+
+from stepbench.solvers.adapters.adapter import BOUNDS, Adapter
+from stepbench.solvers.parameters import SIGMA0, Choice, Parameter
+from stepbench.solvers.strategy import Settings
+from stepbench.solvers.user.problem import Problem
+
+_DOUBLINGS = 9  # as in Hansen's BIPOP-CMA-ES of 2009
+
+
+def _run(cma: Any, problem: Problem, rng: Generator, settings: Settings) -> str:
+    # A seed of NaN leaves NumPy's global generator, which is seeded for the trial, as it is.
+    options = {
+        "seed": math.nan,
+        "verbose": -9,
+        "verb_log": 0,
+        "verb_disp": 0,
+        "signals_filename": "",
+    }
+    options["eval_final_mean"] = False
+    if settings.bounded:
+        options["bounds"] = [problem.lower_bounds, problem.upper_bounds]
+    if problem.number_of_integer_variables:
+        options["integer_variables"] = list(range(problem.number_of_integer_variables))
+    runs: list[Any] = []
+
+    def begin(es: Any) -> None:
+        if runs:
+            problem.signal_restart(_reason(runs.pop()))
+        runs.append(es)
+
+    cma.fmin2(
+        lambda x: problem(x),  # pycma would take the problem's attributes for its own
+        problem.initial_solution_proposal,
+        settings.sigma0,
+        options | settings.options,
+        restarts=_DOUBLINGS if settings.restarts in ("ipop", "bipop") else 0,
+        bipop=settings.restarts == "bipop",
+        init_callback=begin,
+    )
+    return _reason(runs[-1])
+
+
+def _reason(es: Any) -> str:
+    return str(min(es.stop(check=False), default="stopped"))
+
+
+def _option_names(cma: Any, parameters: Mapping[str, Any]) -> list[str]:
+    return [name for name in cma.CMAOptions() if name not in ("seed", "randn")]
+
+
+ADAPTER = Adapter(
+    "cma",
+    "cma",
+    "pycma's CMA-ES",
+    (
+        SIGMA0,
+        BOUNDS,
+        Parameter(
+            "restarts",
+            Choice("independent", "ipop", "bipop", "none"),
+            "independent",
+            "what follows a stop",
+        ),
+    ),
+    _run,
+    _option_names,
+)

@@ -1,0 +1,38 @@
+"""An objective made of Python callables, and what a trial on any objective comes to."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import NamedTuple, NoReturn
+
+from stepbench.solvers.objective import Callbacks, Objective
+from stepbench.solvers.strategy import Vector
+
+
+class Outcome(NamedTuple):
+    evaluations: int
+    stops: dict[str, int]  # how many runs ended for each reason
+
+
+@dataclasses.dataclass
+class BlackBox:
+    lower: Vector
+    upper: Vector
+    function: Callable[[Vector], float]
+    is_solved: Callable[[], bool] = lambda: False
+    signal_restart: Callable[[], None] = lambda: None
+    hard_bounds: bool = False  # whether f is of no use outside the box
+    integer_variables: int = 0
+    # Ends the trial, and its process, from inside a solver that will not return.
+    escape: Callable[[Outcome | BaseException], NoReturn] | None = None
+
+    def behind_pointers(self) -> Objective:
+        callbacks = Callbacks()
+        return Objective(
+            self.lower,
+            self.upper,
+            evaluate=callbacks.evaluate(self.function, len(self.lower)),
+            target_hit=callbacks.test(self.is_solved),
+            signal_restart=callbacks.signal(self.signal_restart),
+            hard_bounds=self.hard_bounds,
+            callbacks=callbacks,
+        )

@@ -1,0 +1,71 @@
+"""Find a solver by its name, its file, its module, or as the Python object itself."""
+
+import inspect
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from stepbench.errors import InputError, brief, unknown
+from stepbench.paths import user_path
+from stepbench.solvers.adapters import ADAPTERS, AdapterSolver
+from stepbench.solvers.registry import PRESETS
+from stepbench.solvers.solver import BuiltIn, Solver
+from stepbench.solvers.user.code import Code, code_in_file, code_in_module, code_of_object
+from stepbench.solvers.user.forms import AskTellSolver, FunctionSolver
+
+ENTRY_POINT_GROUP = "stepbench.solvers"
+_FORMS = (
+    "a function solve(problem, rng), a class with ask and tell, or a step-size rule with update"
+)
+
+
+def plugins() -> dict[str, metadata.EntryPoint]:
+    """Return the solvers that installed packages offer. None can take a name of ours."""
+    found = metadata.entry_points(group=ENTRY_POINT_GROUP)
+    return {point.name: point for point in found if point.name not in PRESETS | ADAPTERS}
+
+
+def find_solver(name: str, folder: Path) -> Solver:
+    """Return the solver with its default parameters."""
+    if name in PRESETS:
+        return BuiltIn(name, {}, name)
+    if name in ADAPTERS:
+        ADAPTERS[name].require_package()
+        return AdapterSolver(name, {}, name)
+    if name.endswith(".py"):
+        name += ":solve"
+    place, colon, attribute = name.rpartition(":")
+    if colon and place.endswith(".py"):
+        path = folder / user_path(place)
+        # The folder stays out of the name, so that results do not depend on where the file lies.
+        label = path.stem if attribute == "solve" else attribute
+        return _in_its_form(f"{path.name}:{attribute}", label, code_in_file(path, attribute))
+    if colon:
+        label = place.rpartition(".")[2] if attribute == "solve" else attribute
+        return _in_its_form(name, label, code_in_module(place, attribute, folder))
+    if point := plugins().get(name):
+        return _in_its_form(name, name, code_in_module(point.module, point.attr or "solve", None))
+    error = unknown("solver", name, [*PRESETS, *ADAPTERS, *plugins()])
+    raise InputError(f"{error} Name one of your own as file.py:name.")
+
+
+def solver_of_object(target: Any) -> Solver:
+    if not callable(target):
+        raise InputError(f"{brief(target)} is no solver. Give a solver's name, or {_FORMS}.")
+    inner = getattr(target, "func", target)  # of a functools.partial
+    name = getattr(inner, "__name__", type(inner).__name__).strip("<>")
+    return _in_its_form(name, name, code_of_object(target))
+
+
+def _in_its_form(name: str, label: str, code: Code) -> Solver:
+    target = code.load()
+    inner = getattr(target, "func", target)
+    if not inspect.isclass(inner) and callable(target):
+        return FunctionSolver(name, {}, label, code)
+    if inspect.isclass(inner) and hasattr(inner, "ask") and hasattr(inner, "tell"):
+        return AskTellSolver(name, {}, label, code)
+    if inspect.isclass(inner) and hasattr(inner, "update"):
+        from stepbench.solvers.user.rule import RuleSolver  # this one needs Numba
+
+        return RuleSolver(name, {}, label, code)
+    raise InputError(f"{name} is not a solver. It must be {_FORMS}.")

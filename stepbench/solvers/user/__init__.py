@@ -1,0 +1,1 @@
+"""Users' own solvers: finding their code, identifying it, and running it safely."""

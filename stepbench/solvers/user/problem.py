@@ -1,0 +1,190 @@
+"""The problem as a Python solver sees it. It keeps the budget exact whatever the solver does."""
+
+import collections
+import math
+import os
+import signal
+import threading
+import time
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stepbench.errors import brief
+from stepbench.solvers.black_box import BlackBox, Outcome
+from stepbench.solvers.objective import MAX_SIGNALLED_RESTARTS
+from stepbench.solvers.parameters import start_box
+from stepbench.solvers.strategy import Vector
+
+_MAX_NOT_FINITE = 10_000  # points in a row
+_MAX_IDLE_LOOKS = 1_000_000  # at `evaluations`, with none made in between
+_GRACE = 0.25  # seconds for which a solver may go on calling after its trial
+IN_CHILD = (
+    "The problem was used from a child process. COCO counts and logs in one process only: "
+    "evaluate in the solver itself, since trials already run in parallel."
+)
+
+
+class TrialOver(BaseException):
+    """Ends the solver when its trial is over. `except Exception` does not catch it."""
+
+
+class ContractError(BaseException):
+    """The solver broke a rule. Its trial fails even if it catches this."""
+
+
+class Problem:
+    """Call it on a point to get a value, or on a 2-D array with one point a row to get an array.
+
+    Once the budget is spent or the final target is hit, the next call ends the solver.
+    """
+
+    running: "Problem | None" = None
+
+    def __init__(self, box: BlackBox, budget: int, rng: np.random.Generator) -> None:
+        self.dimension = self.number_of_variables = len(box.lower)
+        self.number_of_integer_variables = box.integer_variables
+        self.lower_bounds, self.upper_bounds = box.lower.copy(), box.upper.copy()
+        self.initial_solution = (box.lower + box.upper) / 2
+        self._box, self._function, self._rng = box, box.function, rng
+        self._shape = (self.dimension,)
+        self._budget = budget
+        self._left = budget  # 0 as soon as calls must be refused, for whatever reason
+        self._forfeited = 0  # what was left then
+        self._best, self._solved = math.inf, False
+        self._stops: collections.Counter[str] = collections.Counter()
+        self._run_began = 0
+        self._error: ContractError | None = None
+        self._process = os.getpid()
+        self._refused_since: float | None = None
+        self._ending = threading.Lock()  # whoever takes it finishes the trial
+        self._streaks: dict[str, tuple[int, int]] = {}
+
+    @property
+    def budget(self) -> int:
+        """The evaluations that the whole trial may make, over all its restarts."""
+        return self._budget
+
+    @property
+    def evaluations(self) -> int:
+        """The evaluations that the trial has made so far."""
+        if self._streak("looks") > _MAX_IDLE_LOOKS:
+            if self._left <= 0:
+                self._refuse()
+            self._fail("The solver keeps reading problem.evaluations, but never evaluates.")
+        return self._spent()
+
+    @property
+    def final_target_hit(self) -> bool:
+        return self._solved
+
+    @property
+    def best_observed_fvalue1(self) -> float:
+        return float(self._best)
+
+    def initial_solution_proposal(self) -> Vector:
+        """Return a new start point, drawn as for the built-in solvers."""
+        return self._rng.uniform(*start_box(self._box.lower, self._box.upper))
+
+    def signal_restart(self, reason: str = "restarted") -> None:
+        """Record a restart that the solver makes by itself."""
+        if self._left > 0 and self._spent() > self._run_began:
+            name = " ".join(str(reason).split())[:40]
+            self._stops[name if name in self._stops or len(self._stops) < 20 else "other"] += 1
+            self._run_began = self._spent()
+            if self._stops.total() <= MAX_SIGNALLED_RESTARTS:
+                self._box.signal_restart()
+
+    def __call__(self, x: ArrayLike) -> Any:
+        if type(x) is not np.ndarray or x.shape != self._shape:
+            return self._evaluate_any(x)
+        if self._left <= 0:
+            self._refuse()
+        self._left -= 1
+        try:
+            value = self._function(x)
+        except (TypeError, ValueError):
+            self._left += 1
+            self._fail(f"A point must hold numbers, and this one is {brief(x)}.")
+        if not self._best <= value < math.inf:
+            self._note(x, value)
+        return value
+
+    def __reduce__(self) -> NoReturn:
+        self._fail(IN_CHILD)
+
+    def __copy__(self) -> "Problem":
+        return self
+
+    def __deepcopy__(self, memo: object) -> "Problem":
+        return self
+
+    def _evaluate_any(self, x: ArrayLike) -> Any:
+        try:
+            points = np.asarray(x, float)
+        except (TypeError, ValueError):
+            self._fail(f"A point must hold numbers, and this one is {brief(x)}.")
+        if points.shape == self._shape:
+            return self(points)
+        if points.shape[1:] != self._shape or not len(points):
+            self._fail(
+                f"The problem takes a point of shape {self._shape} or a batch of shape "
+                f"(count, {self.dimension}), and got the shape {points.shape}."
+            )
+        return np.array([self(point) for point in points])
+
+    def _note(self, x: Vector, value: float) -> None:
+        """Deal with a value that is the best so far, or is not finite."""
+        if not math.isfinite(value) and not np.isfinite(x.astype(float)).all():
+            self._left += 1  # COCO neither counts nor logs such a point
+            if self._streak("not finite") >= _MAX_NOT_FINITE:
+                self._fail(f"The solver sent {_MAX_NOT_FINITE:,} points in a row with NaN or inf.")
+        elif value < self._best:
+            self._best = value
+            if self._box.is_solved():
+                self._solved = True
+                self._close()
+
+    def _spent(self) -> int:
+        return self._budget - self._left - self._forfeited
+
+    def _streak(self, what: str) -> int:
+        """Count how often something has happened since the last evaluation."""
+        spent, (at, count) = self._spent(), self._streaks.get(what, (-1, 0))
+        self._streaks[what] = spent, (count := count + 1 if at == spent else 1)
+        return count
+
+    def _close(self) -> None:
+        self._forfeited, self._left = self._forfeited + self._left, 0
+
+    def _fail(self, message: str) -> NoReturn:
+        self._error = self._error or ContractError(message)
+        self._close()
+        self._refuse()
+
+    def _refuse(self) -> NoReturn:
+        if os.getpid() != self._process:
+            os.kill(self._process, signal.SIGUSR1)  # the solver may be waiting for this child
+            os._exit(1)
+        if Problem.running is not self and Problem.running is not None:
+            Problem.running._fail(
+                "The solver called the problem of an earlier trial. Do not keep it in a global "
+                "variable or a cache: each trial brings its own."
+            )
+        if not self._refused_since and threading.current_thread() is not threading.main_thread():
+            # This may end only the thread, and leave the solver waiting for it.
+            threading.Timer(4 * _GRACE, self._escape).start()
+        self._refused_since = self._refused_since or time.monotonic()
+        caught_again_and_again = self._streak("refusals") > 100
+        if caught_again_and_again and time.monotonic() - self._refused_since > _GRACE:
+            self._escape()
+        raise self._error.with_traceback(None) if self._error else TrialOver
+
+    def _escape(self) -> None:
+        if self._box.escape and self._ending.acquire(blocking=False):
+            self._box.escape(self._error or self._outcome(""))
+
+    def _outcome(self, reason: str) -> Outcome:
+        reason = "target" if self._solved else "budget" if self._left <= 0 else reason
+        return Outcome(self._spent(), dict(self._stops + collections.Counter([reason])))

@@ -1,0 +1,80 @@
+"""Run a Python solver for a whole trial: seeded, restarted, and held to its contract."""
+
+import contextlib
+import os
+import random
+import signal
+import threading
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from numpy.random import Generator
+
+from stepbench.solvers.black_box import BlackBox, Outcome
+from stepbench.solvers.user.problem import IN_CHILD, ContractError, Problem, TrialOver
+
+
+def run_with_restarts(
+    run: Callable[[Problem], object], box: BlackBox, budget: int, rng: Generator, *, restart: bool
+) -> Outcome:
+    """Call `run` until the trial is over. A text that it returns is its stop reason."""
+    seed_global_generators(rng)
+    problem = Problem(box, budget, rng)
+    with _running(problem):
+        while True:
+            before = problem._spent()
+            try:
+                answer = run(problem)
+            except BaseException as error:
+                # A library may wrap our signal in an exception of its own.
+                if problem._error or not (isinstance(error, TrialOver) or problem._refused_since):
+                    raise problem._error or error from error.__cause__
+                answer = None
+            if problem._error:
+                raise problem._error
+            if not problem._spent():
+                only_nan = "not finite" in problem._streaks
+                what = "sent only points with NaN or inf" if only_nan else "evaluated nothing"
+                raise ContractError(f"The solver {what}, and returned.")
+            reason = answer if isinstance(answer, str) and answer else "returned"
+            if problem._spent() == before:  # such as when its population no longer fits the budget
+                return Outcome(before, dict(problem._stops))
+            if problem._left <= 0 or not restart:
+                return problem._outcome(reason)
+            problem.signal_restart(reason)
+
+
+def seed_global_generators(rng: Generator) -> None:
+    """Seed NumPy's and Python's global generators for this trial, without drawing from `rng`."""
+    words = rng.spawn(1)[0].integers(2**32, size=8, dtype=np.uint32)
+    np.random.seed(words[:4])  # noqa: NPY002
+    random.seed(words[4:].tobytes())
+
+
+@contextlib.contextmanager
+def _running(problem: Problem) -> Iterator[None]:
+    def child_has_evaluated(number: int, frame: object) -> None:
+        problem._error = ContractError(IN_CHILD)
+        problem._escape()  # which also ends the children
+        problem._fail(IN_CHILD)
+
+    with contextlib.ExitStack() as stack:
+        if hasattr(signal, "SIGUSR1") and threading.current_thread() is threading.main_thread():
+            previous = signal.signal(signal.SIGUSR1, child_has_evaluated)
+            stack.callback(signal.signal, signal.SIGUSR1, previous)
+        Problem.running = problem
+        try:
+            yield
+        finally:
+            problem._ending.acquire()
+            Problem.running = None
+            problem._close()
+
+
+def _close_in_child() -> None:
+    if Problem.running:
+        Problem.running._close()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_close_in_child)

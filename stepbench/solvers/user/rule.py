@@ -1,0 +1,128 @@
+"""The third form: a step-size rule in plain Python, plugged into our (μ/μ_w, λ)-ES."""
+
+import contextlib
+import dataclasses
+import functools
+import math
+import numbers
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+from numpy.random import Generator
+
+from stepbench.errors import brief
+from stepbench.solvers.compiled import call_void
+from stepbench.solvers.objective import Callbacks
+from stepbench.solvers.population import MU, POPSIZE, RUN_PARAMETERS, WEIGHTS, Population
+from stepbench.solvers.preset import Preset
+from stepbench.solvers.solver import BuiltIn
+from stepbench.solvers.strategy import Integers, Matrix, Settings, Stop, Vector
+from stepbench.solvers.user.code import Code
+from stepbench.solvers.user.forms import Signature
+from stepbench.solvers.user.restarts import seed_global_generators
+
+_SUPPLIED = ("dimension", "popsize", "mu", "weights", "rng")
+_ES_PARAMETERS = (POPSIZE, MU, WEIGHTS, *RUN_PARAMETERS)
+
+
+class Generation(NamedTuple):
+    """What a rule sees. The offspring are sorted from the best to the worst; all are copies."""
+
+    values: Vector
+    z: Matrix  # offspring k was the old mean + sigma * z[k]
+    step: Vector  # the weighted mean of the μ best z
+    mean: Vector  # the new one: the old mean + sigma * step
+
+
+class RuleES(Population):
+    """Sampling, ranking and recombination are compiled. Only the σ update calls into Python."""
+
+    step: Vector
+    exchange: Vector  # carries the seed of the rule's generator, and then σ, to Python and back
+    new_rule: int
+    update: int
+    failed: Integers
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self.step, self.exchange = np.zeros(self.n), np.zeros(1)
+        self.callbacks = Callbacks()
+        self.failed = self.callbacks.failed
+        self.new_rule = self.callbacks.signal(
+            functools.partial(_new_rule, self, settings.make_rule)
+        )
+        self.update = self.callbacks.signal(functools.partial(_update, self))
+        self.rule = cast(Any, None)  # the user's object, which compiled code never sees
+
+    def start(self, rng: Generator) -> None:
+        self.reset_stopping()
+        self.exchange[0] = rng.random()
+        call_void(self.new_rule, (0, 0))
+
+    def ask(self, rng: Generator) -> int:
+        for k in range(self.popsize):
+            self.sample(k, self.mean, self.sigma, rng)
+        return self.popsize
+
+    def tell(self) -> Stop:
+        best = self.rank()
+        self.recombine(self.step, self.z)
+        for i in range(self.n):
+            self.mean[i] += self.sigma * self.step[i]
+        self.exchange[0] = self.sigma
+        call_void(self.update, (0, 0))
+        self.sigma = self.exchange[0]
+        return Stop.ABORTED if self.failed[0] else self.check_stopping(best)
+
+    def reraise(self) -> None:
+        self.callbacks.reraise()
+
+
+def _new_rule(es: RuleES, make_rule: Callable[[Mapping[str, object]], Any]) -> None:
+    rng = np.random.default_rng(int(es.exchange[0] * 2**53))
+    seed_global_generators(rng)
+    values = es.n, es.popsize, es.mu, es.weights.copy(), rng
+    es.rule = make_rule(dict(zip(_SUPPLIED, values, strict=True)))
+
+
+def _update(es: RuleES) -> None:
+    generation = Generation(es.values[es.order], es.z[es.order], es.step.copy(), es.mean.copy())
+    sigma = es.rule.update(float(es.exchange[0]), generation)
+    if not isinstance(sigma, numbers.Real) or math.isnan(sigma) or sigma < 0:
+        raise ValueError(f"update must return the new σ, a positive number, not {brief(sigma)}.")
+    es.exchange[0] = sigma
+
+
+@dataclasses.dataclass(frozen=True)
+class RuleSolver(BuiltIn):
+    """A class with `update(sigma, generation)`. Its constructor takes what it needs by name."""
+
+    code: Code
+
+    @property
+    def signature(self) -> Signature:
+        return Signature(self.name, self.code.load())
+
+    @property
+    def preset(self) -> Preset:
+        signature, ours = self.signature, {parameter.name for parameter in _ES_PARAMETERS}
+        theirs = {name: value for name, value in self.parameters.items() if name not in ours}
+
+        def make_rule(offered: Mapping[str, object]) -> Any:
+            return self.code.load()(**signature.pick(offered), **theirs)
+
+        return Preset(self.name, "", "", RuleES, _ES_PARAMETERS, {"make_rule": make_rule})
+
+    def checked(self, given: Mapping[str, object]) -> dict[str, Any]:
+        names = [parameter.name for parameter in _ES_PARAMETERS]
+        ours = self.preset.check({key: value for key, value in given.items() if key in names})
+        theirs = {key: value for key, value in given.items() if key not in names}
+        return dict(sorted((ours | self.signature.check(theirs, _SUPPLIED, names)).items()))
+
+    def fingerprint(self) -> str:
+        return self.code.fingerprint
+
+    def active(self) -> contextlib.AbstractContextManager[None]:
+        self.code.load()
+        return self.code.active()

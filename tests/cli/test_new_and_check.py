@@ -1,0 +1,36 @@
+import csv
+
+import pytest
+
+from tests.helpers import cli, refusal
+
+
+def test_a_new_solver_is_checked_and_compared_in_one_report(tmp_path):
+    cli("new", "mine.py", cwd=tmp_path)
+    assert "File exists" in refusal("new", "mine.py", cwd=tmp_path)
+    assert cli("check", "mine.py:solve", cwd=tmp_path).stdout.count("  ok ") == 3
+    solvers = "mine.py:solve", "csa", "cma", 'scipy(method="Nelder-Mead")'
+    selection = "--functions", "1", "--dimensions", "2", "--instances", "1-2"
+    cli("run", *solvers, *selection, "-o", "r", cwd=tmp_path)
+    with (tmp_path / "r/report/tables/ranking.csv").open() as file:
+        solved = {row["solver"]: row["functions_solved"] for row in csv.DictReader(file)}
+    assert solved == dict.fromkeys(["mine", *solvers[1:]], "1")
+
+
+@pytest.mark.parametrize(
+    ("body", "failing"),
+    [
+        ("problem([1])", "runs"),
+        ("problem(np.random.default_rng().uniform(-5, 5, problem.dimension))", "repeats"),
+        ("problem(SHARED.uniform(-5, 5, problem.dimension))", "repeats"),
+        ("problem(problem.lower_bounds)", "makes progress"),
+    ],
+)
+def test_check_finds_each_fault(body, failing, tmp_path):
+    source = (
+        f"import numpy as np\nSHARED = np.random.default_rng(0)\ndef solve(problem, rng): {body}"
+    )
+    (tmp_path / "s.py").write_text(source)
+    output = cli("check", "s.py", cwd=tmp_path, status=1).stdout
+    assert output.count("FAIL") == 1
+    assert f"FAIL {failing}:" in output

@@ -1,0 +1,120 @@
+"""A real Dask scheduler and workers, each a process of its own on loopback."""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import distributed
+import pytest
+
+import stepbench
+from tests.cli.test_interruption import ENDLESS, is_alive, is_evaluating, start
+from tests.experiments.test_user_code import write_solver
+from tests.helpers import cli, contents, journal_lines, refusal, wait_until
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@contextlib.contextmanager
+def dask(*arguments, cwd):
+    command = [sys.executable, "-m", "dask", *map(str, arguments), *LOOPBACK]
+    with subprocess.Popen(command, cwd=cwd, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    home = tmp_path_factory.mktemp("cluster")
+    file = home / "scheduler.json"
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(dask("scheduler", "--port", 0, "--scheduler-file", file, cwd=home))
+        wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        client = stack.enter_context(distributed.Client(address, set_as_default=False))
+
+        def add_worker():
+            count = len(client.nthreads())
+            options = "--nthreads", 2, "--no-nanny", "--local-directory", home
+            worker = stack.enter_context(dask("worker", address, *options, cwd=home))
+            client.wait_for_workers(count + 1)
+            return worker
+
+        yield client, address, add_worker
+
+
+def test_threads_a_lost_worker_and_a_vanished_file_change_no_byte(cluster, tmp_path):
+    _, address, add_worker = cluster
+    victim, _ = add_worker(), add_worker()
+    file = write_solver(tmp_path / "code")
+    run = [
+        "run",
+        "csa",
+        file,
+        "--suite",
+        "bbob-noisy",
+        "--functions",
+        "101-103",
+        "--dimensions",
+        "5",
+    ]
+    run += ["--budget", "2000", "--no-report", "-o"]
+    cli(*run, tmp_path / "local")
+    with start(*run, tmp_path / "remote", "--scheduler", address) as process:
+        wait_until((tmp_path / "remote/experiment.json").exists)
+        (tmp_path / "code").rename(tmp_path / "out of the workers' reach")
+        wait_until(lambda: len(journal_lines(tmp_path / "remote")) >= 6)
+        victim.kill()
+        assert len(journal_lines(tmp_path / "remote")) < 90
+        assert process.wait() == 0, process.stderr.read()
+    assert contents(tmp_path / "remote/data") == contents(tmp_path / "local/data")
+
+
+def test_a_client_takes_functions_and_a_crash_costs_one_trial(cluster, tmp_path):
+    client, _, add_worker = cluster
+    add_worker()
+
+    def solve(problem, rng):
+        if problem.dimension == 3:
+            os._exit(7)
+        problem(rng.normal(size=2))
+
+    settings = {"functions": 1, "dimensions": "2,3", "instances": 1, "budget": 5, "report": False}
+    summary = stepbench.run(solve, tmp_path, scheduler=client, **settings)
+    assert (summary.done, list(summary.errors.values())) == (
+        1,
+        ["Its process exited with status 7."],
+    )
+    assert client.submit(abs, -1).result() == 1
+
+
+def test_ctrl_c_ends_the_trials_on_the_workers(cluster, tmp_path):
+    _, address, add_worker = cluster
+    worker = add_worker()
+
+    def trials():
+        tasks = f"/proc/{worker.pid}/task"
+        children = " ".join(open(f"{tasks}/{t}/children").read() for t in os.listdir(tasks))  # noqa
+        return [pid for pid in children.split() if is_evaluating(pid)]
+
+    with start(*ENDLESS, "--scheduler", address, "-o", tmp_path) as process:
+        running = wait_until(lambda: len(trials()) == 2 and trials())
+        process.send_signal(signal.SIGINT)
+        assert process.wait(5) == 130
+    wait_until(lambda: not any(map(is_alive, running)) and not trials(), 5)
+
+
+@pytest.mark.parametrize("package", ["stepbench", "cocoex"])
+def test_a_worker_with_another_version_is_refused(cluster, tmp_path, package):
+    client, address, add_worker = cluster
+    add_worker()
+    client.run(lambda name: setattr(__import__(name), "__version__", "0.0.1"), package)
+    assert f"has {package} 0.0.1" in refusal(
+        "run", "csa", "--scheduler", address, "-o", tmp_path / "r"
+    )
+    assert not (tmp_path / "r").exists()

@@ -1,0 +1,139 @@
+"""Finding a user's solver, and noticing when it has changed."""
+
+import functools
+import subprocess
+import sys
+
+import pytest
+
+import stepbench
+from stepbench.experiments.store import Store
+from stepbench.solvers.spec import parse_solvers
+from tests.helpers import cli, contents
+
+TINY = {"functions": 1, "dimensions": 2, "instances": "1-2", "budget": 10, "report": False}
+SOLVER = """
+def solve(problem, rng, scale=1.0):
+    from helpers.steps import COUNT
+    import utils
+    problem(scale * rng.normal(size=(COUNT, problem.dimension)))
+    return utils.REASON
+"""
+
+
+def write_solver(folder, reason="first", name="solvers.py"):
+    (folder / "helpers").mkdir(parents=True, exist_ok=True)
+    (folder / "helpers/steps.py").write_text("COUNT = 4")
+    (folder / "utils.py").write_text(f"REASON = {reason!r}")
+    (folder / name).write_text(SOLVER)
+    return folder / name
+
+
+def reasons(folder):
+    records = [r for group in Store.open(folder).records.values() for r in group.values()]
+    assert not [r.error for r in records if r.error]
+    return {(r.trial.solver, reason) for r in records for reason in r.stops if reason != "budget"}
+
+
+def test_files_with_the_same_names_and_neighbours_stay_apart(tmp_path):
+    a, b = (write_solver(tmp_path / f"my (x86) é {name}", name) for name in "ab")
+    specs = [f"{a}:solve(label='A')", f"{b}(label='B', scale=2)"]
+    stepbench.run(specs, tmp_path / "r", jobs=1, **TINY)
+    assert reasons(tmp_path / "r") == {("A", "a"), ("B", "b")}
+    assert not list(tmp_path.rglob("__pycache__"))
+    with pytest.raises(stepbench.InputError, match="share the label"):
+        stepbench.run([str(a), str(b)], tmp_path / "r", **TINY)
+
+
+def test_results_do_not_depend_on_where_the_file_lies(tmp_path):
+    for place in "a", "b":
+        stepbench.run(write_solver(tmp_path / place), tmp_path / place / "r", **TINY)
+    assert contents(tmp_path / "a/r/data") == contents(tmp_path / "b/r/data")
+
+
+def test_a_module_in_the_current_folder_and_an_entry_point(tmp_path, monkeypatch):
+    write_solver(tmp_path, name="mine.py")
+    (tmp_path / "plug-1.0.dist-info").mkdir()
+    (tmp_path / "plug-1.0.dist-info/METADATA").write_text("Name: plug\nVersion: 1.0\n")
+    (tmp_path / "plug-1.0.dist-info/entry_points.txt").write_text(
+        "[stepbench.solvers]\nplugged = mine:solve\n"
+    )
+    monkeypatch.chdir(tmp_path)
+    stepbench.run("mine:solve", "r", **TINY)
+    monkeypatch.syspath_prepend(tmp_path)
+    stepbench.run("plugged(scale=2)", "r", **TINY)
+    assert reasons(tmp_path / "r") == {("mine", "first"), ("plugged(scale=2)", "first")}
+    assert "plugged: mine:solve" in cli("solvers", cwd=tmp_path).stdout
+
+
+def test_a_changed_neighbour_is_a_changed_solver(tmp_path):
+    file = write_solver(tmp_path)
+    stepbench.run(file, tmp_path / "r", **TINY)
+    file.write_bytes(b"\xef\xbb\xbf" + SOLVER.replace("\n", "\r\n").encode())
+    stepbench.run(file, tmp_path / "r", **TINY)
+    write_solver(tmp_path, "other")
+    with pytest.raises(stepbench.InputError, match=r"code has changed.*--redo"):
+        stepbench.run(file, tmp_path / "r", **TINY)
+    stepbench.run(file, tmp_path / "r", redo=True, **TINY)
+    assert reasons(tmp_path / "r") == {("solvers", "other")}
+
+
+def test_an_edit_during_the_run_does_not_reach_its_workers(tmp_path):
+    (solver,) = parse_solvers(str(write_solver(tmp_path)))
+    write_solver(tmp_path, "edited")
+    stepbench.api._run([solver], output=tmp_path / "r", redo=False, progress=False, **TINY)
+    assert reasons(tmp_path / "r") == {("solvers", "first")}
+
+
+@pytest.mark.parametrize(
+    ("source", "suffix", "message"),
+    [
+        (SOLVER, ":solv", "Did you mean 'solve'"),
+        (SOLVER, ":solve(scal=2)", "Did you mean 'scale'"),
+        ("def solve(problem): pass", "", "must take two arguments"),
+        ("def solve(problem, rng, step): pass", "", r"needs a value, as in .*step="),
+        ("solve = 3", "", "is not a solver"),
+        ("\ndef solve(:", "", "line 2 of s.py"),
+        ("\n\nimport not_there", "", "line 3 of s.py: ModuleNotFoundError"),
+        ("raise SystemExit(0)", "", "SystemExit"),
+    ],
+)
+def test_a_bad_file_gets_one_message(source, suffix, message, tmp_path):
+    (tmp_path / "s.py").write_text(source)
+    with pytest.raises(stepbench.InputError, match=message):
+        parse_solvers(f"s.py{suffix}", tmp_path)
+
+
+def test_an_objects_fingerprint_follows_what_it_reads_and_not_where_it_stands():
+    def fingerprint(cell, wrap=lambda f: f):
+        namespace = {"__name__": "__main__"}
+        exec(cell, namespace)
+        return parse_solvers(wrap(namespace["solve"]))[0].fingerprint()
+
+    cell = "import numpy as np\nK = np.ones(2)\ndef step(): return 1 + K\n"
+    cell += "def solve(p, rng, a=1): p([step() for _ in 'x'])"
+    assert fingerprint(cell) == fingerprint("\n\nunused = 1\n" + cell)
+    edits = [("ones", "zeros"), ("1 +", "2 +"), ("a=1", "a=2"), ("'x'", "'xy'")]
+    others = {fingerprint(cell.replace(*edit)) for edit in edits}
+    others.add(fingerprint(cell, lambda f: functools.partial(f, a=5)))
+    assert len(others - {fingerprint(cell)}) == 5
+
+
+SCRIPT = """
+import os, stepbench
+print("once")
+SCALE = 2
+summary = stepbench.run(
+    {"inline": lambda p, rng: (p(SCALE * rng.normal(size=2)), str(os.getpid()))[1], "base": "sa"},
+    "r", functions="1-3", dimensions=2, budget=1000, jobs=2, report=False,
+)
+assert (summary.done, summary.failed) == (90, 0)
+"""
+
+
+def test_a_lambda_in_an_unguarded_script_runs_in_parallel(tmp_path):
+    done = subprocess.run(
+        [sys.executable, "-"], input=SCRIPT, cwd=tmp_path, text=True, capture_output=True
+    )
+    assert (done.returncode, done.stdout) == (0, "once\n"), done.stderr
+    assert len({reason for solver, reason in reasons(tmp_path / "r") if solver == "inline"}) == 2

@@ -1,0 +1,173 @@
+"""The three forms of a user's solver, and the adapters, on real trials in this process."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import stepbench
+from stepbench.experiments.plan import make_plan
+from stepbench.solvers.adapters import ADAPTERS
+from stepbench.solvers.spec import parse_solvers
+from tests.experiments.test_trial import logged
+
+
+def trials(solver, scratch, **settings):
+    settings = {"functions": 1, "dimensions": 3, "instances": 1, "budget": 100} | settings
+    return logged(make_plan(parse_solvers(solver), **settings), scratch)
+
+
+def test_the_problem_takes_points_and_batches_and_counts_them(tmp_path):
+    def solve(problem, rng):
+        assert (problem.dimension, problem.budget, list(problem.upper_bounds)) == (3, 300, [5] * 3)
+        batch = rng.uniform(problem.lower_bounds, problem.upper_bounds, (4, 3))
+        values = problem(batch)
+        assert list(values) == [problem(x) for x in batch] == [problem(list(x)) for x in batch]
+        assert problem(np.zeros(3, int)) == problem(np.zeros((3, 2))[:, 0]) == problem((0, 0, 0))
+        assert math.isnan(problem([0, math.nan, 0]))
+        assert problem.evaluations % 15 == 0
+        assert problem.best_observed_fvalue1 <= values.min()
+        assert not any("opt" in name for name in dir(problem))
+        return "my reason"
+
+    ((record, (_, _, rdat, _)),) = trials(solve, tmp_path)
+    assert (record.error, record.evaluations) == ("", 300)
+    assert record.stops == {"my reason": 19, "budget": 1}
+    assert [int(line.split()[0]) for line in rdat.splitlines()[1:]] == list(range(16, 300, 15))
+
+
+def test_a_solver_that_will_not_start_what_it_cannot_finish_ends_its_trial(tmp_path):
+    def solve(problem, rng):
+        while problem.evaluations + 70 <= problem.budget:
+            problem(rng.normal(size=(70, 3)))
+
+    ((record, _),) = trials(solve, tmp_path)
+    assert (record.error, record.evaluations, record.stops) == ("", 280, {"returned": 1})
+
+
+def test_global_generators_are_seeded_for_each_trial_seed_0_too(tmp_path):
+    def solve(problem, rng):
+        problem(np.random.randn(3) + random.random())  # noqa: NPY002
+
+    first, again, other = (trials(solve, tmp_path, seed=seed)[0][1] for seed in (0, 0, 1))
+    assert first == again != other
+
+
+def test_an_ask_tell_class_gets_what_it_names_and_restarts_when_it_stops(tmp_path):
+    class Walk:
+        def __init__(self, x0, sigma0, dimension, steps=10):
+            assert (np.abs(x0).max() <= 4, sigma0, dimension) == (True, 2, 3)
+            self.x, self.steps = x0, steps
+
+        def ask(self):
+            return self.x
+
+        def tell(self, point, value):
+            self.steps -= 1
+
+        def stop(self):
+            return self.steps == 0
+
+    ((record, _),) = trials(Walk, tmp_path)
+    assert (record.error, record.stops) == ("", {"stopped": 29, "budget": 1})
+
+
+class Cumulative:
+    def __init__(self, dimension, weights):
+        self.mu_w = 1 / np.sum(weights**2)
+        self.c = (self.mu_w + 2) / (dimension + self.mu_w + 5)
+        self.path = np.zeros(dimension)
+
+    def update(self, sigma, generation):
+        assert list(generation.values) == sorted(generation.values)
+        c = self.c
+        self.path = (1 - c) * self.path + np.sqrt(c * (2 - c) * self.mu_w) * generation.step
+        length = np.linalg.norm(self.path) / stats.chi(len(self.path)).mean()
+        return sigma * np.exp(c / (1 + c) * (length - 1))
+
+
+def test_csa_written_as_a_rule_is_the_built_in_csa():
+    def f(x):
+        return x @ x
+
+    rng = np.random.default_rng(3)
+    rng.random()  # the rule's own generator takes its seed from the stream
+    built_in = stepbench.minimize(f, np.ones(5), seed=rng, maxfev=400, trace=True)
+    rule = stepbench.minimize(f, np.ones(5), solver=Cumulative, seed=3, maxfev=400, trace=True)
+    np.testing.assert_allclose(rule.trace.sigma, built_in.trace.sigma, 1e-8)
+
+
+def test_a_rule_that_returns_no_sigma_fails_its_trial(tmp_path):
+    class Forgetful:
+        def update(self, sigma, generation):
+            pass
+
+    assert "must return the new σ" in trials(Forgetful, tmp_path)[0][0].error
+
+
+SCIPY = "Nelder-Mead Powell CG BFGS L-BFGS-B TNC COBYLA COBYQA SLSQP trust-constr dual_annealing"
+ADAPTED = [
+    *(f"scipy(method='{method}')" for method in SCIPY.split()),
+    "scipy(method='differential_evolution', popsize=5)",
+    *(f"cma(restarts='{restarts}')" for restarts in ("independent", "ipop", "bipop")),
+    *(f"cmaes(method='{method}')" for method in ("CMA", "SepCMA", "XNES")),
+    "nevergrad",
+    "nevergrad(method='TwoPointsDE')",
+]
+
+
+@pytest.mark.parametrize("spec", ADAPTED)
+def test_adapters_converge_keep_the_budget_and_repeat(spec, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ((sphere, _),) = trials(spec, tmp_path, dimensions=2, budget=400)
+    assert (sphere.error, sphere.precision < 1e-3) == ("", True)
+    settings = {"functions": 24, "dimensions": 2, "budget": 53}
+    (first,), (again,), (other,) = (trials(spec, tmp_path, seed=s, **settings) for s in (0, 0, 1))
+    assert first[0].evaluations == 106
+    assert first[1] == again[1] != other[1]
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "spec", ["cma(restarts='ipop')", "cma(restarts='bipop')", "cmaes(restarts='ipop')"]
+)
+def test_a_librarys_own_restarts_reach_cocos_log(spec, tmp_path):
+    ((record, (_, _, rdat, _)),) = trials(spec, tmp_path, functions=4, dimensions=3, budget=2000)
+    assert len(rdat.splitlines()) - 1 == sum(record.stops.values()) - 1 >= 2
+
+
+@pytest.mark.parametrize("spec", ["scipy", "cma", "cmaes", "nevergrad"])
+def test_adapters_keep_to_hard_bounds(spec, tmp_path):
+    ((record, files),) = trials(spec, tmp_path, suite="bbob-boxed", functions=5, dimensions=5)
+    points = np.loadtxt(files[1].decode().splitlines()[1:])[:, 5:]
+    assert (record.error, np.abs(points).max() <= 5) == ("", True)
+
+
+@pytest.mark.parametrize(
+    ("spec", "message"),
+    [
+        ("scipy(method='Nelder')", '"Nelder-Mead" or'),
+        ("scipy(adaptiv=True)", "Did you mean 'adaptive'"),
+        ("cma(popsiz=5)", "Did you mean 'popsize'"),
+        ("cma(seed=5)", "Unknown parameter"),
+        ("nevergrad(method='TwoPointDE')", "Did you mean 'TwoPointsDE'"),
+    ],
+)
+def test_a_librarys_options_are_checked(spec, message):
+    with pytest.raises(stepbench.InputError, match=message):
+        parse_solvers(spec)
+
+
+def test_a_librarys_options_reach_it(tmp_path):
+    assert trials("cma(maxiter=2, popsize=10)", tmp_path)[0][0].stops == {
+        "maxiter": 14,
+        "budget": 1,
+    }
+
+
+def test_a_missing_extra_gets_its_command(monkeypatch):
+    monkeypatch.setattr(type(ADAPTERS["cma"]), "is_installed", lambda self: False)
+    with pytest.raises(stepbench.InputError, match="pip install cma"):
+        parse_solvers("cma")

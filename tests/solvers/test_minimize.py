@@ -1,0 +1,169 @@
+import math
+import os
+import pickle
+import signal
+import threading
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from scipy import optimize
+
+import stepbench
+from tests.solvers.driver import STRATEGIES, ellipsoid, sphere
+
+X0 = [3.0, -2.0, 0.5]
+
+
+def recording(f):
+    def recorded(x):
+        recorded.points.append(x.copy())
+        return f(x)
+
+    recorded.points = []
+    return recorded
+
+
+@pytest.mark.parametrize("name", STRATEGIES)
+def test_ask_tell_takes_the_path_of_the_compiled_loop_through_pickling(name):
+    def f(x):
+        return math.nan if x[0] > 3.5 else ellipsoid(x)
+
+    recorded = recording(f)
+    result = stepbench.minimize(recorded, X0, 0.7, solver=name, seed=0, maxfev=1e6)
+    es, points = stepbench.AskTell(X0, 0.7, solver=name, seed=0), []
+    while not es.stop():
+        asked = es.ask()
+        if len(points) < 60:
+            es = pickle.loads(pickle.dumps(es))  # between ask and tell
+        points += list(asked)
+        es.tell(asked, [f(x) for x in asked])
+    np.testing.assert_array_equal(points, recorded.points)
+    assert (es.stop(), len(points)) == (result.message, result.nfev)
+    assert result.success
+    assert result.x == pytest.approx([1, 1, 1], abs=1e-6)
+    assert es.mean == pytest.approx([1, 1, 1], abs=1e-6)
+    assert es.sigma < 1e-6
+
+
+def test_ask_tell_refuses_what_would_corrupt_it():
+    es = stepbench.AskTell(X0, popsize=6)
+    with pytest.raises(stepbench.InputError, match="ask before"):
+        es.tell([X0], [1])
+    points = es.ask()
+    np.testing.assert_array_equal(points, es.ask())
+    with pytest.raises(stepbench.InputError, match="unchanged and in order"):
+        es.tell(points[::-1], range(6))
+    with pytest.raises(stepbench.InputError, match="6 values"):
+        es.tell(points, [1])
+
+
+def test_the_result_is_scipys_with_the_stop_reason():
+    f = recording(sphere)
+    result = stepbench.minimize(f, X0, 1, solver="tpa(popsize=10)", maxfev=95, seed=1)
+    assert isinstance(result, optimize.OptimizeResult)
+    assert (result.nfev, result.nit, result.message, result.success) == (95, 9, "budget", False)
+    assert result.fun == sphere(result.x) == min(map(sphere, f.points))
+    hit = stepbench.minimize(sphere, X0, target=1e-3, seed=1)
+    assert (hit.message, hit.success) == ("target", True)
+    assert 1e-5 < hit.fun <= 1e-3
+    assert 1e-12 < stepbench.minimize(sphere, X0, tol=1e-3, seed=1).fun < 1e-4
+
+
+def test_restarts_happen_only_when_asked_for():
+    for solver in "csa(restarts='independent')", "csa(restarts='ipop')":
+        assert stepbench.minimize(sphere, X0, solver=solver, seed=1).nfev == 30_000
+    assert stepbench.minimize(sphere, X0, seed=1).nfev < 5000
+
+
+def test_the_trace_has_f_and_sigma_and_plots():
+    f = recording(sphere)
+    trace = stepbench.minimize(f, X0, 2, solver="one-plus-one", trace=True, maxfev=50, seed=1).trace
+    assert list(trace.f) == list(map(sphere, f.points))
+    successes = trace.f[1:-1] <= np.minimum.accumulate(trace.f)[:-2]
+    assert trace.sigma[2:] == pytest.approx(2 * np.cumprod(np.where(successes, 1.5, 1.5**-0.25)))
+    ax = Figure().subplots()
+    assert trace.plot(ax) is ax
+    assert [len(line.get_xdata()) for line in ax.lines] == [50, 50]
+
+
+@pytest.mark.parametrize(
+    "bounds", [[(2, 4), (None, 0), (-1, None)], optimize.Bounds([2, -9, -1], [4, 0, 9])]
+)
+def test_as_a_method_of_scipy_with_bounds_and_args(bounds):
+    f = recording(sphere)
+    result = optimize.minimize(
+        lambda x, offset: f(x) + offset,
+        X0,
+        args=(5,),
+        method=stepbench.minimize,
+        bounds=bounds,
+        options={"solver": "tpa", "sigma0": 3, "seed": 1, "popsize": 12},
+    )
+    assert result.x == pytest.approx([2, 0, 1], abs=1e-2)
+    assert result.fun == pytest.approx(7, abs=1e-4)
+    assert (np.min(f.points, axis=0) >= [2, -math.inf, -1]).all()
+    assert (np.max(f.points, axis=0) <= [4, 0, math.inf]).all()
+
+
+def test_a_run_starts_from_x0_even_at_a_bound():
+    f, x0 = recording(sphere), [0, 0.01, 0.5, 0.99, 1]
+    stepbench.minimize(f, x0, solver="one-plus-one", bounds=[(0, 1)] * 5, maxfev=1)
+    assert f.points[0] == pytest.approx(x0, abs=1e-15)
+
+
+def test_scipys_callbacks():
+    seen = []
+
+    def stop_at_three(intermediate_result):
+        seen.append(intermediate_result.fun)
+        if len(seen) == 3:
+            raise StopIteration
+
+    result = optimize.minimize(sphere, X0, method=stepbench.minimize, callback=stop_at_three)
+    assert (result.message, result.nfev, result.fun) == ("callback", 21, seen[-1])
+    stepbench.minimize(sphere, X0, maxfev=8, callback=lambda x: seen.append(x.shape))
+    assert seen[3:] == [(3,)]
+
+
+@pytest.mark.parametrize("error", [ZeroDivisionError("mine"), StopIteration(), SystemExit(4)])
+def test_an_exception_in_f_arrives_unchanged(error):
+    def f(x):
+        raise error
+
+    with pytest.raises(type(error)) as caught:
+        stepbench.minimize(f, X0)
+    assert caught.value is error
+
+
+def test_ctrl_c_gets_through_wherever_it_lands():
+    stepbench.minimize(sum, X0, maxfev=1)
+    for delay in np.linspace(0.02, 0.05, 15):
+        threading.Timer(delay, os.kill, (os.getpid(), signal.SIGINT)).start()
+        with pytest.raises(KeyboardInterrupt):
+            stepbench.minimize(sum, np.ones(500), maxfev=1e6, restarts="independent")
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"x0": [[1, 2]]}, "x0 must be"),
+        ({"x0": [math.nan]}, "x0 must be"),
+        ({"sigma0": 0}, "sigma0 must be"),
+        ({"maxfev": 0}, "maxfev must be"),
+        ({"popsiz": 5}, "Did you mean 'popsize'"),
+        ({"solver": "scipy"}, "one built-in strategy"),
+        ({"solver": "random-search"}, "finite bounds"),
+        ({"bounds": [(0, 1)] * 3}, "within the bounds"),
+        ({"constraints": [{}]}, "no constraints"),
+    ],
+)
+def test_bad_arguments(options, message):
+    with pytest.raises(stepbench.InputError, match=message):
+        stepbench.minimize(sphere, **{"x0": X0} | options)
+
+
+def test_random_search_in_given_bounds():
+    result = stepbench.minimize(sphere, [0], solver="random-search", bounds=[(0, 2)], seed=1)
+    assert result.fun < 1e-6
