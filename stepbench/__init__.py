@@ -10,7 +10,8 @@ from stepbench._version import __version__
 from stepbench.errors import InputError
 
 if TYPE_CHECKING:
-    from stepbench.api import load, merge, report, run, status
+    from stepbench import theory
+    from stepbench.api import assess, load, merge, report, reproduce, run, status
     from stepbench.solvers.ask_tell import AskTell
     from stepbench.solvers.minimize import minimize
 
@@ -18,12 +19,15 @@ __all__ = [
     "AskTell",
     "InputError",
     "__version__",
+    "assess",
     "load",
     "merge",
     "minimize",
     "report",
+    "reproduce",
     "run",
     "status",
+    "theory",
 ]
 
 _MODULES = {"AskTell": "solvers.ask_tell", "minimize": "solvers.minimize"}
@@ -31,6 +35,8 @@ _MODULES = {"AskTell": "solvers.ask_tell", "minimize": "solvers.minimize"}
 
 def __getattr__(name: str) -> Any:
     """Import NumPy and the rest only when they are needed, so that `--help` answers at once."""
+    if name == "theory":
+        return importlib.import_module("stepbench.theory")
     if name in __all__:
         return getattr(importlib.import_module(f"stepbench.{_MODULES.get(name, 'api')}"), name)
     raise AttributeError(f"module 'stepbench' has no attribute {name!r}")

@@ -1,6 +1,7 @@
 """The functions that `import stepbench` offers. The commands are thin layers over them."""
 
 import logging
+import math
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -10,9 +11,9 @@ from stepbench.errors import InputError
 from stepbench.experiments.cluster import Cluster
 from stepbench.experiments.experiment_file import read_experiment
 from stepbench.experiments.merge import merge_shards
-from stepbench.experiments.plan import WHOLE, make_plan
+from stepbench.experiments.plan import WHOLE, make_plan, solvers_by_label
 from stepbench.experiments.pool import Pool, check_jobs, check_timeout
-from stepbench.experiments.ranges import Ids
+from stepbench.experiments.ranges import Ids, whole_number
 from stepbench.experiments.runner import carry_out
 from stepbench.experiments.status import status_of
 from stepbench.experiments.summary import Summary, summarise
@@ -21,8 +22,10 @@ from stepbench.solvers.solver import Solver
 from stepbench.solvers.spec import Solvers, gather_solvers
 
 if TYPE_CHECKING:
+    from stepbench.postprocessing.assessment_page import Scorecard
     from stepbench.postprocessing.loading import Targets
     from stepbench.postprocessing.results import Results
+    from stepbench.studies.study import Reproduction
 
 log = logging.getLogger(__name__)
 
@@ -153,6 +156,58 @@ def load(
     from stepbench.postprocessing.results import Results
 
     return Results(load_comparison(_listed(sources), targets, functions, dimensions, jobs))
+
+
+def assess(
+    solvers: Solvers,
+    output: AnyPath,
+    *,
+    dimensions: Ids | None = None,
+    runs: int | str | None = None,
+    rotated: bool = False,
+    ridge: bool = False,
+    seed: int | str = 1,
+    jobs: int | str | None = None,
+    progress: bool = True,
+) -> "Scorecard":
+    """Assess how solvers adapt their step size, and write the scorecard into `output`."""
+    from stepbench.experiments.assessment import procedure, scenarios
+    from stepbench.postprocessing.assessment_page import write_scorecard
+    from stepbench.postprocessing.pages import prepare_folder
+
+    cases = procedure.plan_cases(
+        list(solvers_by_label(gather_solvers(solvers)).values()),
+        [*scenarios.STANDARD, *[scenarios.ROTATED] * rotated, *[scenarios.RIDGE] * ridge],
+        procedure.DEFAULT_DIMENSIONS if dimensions is None else dimensions,
+        seed,
+    )
+    runs = procedure.DEFAULT_RUNS if runs is None else runs
+    runs = whole_number(runs, "The number of runs", 2, procedure.MAX_RUNS)
+    with Pool(jobs) as pool:
+        prepare_folder(user_path(output))
+        findings = procedure.run_cases(cases, runs, pool, progress=progress)
+    return write_scorecard(findings, runs, cases[0][0].seed, user_path(output))
+
+
+def reproduce(
+    paper: str,
+    output: AnyPath,
+    *,
+    full: bool = False,
+    minutes: int | str | None = None,
+    seed: int | str = 1,
+    jobs: int | str | None = None,
+    progress: bool = True,
+) -> "Reproduction":
+    """Redraw one of the five papers' figures into `output`, and test its claims."""
+    from stepbench.studies.study import Lab, reproduce_paper
+
+    limit = math.inf if minutes is None else whole_number(minutes, "The number of minutes", low=0)
+    with Pool(jobs) as pool:
+        lab = Lab(
+            user_path(output), pool, full, whole_number(seed, "The seed", low=0), progress, limit
+        )
+        return reproduce_paper(paper, lab)
 
 
 def _listed(sources: AnyPath | Iterable[AnyPath]) -> list[AnyPath]:

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from stepbench._version import __version__
-from stepbench.cli import check, merge, new, report, run, solvers, status, table
+from stepbench.cli import assess, check, merge, new, report, reproduce, run, solvers, status, table
 from stepbench.errors import InputError
 
 app = typer.Typer(
@@ -28,6 +28,8 @@ for command in (
     solvers.solvers,
     new.new,
     check.check,
+    assess.assess,
+    reproduce.reproduce,
 ):
     app.command()(command)
 

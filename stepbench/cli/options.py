@@ -22,3 +22,4 @@ Sources = Annotated[
         help="A results folder, a COCO folder or archive, or coco:NAME from the online archive.",
     ),
 ]
+Seed = Annotated[str, typer.Option(metavar="N", help="The seed of all runs.")]

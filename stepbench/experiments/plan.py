@@ -118,6 +118,23 @@ class Plan:
         return np.random.Generator(np.random.PCG64(int.from_bytes(digest)))
 
 
+def solvers_by_label(solvers: Iterable[Solver | str]) -> dict[str, Solver]:
+    by_label: dict[str, Solver] = {}
+    for given in solvers:
+        for solver in [given] if isinstance(given, Solver) else parse_solvers(given):
+            first = by_label.setdefault(solver.label, solver)
+            if first is not solver and (
+                first.spec != solver.spec or first.fingerprint() != solver.fingerprint()
+            ):
+                raise InputError(
+                    f"{first.spec} and {solver.spec} share the label {solver.label!r}. "
+                    'Give one of them another with label="…".'
+                )
+    if not by_label:
+        raise InputError("Name at least one solver. `stepbench solvers` lists them.")
+    return by_label
+
+
 def make_plan(
     solvers: Iterable[Solver | str],
     *,
@@ -131,21 +148,7 @@ def make_plan(
     shard: str = "1/1",
 ) -> Plan:
     """Check every setting, so that nothing is refused once work has begun."""
-    by_label: dict[str, Solver] = {}
-    for given in solvers:
-        for solver in [given] if isinstance(given, Solver) else parse_solvers(given):
-            first = by_label.setdefault(solver.label, solver)
-            if first is not solver and (first.spec, first.fingerprint()) != (
-                solver.spec,
-                solver.fingerprint(),
-            ):
-                raise InputError(
-                    f"{first.spec} and {solver.spec} share the label {solver.label!r}. "
-                    'Give one of them another with label="…".'
-                )
-    if not by_label:
-        raise InputError("Name at least one solver. `stepbench solvers` lists them.")
-
+    by_label = solvers_by_label(solvers)
     found = find_suite(suite)
     selection = Selection(
         tuple(by_label),

@@ -119,7 +119,7 @@ class Pool:
         self,
         function: Callable[[Item], Result],
         items: Sequence[Item],
-        on_result: Callable[[], None] = lambda: None,
+        on_result: Callable[[int], None] = lambda index: None,
     ) -> list[Result]:
         """Return the results in the order of the items. The first failure is raised."""
         results: dict[int, Result] = {}
@@ -128,7 +128,7 @@ class Pool:
                 self._end_workers()
                 raise result.error or RuntimeError(f"A worker failed.\n{result.message}")
             results[index] = result
-            on_result()
+            on_result(index)
         return [results[index] for index in range(len(items))]
 
     def _free_worker(self) -> Process | None:

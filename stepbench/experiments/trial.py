@@ -35,7 +35,7 @@ def run_trial(plan: Plan, trial: Trial, scratch: Path) -> bytes:
         try:
             stack.close()
             if isinstance(result, BaseException):
-                return journal.failed_line(trial, _users_traceback(result))
+                return journal.failed_line(trial, users_traceback(result))
             log = logs.collect(scratch, trial, result.evaluations)
             return journal.finished_line(trial, log, result.evaluations, result.stops, seconds)
         finally:
@@ -53,7 +53,7 @@ def run_trial(plan: Plan, trial: Trial, scratch: Path) -> bytes:
     return finish(outcome)
 
 
-def _users_traceback(error: BaseException) -> str:
+def users_traceback(error: BaseException) -> str:
     """Format the traceback without our own frames, unless the fault can only be ours."""
     described = traceback.TracebackException.from_exception(error)
     theirs = [frame for frame in described.stack if not frame.filename.startswith(_PACKAGE)]

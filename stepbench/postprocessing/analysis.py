@@ -94,6 +94,7 @@ def _performance(data_set: Any, targets: Sequence[float], standard: list[float])
         instances=list(map(int, data_set.instancenumbers)),
         evaluations=list(map(int, spent[:trials])),
         precisions=list(map(float, data_set.finalfunvals)),
+        runtimes=np.nan_to_num(data_set.detEvals(targets), nan=math.inf)[:, :trials].tolist(),
         ert=list(map(float, data_set.detERT(targets))),
         successes=list(map(int, data_set.detSuccesses(targets, raw_values=True))),
         low=[float(low) for low, _ in percentiles],

@@ -1,15 +1,18 @@
 """What all our matplotlib figures share: styles, legends that keep text as text, and saving."""
 
+import base64
 import io
+import math
 import textwrap
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from stepbench.postprocessing.styles import style
 
@@ -57,3 +60,43 @@ def render(figure: Figure, kind: str) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(file, format=kind, metadata=_REPEATABLE[kind])
     return file.getvalue()
+
+
+class Plate(NamedTuple):
+    """A finished figure with its caption."""
+
+    name: str
+    title: str
+    caption: str
+    svg: bytes
+
+    @property
+    def uri(self) -> str:
+        return "data:image/svg+xml;base64," + base64.b64encode(self.svg).decode()
+
+    def files(self) -> dict[str, bytes]:
+        return {f"figures/{self.name}.svg": self.svg}
+
+
+def panels(count: int, columns: int = 3) -> tuple[Figure, list[Axes]]:
+    columns = min(columns, count)
+    rows, width = math.ceil(count / columns), min(4.6, 12.6 / columns)
+    figure = Figure((width * columns, (0.68 * width + 0.4) * rows + 0.3), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
+
+
+def log_ticks(ax: Axes, values: Sequence[float]) -> None:
+    """Make the x-axis logarithmic, with a tick at each value."""
+    ax.set_xscale("log")
+    ax.set_xticks(values, [f"{value:g}" for value in values])
+    ax.set_xticks([], minor=True)
+
+
+def plate(figure: Any, name: str, title: str, caption: str, labels: Sequence[str] = ()) -> Plate:
+    """Finish a figure. `labels` name the line styles 0, 1, … in a legend below it."""
+    if labels:
+        lines = [Line2D([], [], **line_style(i)) for i in range(len(labels))]
+        columns = max(1, int(12 * figure.get_figwidth() / (max(map(len, labels)) + 8)))
+        figure.set_figheight(figure.get_figheight() + 0.2 * ((len(labels) - 1) // columns))
+        legend(figure, lines, labels, loc="outside lower center", ncols=min(columns, len(labels)))
+    return Plate(name, title, caption, render(figure, "svg"))

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from stepbench.experiments.ranges import format_ids
 from stepbench.postprocessing.comparison import Comparison, ecdf, performance, reference_ecdf
-from stepbench.postprocessing.drawing import axes, label_axes, legend, line_style, render
+from stepbench.postprocessing.drawing import axes, label_axes, legend, line_style, log_ticks, render
 from stepbench.postprocessing.measures import STEPS_PER_DECADE, Problem
 from stepbench.postprocessing.styles import REFERENCE_COLOUR, style
 
@@ -55,8 +55,7 @@ def draw_scaling(
     ax.set(xscale="log", yscale="log", xlim=(dimensions[0] / 1.2, dimensions[-1] * 1.2))
     if not any(np.isfinite(line.get_ydata()).any() for line in lines):
         ax.set_ylim(1, 10)
-    ax.set_xticks(dimensions, list(map(str, dimensions)))
-    ax.set_xticks([], minor=True)
+    log_ticks(ax, dimensions.tolist())
     title = f"f{problems[0].function} {problems[0].name}, target {comparison.targets[target]:g}"
     label_axes(ax, "dimension", "ERT / dimension", title)
     legend(ax, lines, labels)

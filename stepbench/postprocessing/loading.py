@@ -77,7 +77,7 @@ def analyse_sources(
     problems = [Problem.from_json(content) if content else None for content in cached]
     missing = [index for index, problem in enumerate(problems) if not problem]
     with Progress("problems analysed", len(missing), show=progress) as shown:
-        fresh = pool.map(analyse, [requests[index] for index in missing], shown.advance)
+        fresh = pool.map(analyse, [requests[index] for index in missing], lambda _: shown.advance())
     for index, (key, problem) in zip(missing, fresh, strict=True):
         keys[index], problems[index] = key, problem
         if problem:

@@ -22,6 +22,7 @@ class Performance:
     evaluations: list[int]
     precisions: list[float]  # the best f - f_opt
     # For each table target:
+    runtimes: list[list[float]]  # of each trial; inf where it failed
     ert: list[float]
     successes: list[int]
     low: list[float]  # the 10th and 90th percentile of the runtime with simulated restarts

@@ -78,7 +78,7 @@ def draw(
         pool.map(_stage, batches)
         steps = [None, *range(job.shares)]
         with Progress("parts of cocopp's pages", len(steps), show=progress) as shown:
-            pool.map(functools.partial(_step, job), steps, shown.advance)
+            pool.map(functools.partial(_step, job), steps, lambda _: shown.advance())
         shutil.copytree(job.folder / "figures", job.folder / "out", dirs_exist_ok=True)
         if folder.exists():
             shutil.rmtree(folder)

@@ -24,7 +24,7 @@ from stepbench.solvers.population import (
 )
 from stepbench.solvers.preset import Preset
 from stepbench.solvers.strategy import Settings, Stop, Vector
-from stepbench.theory.order_statistics import expected_norm
+from stepbench.theory.order_statistics import approximate_norm, expected_norm
 
 
 class CSA(Population):
@@ -72,10 +72,6 @@ class CSA(Population):
         return self.check_stopping(best)
 
 
-def _approximate_norm(n: int) -> float:
-    return math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n**2))  # Omeradzic's eq. 15
-
-
 def _cma_cumulation(s: Settings) -> float:
     return float((effective_mu(s) + 2) / (s.n + effective_mu(s) + 5))
 
@@ -118,7 +114,7 @@ _CHOTARD = _HANSEN | {
     "squared_length": True,
     "random_first_path": True,
 }
-_OMERADZIC_14 = _HANSEN | {"weights": "equal", "expected_norm": _approximate_norm}
+_OMERADZIC_14 = _HANSEN | {"weights": "equal", "expected_norm": approximate_norm}
 _OMERADZIC_13 = _OMERADZIC_14 | {"damping_divides_c": False}
 
 PRESETS = (

@@ -14,7 +14,7 @@ from stepbench.solvers.parameters import Formula, Number, Parameter
 from stepbench.solvers.population import MU, POPSIZE, RUN_PARAMETERS, Population
 from stepbench.solvers.preset import Preset
 from stepbench.solvers.strategy import Matrix, Settings, Stop, Vector
-from stepbench.theory.order_statistics import progress_coefficient
+from stepbench.theory.ridge import SharpRidge
 
 
 class MetaES(Population):
@@ -37,6 +37,13 @@ class MetaES(Population):
 
     def inner_sigma(self, inner: int) -> float:
         return self.sigma * self.alpha if inner == 0 else self.sigma / self.alpha  # Fig. 2: 4, 5
+
+    def is_between_iterations(self) -> bool:
+        return self.inner == 0 and self.generation == 0
+
+    def centre(self) -> Vector:
+        centroid: Vector = self.centroids[self.inner]
+        return centroid if self.generation else self.mean
 
     def ask(self, rng: Generator) -> int:
         centroid = self.centroids[self.inner]
@@ -69,10 +76,9 @@ class MetaES(Population):
 
 def _critical_isolation(s: Settings) -> int:
     """Eq. 31 for a ridge with d = 1. The paper itself has no default for other functions."""
-    if s.mu >= s.popsize:  # no selection, so no length is long enough
-        return int(s.n)
-    generations: float = s.n / (s.mu * progress_coefficient(s.popsize, s.mu) ** 2)
-    return math.ceil(generations)
+    if s.mu >= s.popsize or s.n == 1:  # there is no selection, or no ridge
+        return 1
+    return SharpRidge(s.n, 1, s.mu, s.popsize).critical_isolation()
 
 
 PRESETS = (

@@ -71,6 +71,14 @@ class Strategy:
         """Learn from `values`, and say whether the run should end."""
         raise NotImplementedError
 
+    def is_between_iterations(self) -> bool:
+        """A nested strategy needs several asks for one iteration."""
+        return True
+
+    def centre(self) -> Vector:
+        """The point that the search is at: for a nested strategy, that of the inner one."""
+        return self.mean
+
     def reraise(self) -> None:
         """After a run, raise what Python code that the steps called has raised."""
 

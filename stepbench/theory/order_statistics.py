@@ -2,9 +2,12 @@
 
 import functools
 import math
+import statistics
 
 import numpy as np
 from numpy.typing import NDArray
+
+from stepbench.errors import InputError
 
 _GRID = np.linspace(-24.0, 24.0, 385)  # in standard deviations of the order statistic
 _RANKS_AT_ONCE = 1024  # bounds the memory that large populations take
@@ -18,6 +21,8 @@ def order_moments(popsize: int, count: int, power: int = 1) -> NDArray[np.float6
     """
     from scipy.special import log_ndtr, ndtri  # slow to import, and most commands need none of it
 
+    if not 1 <= count <= popsize:
+        raise InputError(f"There are no {count} smallest among {popsize}.")
     moments = np.empty(count)
     for first in range(0, count, _RANKS_AT_ONCE):
         k = np.arange(first + 1, min(first + _RANKS_AT_ONCE, count) + 1)[:, None]
@@ -34,6 +39,10 @@ def order_moments(popsize: int, count: int, power: int = 1) -> NDArray[np.float6
 @functools.lru_cache(maxsize=64)
 def optimal_weights(popsize: int, mu: int) -> tuple[float, ...]:
     """Return the μ weights proportional to -E[N_{k:λ}] that sum to one (Arnold 2005)."""
+    if mu > popsize // 2:
+        raise InputError(
+            f"Only the first {popsize // 2} of {popsize} optimal weights are positive."
+        )
     # NumPy's exp differs in the last bit between processors. Rounding keeps that out of a run.
     expected = np.round(order_moments(popsize, mu), 11)
     return tuple((expected / math.fsum(expected)).tolist())
@@ -42,6 +51,17 @@ def optimal_weights(popsize: int, mu: int) -> tuple[float, ...]:
 def progress_coefficient(popsize: int, mu: int) -> float:
     """Return c_{μ/μ,λ}: the expected mean of the μ largest of λ standard normals."""
     return float(-order_moments(popsize, mu).mean())
+
+
+def asymptotic_progress_coefficient(truncation: float) -> float:
+    """Return c_ϑ, the limit of c_{μ/μ,λ} for large populations with ϑ = μ/λ."""
+    normal = statistics.NormalDist()
+    return normal.pdf(normal.inv_cdf(truncation)) / truncation
+
+
+def approximate_norm(dimension: int) -> float:
+    """Return the usual approximation of `expected_norm`: eq. 15 of Omeradzic and Beyer (2024)."""
+    return math.sqrt(dimension) * (1 - 1 / (4 * dimension) + 1 / (21 * dimension**2))
 
 
 def expected_norm(dimension: int) -> float:

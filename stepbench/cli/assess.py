@@ -1,0 +1,37 @@
+"""`stepbench assess`"""
+
+from typing import Annotated
+
+import typer
+
+from stepbench.cli.options import Jobs, Output, Seed, text_option
+
+
+def assess(
+    solvers: Annotated[
+        list[str],
+        typer.Argument(metavar="SOLVER", help="A strategy, a step-size rule or an ask/tell class."),
+    ],
+    output: Output,
+    dimensions: Annotated[str | None, text_option("LIST", "From 2 on.", "2,5,10,20,40")] = None,
+    runs: Annotated[str | None, text_option("N", "Runs for each value.", "20")] = None,
+    rotated: Annotated[bool, typer.Option("--rotated", help="Add a rotated ellipsoid.")] = False,
+    ridge: Annotated[bool, typer.Option("--ridge", help="Add the sharp ridge.")] = False,
+    seed: Seed = "1",
+    jobs: Jobs = None,
+) -> None:
+    """Tell whether a step-size rule is sound, by the procedure of Hansen et al. (2014)."""
+    from stepbench import api
+
+    print(
+        api.assess(
+            solvers,
+            output,
+            dimensions=dimensions,
+            runs=runs,
+            rotated=rotated,
+            ridge=ridge,
+            seed=seed,
+            jobs=jobs,
+        )
+    )

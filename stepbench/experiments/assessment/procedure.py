@@ -1,0 +1,64 @@
+"""Run the assessment on all cores."""
+
+import functools
+from collections.abc import Sequence
+
+from stepbench.errors import InputError
+from stepbench.experiments.assessment.findings import Finding
+from stepbench.experiments.assessment.scenarios import Scenario
+from stepbench.experiments.assessment.subject import Subject
+from stepbench.experiments.pool import Pool
+from stepbench.experiments.ranges import Ids, parse_ids, whole_number
+from stepbench.experiments.trial import users_traceback
+from stepbench.experiments.worker import Failure
+from stepbench.progress import Progress
+from stepbench.solvers.solver import Solver
+
+DEFAULT_DIMENSIONS, DEFAULT_RUNS = (2, 5, 10, 20, 40), 20
+MAX_DIMENSION, MAX_RUNS = 1000, 10_000
+
+Case = tuple[Subject, Scenario]
+
+
+def plan_cases(
+    solvers: Sequence[Solver], scenarios: Sequence[Scenario], dimensions: Ids, seed: int | str
+) -> list[Case]:
+    """Check everything that can be checked before any work."""
+    ids = sorted(set(parse_ids(dimensions, "dimensions", "d")))
+    checked = [whole_number(n, "A dimension", 2, MAX_DIMENSION) for n in ids]
+    subjects = [Subject(s, n, whole_number(seed, "The seed", 0)) for s in solvers for n in checked]
+    for subject in subjects:
+        subject.strategy()
+    return [(x, c) for solver in solvers for c in scenarios for x in subjects if x.solver is solver]
+
+
+def run_cases(cases: Sequence[Case], runs: int, pool: Pool, *, progress: bool) -> list[Finding]:
+    """Return the findings in the order of the cases."""
+
+    def cost(index: int) -> float:
+        subject, scenario = cases[index]
+        hardness = 10 + scenario.condition if scenario.landscape == "QUADRATIC" else 1
+        return (subject.n + 10) * hardness * (1 + scenario.rotated * subject.n / 10)
+
+    order, found = sorted(range(len(cases)), key=cost, reverse=True), {}
+    task = functools.partial(_measure, runs)
+    with Progress("measurements", len(cases), sum(map(cost, order)), show=progress) as shown:
+        for position, result in pool.attempt(task, [cases[index] for index in order]):
+            subject, scenario = cases[order[position]]
+            if isinstance(result, Failure):
+                where = f"{subject.solver.label} failed on {scenario.name} in {subject.n}-D"
+                raise result.error or InputError(f"{where}.\n{result.message.rstrip()}")
+            found[order[position]] = result
+            shown.advance(cost(order[position]))
+    return [found[index] for index in range(len(cases))]
+
+
+def _measure(runs: int, case: Case) -> Finding | Failure:
+    from stepbench.experiments.assessment.measure import measure  # this one needs Numba
+
+    try:
+        return measure(*case, runs)
+    except InputError:
+        raise
+    except Exception as error:
+        return Failure(users_traceback(error))

@@ -1,0 +1,77 @@
+"""A solver in one dimension, as something to run on model functions."""
+
+import dataclasses
+import hashlib
+import json
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stepbench.errors import InputError
+from stepbench.solvers.registry import PRESETS
+from stepbench.solvers.solver import BuiltIn, Solver
+from stepbench.solvers.strategy import Settings, Strategy
+from stepbench.solvers.user.forms import AskTellSolver
+
+if TYPE_CHECKING:
+    from stepbench.solvers.dynamics import History, Model
+
+
+@dataclasses.dataclass(frozen=True)
+class Subject:
+    solver: Solver
+    n: int
+    seed: int = 1
+
+    def strategy(self) -> Strategy:
+        solver, box = self.solver, (np.full(self.n, -5.0), np.full(self.n, 5.0))
+        if isinstance(solver, BuiltIn) and solver.name != "random-search":
+            solver.check(*box)
+            return solver.preset.strategy(solver.preset.settings(solver.parameters, *box))
+        if not isinstance(solver, AskTellSolver):
+            raise InputError(
+                f"{solver.label} has no step size to assess. Give a built-in strategy, a step-size "
+                "rule, or an ask/tell class with `mean` and `sigma`."
+            )
+        from stepbench.solvers.user.watched import NEEDS, Watched
+
+        named = solver.signature.named
+        if "x0" not in named or "sigma0" not in named or "problem" in named:
+            raise InputError(f"{solver.label}: {NEEDS}")
+        own = {
+            k: v
+            for k, v in solver.parameters.items()
+            if k != "sigma0" and (k != "restarts" or k in named)
+        }
+        return Watched(Settings(n=self.n), lambda offered: solver.construct(offered, own))
+
+    def run(self, model: "Model", iterations: int, stream: object, **options: Any) -> "History":
+        """Make one run. Its random numbers depend on the seed, the solver, n and `stream`."""
+        from stepbench.solvers.dynamics import watch
+
+        identity = json.dumps([self.seed, self.solver.spec, self.n, stream])
+        rng = np.random.default_rng(int.from_bytes(hashlib.sha256(identity.encode()).digest()))
+        es = self.strategy()
+        with self.solver.active():
+            return watch(es, model, iterations, rng, **options)
+
+    def sampler(self) -> "Subject":
+        """Return a subject that samples alike when σ is set from outside, and costs no more.
+
+        A user's rule then has no say, so the compiled CSA-ES with its population stands in.
+        """
+        if not isinstance(self.solver, BuiltIn) or self.solver.name in PRESETS:
+            return self
+        kept = {
+            k: v for k, v in self.solver.parameters.items() if k in ("popsize", "mu", "weights")
+        }
+        return dataclasses.replace(self, solver=BuiltIn("csa", kept, self.solver.label))
+
+    def iterations_for(self, generations: float) -> int:
+        """Return iterations that cost no less than `generations` of the paper's population."""
+        from stepbench.solvers.dynamics import Landscape, Model
+
+        history = self.run(Model(Landscape.RANDOM), 4, "cost")
+        cost = np.diff(history.evaluations)[-1] if len(history.evaluations) > 1 else 1
+        return math.ceil(generations * max(1, (4 + math.floor(3 * math.log(self.n))) / cost))

@@ -1,0 +1,134 @@
+"""The bbob runs behind Auger (2009), and the author's own run lengths."""
+
+import gzip
+import importlib.util
+import math
+import pickle
+import time
+import warnings
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stepbench.experiments.plan import make_plan
+from stepbench.experiments.ranges import format_ids
+from stepbench.experiments.runner import carry_out
+from stepbench.experiments.store import Store
+from stepbench.postprocessing.loading import analyse_sources
+from stepbench.postprocessing.measures import Performance
+from stepbench.postprocessing.sources import with_sources
+from stepbench.postprocessing.tables import number
+from stepbench.solvers.strategy import Vector
+from stepbench.studies.study import Lab
+
+ES, VARIANTS = "one-plus-one", ("one-plus-one-v1", "one-plus-one-v2")
+TARGETS = (1e1, 1e0, 1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-8)
+_ALL, _SOLVED_IN_20D = tuple(range(1, 25)), (1, 5, 6, 8, 9, 11, 13, 21, 22)
+
+
+class _Stage(NamedTuple):
+    budget: int
+    dimensions: tuple[int, ...]
+    functions: tuple[int, ...] = _ALL
+    solvers: tuple[str, ...] = (ES,)
+
+    def __str__(self) -> str:
+        who = "" if self.solvers == (ES,) else "the variants on "
+        dimensions = ", ".join(f"{n}-D" for n in self.dimensions)
+        return f"{who}f{format_ids(self.functions)} in {dimensions} at a budget of {self.budget:,}"
+
+
+# The first two are needed for the claims, and the others follow by their worth for the time.
+_REDUCED = _Stage(30_000, (5,)), _Stage(30_000, (5,), (7,), VARIANTS), _Stage(1000, (2, 3, 10, 20))
+_FULL = (
+    _Stage(10**6, (5,)),
+    _Stage(10**6, (5,), (7,), VARIANTS),
+    _Stage(10**6, (20,), _SOLVED_IN_20D),
+    *(_Stage(10**6, (n,)) for n in (2, 3, 10, 20, 40)),
+)
+
+
+class Data:
+    def __init__(self, lab: Lab) -> None:
+        self._lab = lab
+        self.budgets: dict[int, int] = {}  # by dimension
+        self.results: dict[tuple[str, int, int], Performance] = {}  # by solver, function, dimension
+        started, done = time.monotonic(), list[_Stage]()
+        for stage in _FULL if lab.full else _REDUCED:
+            if len(done) >= 2 and time.monotonic() - started > 60 * lab.minutes:
+                break
+            self._load(stage, self._run(stage, f"runs-{stage.budget}"))
+            done.append(stage)
+        self.description = "; ".join(map(str, done))
+        self.microseconds = self._time_f8()
+        self._authors = _authors_data()
+
+    def functions(self, n: int) -> list[int]:
+        return [function for function in _ALL if (ES, function, n) in self.results]
+
+    def runtimes(self, solver: str, function: int, n: int) -> Vector:
+        return np.array(self.results[solver, function, n].runtimes[-1])
+
+    def authors(self, function: int, n: int) -> Vector:
+        lengths = np.nan_to_num(self._authors[function][n][0][1:], nan=math.inf)
+        return np.where(lengths <= self.budgets[n] * n, lengths, math.inf)
+
+    def ranks(self, solver: str, function: int, n: int) -> Vector:
+        """Return numbers that order trials by runtime, and the unsuccessful by their precision."""
+        runtimes, precisions = (
+            self.runtimes(solver, function, n),
+            self.results[solver, function, n].precisions,
+        )
+        return np.where(np.isfinite(runtimes), -1 / runtimes, precisions)
+
+    def ert(self, runtimes: Vector, n: int) -> float:
+        successes = int(np.isfinite(runtimes).sum())
+        return (
+            float(np.minimum(runtimes, self.budgets[n] * n).sum()) / successes
+            if successes
+            else math.inf
+        )
+
+    def ert_text(self, runtimes: Vector, n: int) -> str:
+        return f"{number(self.ert(runtimes, n))}, {np.isfinite(runtimes).sum()}/{len(runtimes)}"
+
+    def _run(self, stage: _Stage, name: str) -> Store:
+        lab, selection = self._lab, {"functions": stage.functions, "dimensions": stage.dimensions}
+        plan = make_plan(stage.solvers, **selection, year=2009, budget=stage.budget, seed=lab.seed)  # type: ignore[arg-type]
+        return carry_out(
+            plan, lab.folder / name, lab.pool, timeout=None, redo=False, progress=lab.progress
+        )
+
+    def _load(self, stage: _Stage, store: Store) -> None:
+        comparison = with_sources(
+            [store.folder],
+            lambda sources: analyse_sources(
+                sources, self._lab.pool, TARGETS, stage.functions, stage.dimensions
+            ),
+        )
+        for problem in comparison.problems:
+            self.budgets[problem.dimension] = stage.budget
+            for label, performance in zip(comparison.labels, problem.performances, strict=True):
+                if performance:
+                    self.results[label, problem.function, problem.dimension] = performance
+
+    def _time_f8(self) -> dict[int, float]:
+        """BBOB's timing experiment is on f8. The paper gives it a budget of 1e5."""
+        budget, dimensions = 100_000 if self._lab.full else 3000, (2, 3, 5, 10, 20, 40)
+        store = self._run(_Stage(budget, dimensions, (8,)), f"timing-{budget}")
+        records = {group.dimension: store.done(group) for group in store.groups()}
+        return {
+            n: 1e6 * sum(r.seconds for r in rs) / sum(r.evaluations for r in rs)
+            for n, rs in records.items()
+        }
+
+
+def _authors_data() -> Any:
+    """Return, by function and dimension, the target followed by the 15 run lengths."""
+    package = importlib.util.find_spec("cocopp")  # a file of an installed package, not a user's
+    assert package
+    assert package.origin
+    path = Path(package.origin).with_name("pprldistr2009_1e-8.pickle.gz")
+    with gzip.open(path) as file, warnings.catch_warnings(action="ignore"):
+        return pickle.load(file, encoding="latin1")["ONEFIFTH"]

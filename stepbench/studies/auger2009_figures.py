@@ -1,0 +1,122 @@
+"""Figs. 1 and 2 of Auger (2009), our run lengths beside hers, and the timing experiment."""
+
+import math
+
+import numpy as np
+
+from stepbench.postprocessing.drawing import Plate, label_axes, line_style, log_ticks, panels, plate
+from stepbench.postprocessing.styles import style
+from stepbench.studies.auger2009_data import ES, TARGETS, Data
+
+_GROUPS = {
+    "all": range(1, 25),
+    "separable": range(1, 6),
+    "moderate": range(6, 10),
+    "ill-conditioned": range(10, 15),
+    "multi-modal": range(15, 20),
+    "weak structure": range(20, 25),
+}
+
+
+def scaling(data: Data) -> Plate:
+    figure, axes = panels(24, columns=6)
+    shown, dimensions = [t for t in TARGETS if t != 1e-4], sorted(data.budgets)
+    for function, ax in enumerate(axes, 1):
+        present = [n for n in dimensions if (ES, function, n) in data.results]
+        results = [data.results[ES, function, n] for n in present]
+        for index, target in enumerate(shown):
+            erts = [result.ert[TARGETS.index(target)] for result in results]
+            ax.plot(present, erts, **line_style(index) | {"markersize": 3, "linewidth": 1})
+        spent = [sum(result.evaluations) if result.solved < 15 else math.nan for result in results]
+        ax.plot(present, spent, "x", color="0.5")
+        ax.set(yscale="log", ylim=(1, 1e9), xlim=(dimensions[0] / 1.3, dimensions[-1] * 1.3))
+        log_ticks(ax, dimensions)
+        label_axes(ax, "dimension", "ERT", f"f{function}")
+    caption = (
+        "ERT to each target. Where a trial missed the last one, a cross marks the evaluations "
+        "of all trials together."
+    )
+    return plate(
+        figure, "figure_1", "Fig. 1: ERT against dimension", caption, [f"Δf = {t:g}" for t in shown]
+    )
+
+
+def distributions(data: Data, n: int) -> Plate:
+    groups = {name: [f for f in ids if f in data.functions(n)] for name, ids in _GROUPS.items()}
+    groups = {name: ids for name, ids in groups.items() if ids}
+    figure, axes = panels(2 * len(groups), columns=4)
+    shown = 1e1, 1e-1, 1e-4, 1e-8
+    for (name, ids), left, right in zip(groups.items(), axes[::2], axes[1::2], strict=True):
+        results = [data.results[ES, function, n] for function in ids]
+        precisions = np.sort(np.concatenate([result.precisions for result in results]))
+        shares = np.arange(1, len(precisions) + 1) / len(precisions)
+        for index, target in enumerate(shown):
+            runtimes = np.sort(np.concatenate([r.runtimes[TARGETS.index(target)] for r in results]))
+            reached = np.isfinite(runtimes)
+            x, y = (
+                [0.1, *runtimes[reached] / n, data.budgets[n]],
+                [0, *shares[reached], reached.mean()],
+            )
+            left.step(x, y, where="post", color=style(index).colour)
+            right.step(
+                np.maximum(precisions / target, 1), shares, where="post", color=style(index).colour
+            )
+        left.set(xscale="log", xlim=(1, data.budgets[n]), ylim=(0, 1.02))
+        right.set(xscale="log", xlim=(1, 1e14), ylim=(0, 1.02))
+        solved = sum(result.solved > 0 for result in results)
+        label_axes(
+            left,
+            "evaluations / dimension",
+            "share of trials",
+            f"{name}: {solved} of {len(ids)} solved",
+        )
+        label_axes(right, "best Δf / target", "share of trials", name)
+    caption = (
+        "In each pair, the left shows when trials reached a target, and the right goes on with "
+        "how far the others stayed from it."
+    )
+    return plate(
+        figure,
+        f"figure_2_{n}D",
+        f"Fig. 2: distributions in {n}-D",
+        caption,
+        [f"Δf = {t:g}" for t in shown],
+    )
+
+
+def run_lengths(data: Data, n: int) -> Plate:
+    figure, (ax,) = panels(1)
+    figure.set_figwidth(9)
+    pairs = {f: (data.runtimes(ES, f, n), data.authors(f, n)) for f in data.functions(n)}
+    pairs = {function: pair for function, pair in pairs.items() if np.isfinite(pair).any()}
+    limit = data.budgets[n] * n
+    for position, pair in enumerate(pairs.values()):
+        for side, lengths in enumerate(pair):
+            x = position + 0.4 * side - 0.2 + np.linspace(-0.1, 0.1, len(lengths))
+            look = line_style(side) | {"linestyle": "", "markersize": 3}
+            ax.plot(x, np.minimum(lengths, 2 * limit), **look)
+    ax.axhline(limit, color="k", linestyle="--", linewidth=0.8)
+    ax.set_yscale("log")
+    ax.set_xticks(range(len(pairs)), [f"f{function}" for function in pairs])
+    label_axes(ax, "function", "evaluations to reach 1e-8", f"{n}-D")
+    caption = "Each mark is a trial. Those above the dashed budget were unsuccessful."
+    return plate(
+        figure,
+        f"run_lengths_{n}D",
+        f"Run lengths beside the author's in {n}-D",
+        caption,
+        ["ours", "the author's"],
+    )
+
+
+def timing(data: Data, papers: dict[int, float]) -> Plate:
+    figure, (ax,) = panels(1)
+    for index, times in enumerate([data.microseconds, papers]):
+        ax.plot(list(times), list(times.values()), **line_style(index))
+    ax.set_yscale("log")
+    log_ticks(ax, list(papers))
+    label_axes(ax, "dimension", "µs for each evaluation", "f8")
+    caption = "Ours include COCO's logging. The paper's are from a C program on a Pentium 4."
+    return plate(
+        figure, "timing", "Section 4: the timing experiment", caption, ["ours", "the paper's"]
+    )

@@ -1,0 +1,133 @@
+"""Figs. 4 to 11 of Beyer and Hellwig (2012)."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from stepbench.postprocessing.drawing import Plate, label_axes, line_style, panels, plate
+from stepbench.postprocessing.styles import style
+from stepbench.solvers.strategy import Vector
+from stepbench.studies.beyer2012_runs import ALPHA, Run
+
+_THEORY = "Coloured lines are runs, and thin dashed ones the iterated eqs. 5 and 6."
+_DASHED = {"color": "black", "linestyle": "--", "linewidth": 0.8}
+
+
+def _thinned(ax: Axes, values: Vector, per_unit: float, **look: object) -> None:
+    step = max(1, len(values) // 1000)
+    ax.plot(np.arange(len(values))[::step] / per_unit, values[::step], **look)  # type: ignore[arg-type]
+
+
+def _sigma_and_distance(runs: list[list[Run]], *, by_period: bool) -> tuple[Axes, Axes]:
+    _, (left, right) = panels(2)
+    for index, (run,) in enumerate(runs):
+        unit = run.setting.isolation if by_period else 1
+        for one, look in (run, {"color": style(index).colour}), (run.setting.theory(), _DASHED):
+            _thinned(left, one.sigma, unit, **look)
+            _thinned(right, one.distance, unit, **look)
+    ridge = runs[0][0].setting.ridge
+    for ax, name in (left, "σ"), (right, "distance R to the axis"):
+        ax.set_yscale("log")
+        x = "isolation period" if by_period else "generation"
+        label_axes(ax, x, name, f"N = {ridge.dimension}, d = {ridge.d:g}")
+    return left, right
+
+
+def isolation_lengths(runs: list[list[Run]]) -> Plate:
+    left, _ = _sigma_and_distance(runs, by_period=True)
+    labels = [
+        f"γ = {name} = {r.setting.isolation}"
+        for name, (r,) in zip(("2γ̂", "γ̂", "γ̂/2"), runs, strict=True)
+    ]
+    caption = (
+        f"{_THEORY} σ and R diverge above the critical isolation length γ̂ and collapse below "
+        "it; at γ̂, chance decides."
+    )
+    return plate(
+        left.figure, "figures_4_5", "Figs. 4 and 5: three isolation lengths", caption, labels
+    )
+
+
+def from_afar(runs: list[list[Run]]) -> Plate:
+    left, right = _sigma_and_distance(runs, by_period=False)
+    for index, (run,) in enumerate(runs):
+        sigma, isolation = run.by_period(run.sigma)[1:], run.setting.isolation
+        ends = isolation * np.arange(1, len(sigma) + 1)
+        right.plot(
+            ends,
+            run.setting.ridge.residual_distance(1) * sigma,
+            "s",
+            color=style(index).colour,
+            markersize=3,
+        )
+    labels = [f"γ = {run.setting.isolation}" for (run,) in runs]
+    caption = (
+        f"{_THEORY} Squares mark each period's R∞. σ rises until R meets them; then γ decides, "
+        "with γ̂ = 735."
+    )
+    return plate(
+        left.figure, "figures_7_8", "Figs. 8 and 7: a start far from the axis", caption, labels
+    )
+
+
+def from_the_axis(runs: list[Run]) -> Plate:
+    figure, (ax,) = panels(1)
+    run = runs[0]
+    generations = np.arange(len(run.distance))
+    ax.plot(generations, run.distance, color=style(0).colour, label="run")
+    ax.plot(
+        generations,
+        run.setting.ridge.distance_from_axis(generations, run.sigma[-1]),
+        "k--",
+        linewidth=0.8,
+        label="eq. 39",
+    )
+    ax.legend(frameon=False)
+    label_axes(ax, "generation", "distance R to the axis", "N = 500, d = 0.01")
+    return plate(
+        figure,
+        "figure_6",
+        "Fig. 6: a start on the axis",
+        "The inner ES leaves the axis as a random walk does.",
+    )
+
+
+def divergence(settings: list[list[Run]]) -> Plate:
+    figure, axes = panels(len(settings))
+    for ax, runs in zip(axes, settings, strict=True):
+        setting = runs[0].setting
+        periods = np.arange(1, setting.periods + 1)
+        for run in runs:
+            ax.plot(periods, -run.by_period(run.fitness)[1:], color=style(0).colour)
+        predicted = setting.ridge.divergence(periods, 1, ALPHA, setting.isolation, setting.start)[2]
+        ax.plot(periods, -predicted, "k--", linewidth=0.8)
+        ax.set_yscale("log", nonpositive="mask")
+        label_axes(
+            ax, "isolation period", "−F", f"N = {setting.ridge.dimension}, d = {setting.ridge.d:g}"
+        )
+    caption = (
+        "Three runs with γ = 2γ̂ each, and eq. 70 dashed. A straight line is exponential divergence."
+    )
+    return plate(figure, "figure_9", "Fig. 9: the fitness over many periods", caption)
+
+
+def small_dimension(settings: list[list[Run]], number: str) -> Plate:
+    figure, axes = panels(3)
+    d = settings[0][0].setting.ridge.d
+    for ax, column, name in zip(
+        axes, ("sigma", "distance", "fitness"), ("σ", "distance R to the axis", "F"), strict=True
+    ):
+        for index, runs in enumerate(settings):
+            median = np.median([run.by_period(getattr(run, column)) for run in runs], axis=0)
+            ax.plot(median, markevery=(index, 5), **line_style(index))
+        ax.set_yscale("symlog" if column == "fitness" else "log")
+        label_axes(ax, "isolation period", name, f"N = 30, d = {d:g}")
+    labels = [
+        f"μ = {runs[0].setting.ridge.mu}, γ = {runs[0].setting.isolation}" for runs in settings
+    ]
+    caption = (
+        "All five spend the same evaluations. In so small a dimension, long isolation beats a "
+        "large population."
+    )
+    return plate(
+        figure, f"figure_{number}", f"Fig. {number}: five ways to spend μγ = 256", caption, labels
+    )

@@ -1,0 +1,91 @@
+"""Runs of the Meta-ES on the sharp ridge, followed through the winning inner strategies."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stepbench.experiments.assessment.subject import Subject
+from stepbench.solvers.dynamics import Landscape, Model
+from stepbench.solvers.strategy import Vector
+from stepbench.studies.study import Lab
+from stepbench.theory import SharpRidge
+
+ALPHA, PERIODS = 1.2, 25
+
+
+class Setting(NamedTuple):
+    ridge: SharpRidge
+    isolation: int
+    periods: int
+    sigma: float
+    start: float  # the distance from the axis
+    runs: int = 1
+
+    def theory(self) -> "Run":
+        """Return the mean-value dynamics of eqs. 5 and 6."""
+        states = self.ridge.iterate_meta_es(
+            self.periods, self.sigma, ALPHA, self.isolation, self.start
+        )
+        return Run(self, *states.T)
+
+
+class Run(NamedTuple):
+    """One entry for the start, and one for each generation."""
+
+    setting: Setting
+    sigma: Vector
+    x1: Vector
+    distance: Vector
+
+    @property
+    def fitness(self) -> Vector:
+        return -self.x1 + self.setting.ridge.d * self.distance
+
+    def by_period(self, values: Vector) -> Vector:
+        return values[:: self.setting.isolation]
+
+
+def run_all(lab: Lab, **settings: list[Setting]) -> dict[str, list[list[Run]]]:
+    """Return each named setting's runs."""
+
+    def subject(setting: Setting) -> Subject:
+        ridge = setting.ridge
+        own = {"popsize": ridge.popsize, "mu": ridge.mu, "isolation": setting.isolation}
+        return lab.subject("meta-es", ridge.dimension, alpha=ALPHA, **own)
+
+    def cost(task: tuple[Subject, Setting, tuple[str, int]]) -> float:
+        setting = task[1]
+        return setting.periods * setting.isolation * setting.ridge.popsize * setting.ridge.dimension
+
+    tasks = [
+        (subject(s), s, (name, i))
+        for name, named in settings.items()
+        for s in named
+        for i in range(s.runs)
+    ]
+    runs = iter(lab.map("runs", _run, tasks, cost))
+    return {
+        name: [[next(runs) for _ in range(s.runs)] for s in named]
+        for name, named in settings.items()
+    }
+
+
+def _run(task: tuple[Subject, Setting, tuple[str, int]]) -> Run:
+    subject, setting, stream = task
+    x0 = np.eye(1, subject.n, 1)[0] * setting.start
+    model, length = Model(Landscape.RIDGE, d=setting.ridge.d), setting.isolation + 1
+    history = subject.run(
+        model,
+        2 * length * setting.periods,
+        (stream, model.d),
+        x0=x0,
+        sigma0=setting.sigma,
+        every_step=True,
+    )
+    # A period has γ generations and a centroid's evaluation for each of the two inner strategies.
+    sigmas = np.exp(history.log_sigma[:: 2 * length])
+    winners = (np.diff(sigmas) < 0).astype(int)
+    firsts = 1 + length * (2 * np.arange(len(winners)) + winners)
+    rows = np.concatenate([[0], (firsts[:, None] + np.arange(setting.isolation)).ravel()])
+    sigma = np.concatenate([sigmas[:1], np.repeat(sigmas[1:], setting.isolation)])
+    return Run(setting, sigma, history.x1[rows], history.distance[rows])

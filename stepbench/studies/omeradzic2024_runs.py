@@ -1,0 +1,100 @@
+"""The measurements behind Omeradzic and Beyer (2024). All are of the (μ/μ_I, 2μ)-ES."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from stepbench.experiments.assessment.estimates import Estimate, mean_of
+from stepbench.experiments.assessment.findings import SingleRun
+from stepbench.experiments.assessment.measure import thinned
+from stepbench.experiments.assessment.subject import Subject
+from stepbench.solvers.dynamics import Landscape, Model
+from stepbench.solvers.strategy import Vector
+from stepbench.studies.study import Lab
+from stepbench.theory import Sphere
+
+_SPHERE, _STATIONARY = Model(Landscape.QUADRATIC), Model(Landscape.QUADRATIC, stationary=True)
+
+
+class Variant(NamedTuple):
+    solver: str
+    slowness: int = 0  # for σSA, τ = 1/√(slowness N)
+
+    def __str__(self) -> str:
+        root = f"√({self.slowness}N)" if self.slowness > 1 else "√N"
+        return f"{self.solver}, τ = 1/{root}" if self.slowness else self.solver
+
+    def subject(self, lab: Lab, at: Sphere) -> Subject:
+        tau = {"tau": 1 / math.sqrt(self.slowness * at.dimension)} if self.slowness else {}
+        return lab.subject(self.solver, at.dimension, popsize=at.popsize, **tau)
+
+    def constants(self, lab: Lab, at: Sphere) -> tuple[float, float]:
+        """Return CSA's c and D."""
+        es = vars(self.subject(lab, at).strategy())
+        return es["cumulation"], 1 / es["rate"]
+
+
+CSA = Variant("csa-sqrt-n"), Variant("csa-n"), Variant("csa-cma")
+SA = tuple(
+    Variant(name, slowness) for name in ("sa-lognormal", "sa-normal") for slowness in (8, 2, 1)
+)
+
+
+def sphere(n: int, mu: int) -> Sphere:
+    return Sphere(n, mu, 2 * mu)
+
+
+class Dynamics(NamedTuple):
+    """Runs from R = 1 and the σ* of eq. 10."""
+
+    log10_distance: Vector  # the median in each generation
+    normalised_sigma: Vector
+    sigma: Estimate  # the steady-state σ*
+    progress: Estimate  # φ*, from generation 20 on
+
+
+def dynamics(task: tuple[Subject, Sphere, int, int]) -> Dynamics | None:
+    """Return None if a run lost its σ."""
+    subject, at, generations, runs = task
+    start = at.approximate_second_zero() / at.dimension
+    histories = [subject.run(_SPHERE, generations, run, sigma0=start) for run in range(runs)]
+    if any(len(history.log_f) <= generations for history in histories):
+        return None
+    sigmas = np.array([history.normalised_sigma for history in histories])
+    log_distances = np.array([history.log_f / 2 for history in histories])
+    # The paper's median of medians, with the uncertainty of the runs' own medians.
+    spread = mean_of(np.median(sigmas[:, generations // 2 :], axis=1))
+    shift = float(np.median(np.median(sigmas, axis=0)[generations // 2 :])) - spread.value
+    progress = -at.dimension * np.expm1(np.diff(log_distances)[:, 20:]).mean(axis=1)
+    medians = np.median(log_distances, axis=0) / math.log(10), np.median(sigmas, axis=0)
+    return Dynamics(*medians, spread.transformed(lambda s: s + shift), mean_of(progress))
+
+
+def one_generation(task: tuple[Subject, float, int]) -> Estimate:
+    """Return φ* at this σ*. With R and σ* reset, each generation is an experiment of its own."""
+    subject, sigma, trials = task
+    history = subject.run(_STATIONARY, trials, sigma, forced_sigma=sigma)
+    return mean_of(-subject.n * np.expm1(np.diff(history.log_f) / 2))
+
+
+def second_zero(task: tuple[Subject, Sphere, int]) -> float:
+    """Return σ₀*: measured for N < 100, where eq. 7 is too coarse, as the paper does."""
+    subject, at, trials = task
+    if at.dimension >= 100:
+        return at.second_zero()
+    sigmas = at.approximate_second_zero() * np.linspace(0.8, 1.25, 7)
+    progress = [one_generation((subject, sigma, trials)).value for sigma in sigmas.tolist()]
+    return float(np.polynomial.Polynomial.fit(progress, sigmas, 2)(0))
+
+
+def race(subject: Subject) -> tuple[int, list[SingleRun]]:
+    """Return how many of 100 runs reach σ < 1e-10 before R < 1e-3, and six runs to show."""
+    x0 = np.ones(subject.n)
+    histories = [
+        subject.run(_SPHERE, 100_000, ("race", run), x0=x0, target=1e-6, min_sigma=1e-10)
+        for run in range(100)
+    ]
+    lost = [history for history in histories if history.log_f[-1] > math.log(1e-6)]
+    others = [history for history in histories if history.log_f[-1] <= math.log(1e-6)]
+    return len(lost), [thinned(history) for history in (lost[:3] + others)[:6]]

@@ -1,0 +1,97 @@
+"""What a study is given, what it returns, and how that is written."""
+
+import dataclasses
+import importlib
+import math
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from stepbench.errors import unknown
+from stepbench.experiments.assessment.subject import Subject
+from stepbench.experiments.pool import Item, Pool, Result
+from stepbench.postprocessing import pages
+from stepbench.postprocessing.drawing import Plate
+from stepbench.postprocessing.escaping import csv_text
+from stepbench.progress import Progress
+from stepbench.solvers.spec import parse_solvers
+from stepbench.studies.claims import Claim
+
+PAPERS = ("auger2009", "hansen2014", "chotard2012", "beyer2012", "omeradzic2024")
+_COLUMNS = Claim._fields[:5]
+
+
+class Study(NamedTuple):
+    title: str
+    scale: str
+    claims: list[Claim]
+    plates: list[Plate]
+
+
+@dataclasses.dataclass
+class Lab:
+    folder: Path
+    pool: Pool
+    full: bool
+    seed: int
+    progress: bool
+    minutes: float = math.inf  # after which a study with stages begins no further one
+
+    def subject(self, name: str, n: int, **parameters: Any) -> Subject:
+        return Subject(parse_solvers(name, **parameters)[0], n, self.seed)
+
+    def map(
+        self,
+        what: str,
+        function: Callable[[Item], Result],
+        items: Sequence[Item],
+        cost: Callable[[Item], float] = lambda item: 1,
+    ) -> list[Result]:
+        """Run on all cores, the costliest first, and return the results in the items' order."""
+        order = sorted(range(len(items)), key=lambda index: -cost(items[index]))
+        with Progress(what, len(items), sum(map(cost, items)), show=self.progress) as shown:
+            ordered = [items[index] for index in order]
+            results = self.pool.map(function, ordered, lambda i: shown.advance(cost(ordered[i])))
+        by_index = dict(zip(order, results, strict=True))
+        return [by_index[index] for index in range(len(items))]
+
+
+@dataclasses.dataclass(repr=False)
+class Reproduction:
+    """What `stepbench.reproduce` returns. Printing it lists the claims."""
+
+    _claims: list[Claim]
+    page: Path
+
+    def records(self) -> list[dict[str, Any]]:
+        """The rows of `claims.csv`."""
+        return [dict(zip(_COLUMNS, claim, strict=False)) for claim in self._claims]
+
+    def __repr__(self) -> str:
+        lines = []
+        for claim in self._claims:
+            lines.append(f"{'holds' if claim.holds else 'FAILS'}  {claim.claim}")
+            lines.append(
+                f"       paper: {claim.paper}; measured: {claim.measured}; tolerance: "
+                f"{claim.tolerance}"
+            )
+            lines += [f"       {claim.cause}"] if claim.cause and not claim.holds else []
+        holding = sum(claim.holds for claim in self._claims)
+        return "\n".join(
+            [*lines, "", f"{holding} of {len(self._claims)} claims hold.", f"Page: {self.page}"]
+        )
+
+
+def reproduce_paper(paper: str, lab: Lab) -> Reproduction:
+    if paper not in PAPERS:
+        raise unknown("paper", paper, PAPERS)
+    pages.prepare_folder(lab.folder)
+    study: Study = importlib.import_module(f"stepbench.studies.{paper}").study(lab)
+    files = {name: content for plate in study.plates for name, content in plate.files().items()}
+    rows = [(*claim[:4], bool(claim.holds)) for claim in study.claims]
+    files["claims.csv"] = csv_text(_COLUMNS, rows).encode()
+    files["index.html"] = pages.render(
+        "study.html", name=paper, study=study, full=lab.full, seed=lab.seed
+    )
+    pages.write_files(lab.folder, files)
+    return Reproduction(study.claims, lab.folder / "index.html")
