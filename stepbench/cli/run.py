@@ -47,7 +47,7 @@ def run(
     ] = None,
     scheduler: Annotated[str | None, text_option("ADDRESS", "Run on this Dask scheduler.")] = None,
     redo: Annotated[
-        bool, typer.Option("--redo", help="Discard the results of solvers that have changed.")
+        bool, typer.Option("--redo", help="Run changed solvers anew; their old results move aside.")
     ] = False,
 ) -> None:
     """Run solvers on a suite and write a report. The same command resumes."""

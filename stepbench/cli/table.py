@@ -22,8 +22,12 @@ def table(
     jobs: Jobs = None,
 ) -> None:
     """Print ERT tables."""
+    from stepbench.postprocessing.gaps import caveats
     from stepbench.postprocessing.loading import load_comparison
     from stepbench.postprocessing.tables import formatter
 
     write = formatter(format)
-    sys.stdout.write(write(load_comparison(sources, targets, functions, dimensions, jobs)))
+    comparison = load_comparison(sources, targets, functions, dimensions, jobs)
+    for caveat in caveats(comparison, left_out=False):
+        print(f"Note: {caveat}", file=sys.stderr)
+    sys.stdout.write(write(comparison))

@@ -1,5 +1,6 @@
 """Join the folders of a job array into the folder that one run would have written."""
 
+import copy
 import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
@@ -18,7 +19,7 @@ def merge_shards(folders: Sequence[Path], output: Path, *, progress: bool) -> St
     """Copy the shards' trials into `output`. The shards stay as they are."""
     manifests = [Manifest.read(folder) for folder in folders]
     for folder, manifest in zip(folders, manifests, strict=True):
-        if difference := _difference(manifests[0], manifest, shards=True):
+        if difference := _difference(manifests[0], manifest):
             raise InputError(
                 f"{folders[0]} and {folder} are shards of different experiments: {difference}."
             )
@@ -44,16 +45,23 @@ def _fitting_manifest(shard: Manifest, output: Path) -> Manifest:
     existing = existing_manifest(output)
     if existing and existing.shard != WHOLE:
         raise InputError(f"{output} is itself a shard. Merge into a new folder.")
-    if existing and (difference := _difference(existing, shard, shards=False)):
-        raise InputError(f"{output} holds another experiment than the shards: {difference}.")
-    return existing or dataclasses.replace(shard, shard=WHOLE, versions=[])
+    merged = dataclasses.replace(copy.deepcopy(shard), shard=WHOLE, versions=[])
+    if existing:  # an earlier merge, of what the shards held before they grew
+        grown = copy.deepcopy(existing)
+        grown.solvers = merged.solvers | existing.solvers
+        for selection in shard.selections:
+            grown.add_selection(selection)
+        if difference := _difference(grown, merged):
+            raise InputError(f"{output} holds another experiment than the shards: {difference}.")
+        return grown
+    return merged
 
 
-def _difference(one: Manifest, other: Manifest, *, shards: bool) -> str:
+def _difference(one: Manifest, other: Manifest) -> str:
     for name in "suite", "budget", "seed":
         if getattr(one, name) != getattr(other, name):
             return f"{name} {getattr(one, name)} against {getattr(other, name)}"
-    if shards and one.shard.total != other.shard.total:
+    if one.shard.total != other.shard.total:
         return f"one of {one.shard.total} shards against one of {other.shard.total}"
     for label in one.solvers | other.solvers:
         ours, theirs = one.solvers.get(label), other.solvers.get(label)

@@ -91,10 +91,13 @@ def _enter_solvers(plan: Plan, store: Writer, redo: bool) -> None:
                     what = f"they are of {known.spec}, not of {solver.spec}"
                 raise InputError(
                     f"{store.folder} holds results under the label {label!r}, and {what}. Add "
-                    "--redo to discard them and run that solver again, or give it a new label."
+                    "--redo to set them aside and run that solver again, or give it a new label."
                 )
+    if redo and not changed:
+        log.info("No solver has changed, so --redo sets nothing aside.")
     for label in changed:
-        store.discard(label)
+        if place := store.set_aside(label, keep=label in with_results):
+            log.info("The old results of %s are now in %s.", label, place)
     for label, solver in plan.solvers.items():
         store.manifest.add_solver(label, solver.spec, fingerprints[label])
 

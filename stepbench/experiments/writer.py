@@ -1,6 +1,7 @@
 """A results folder, written. A crash at any moment leaves it readable and resumable."""
 
 import contextlib
+import itertools
 import math
 import os
 import shutil
@@ -148,14 +149,22 @@ class Writer(Store):
             if time.monotonic() < deadline:
                 self.publish(group)
 
-    def discard(self, solver: str) -> None:
-        """Delete a solver's results."""
-        for folder in self.journal_folder(solver), self.data_folder(solver):
-            if folder.exists():
+    def set_aside(self, solver: str, *, keep: bool) -> Path | None:
+        """Take a solver's results out of the experiment, and return where they are kept."""
+        entry = self.manifest.solvers[solver]
+        places = (self.folder / "old" / f"{entry.folder}-{n}" for n in itertools.count(1))
+        place = next(place for place in places if not place.exists())
+        # The data go first: without them, the journal would only write them again.
+        for folder in self.data_folder(solver), self.journal_folder(solver):
+            if folder.exists() and keep:
+                place.mkdir(parents=True, exist_ok=True)
+                folder.rename(place / folder.parent.name)
+            elif folder.exists():
                 shutil.rmtree(folder)
         for group in [group for group in self.records if group.solver == solver]:
             del self.records[group]
         self.damaged_journals = {g for g in self.damaged_journals if g.solver != solver}
+        return place if keep else None
 
     def _write_info(self, group: Group) -> None:
         path = self.info_path(group)

@@ -10,15 +10,12 @@ from stepbench.postprocessing.tables import number
 from stepbench.text import plural
 
 
-def caveats(everything: Comparison) -> list[str]:
-    """Return one sentence for each gap or difference."""
-    shared = everything.shared()
-    return [
-        *_incomplete(everything),
-        *_left_out(everything),
-        *_instances(shared),
-        *_budgets(shared),
-    ]
+def caveats(everything: Comparison, *, left_out: bool = True) -> list[str]:
+    """Return one sentence for each gap or difference. Tables leave nothing out."""
+    found = [*_incomplete(everything), *(_left_out(everything) if left_out else ())]
+    if any(all(problem.performances) for problem in everything.problems):
+        found += [*_instances(everything.shared()), *_budgets(everything.shared())]
+    return found
 
 
 def problems_text(problems: Iterable[Problem]) -> str:
@@ -57,7 +54,11 @@ def _incomplete(comparison: Comparison) -> Iterable[str]:
         yield f"{solver.label} is left out: it has no finished trial."
     for solver in comparison.solvers + comparison.without_data:
         if (run := solver.provenance) and run.failed:
-            yield f"{solver.label}: {plural(len(run.failed), 'trial')} failed and do not count."
+            yield (
+                f"{solver.label}: {plural(len(run.failed), 'trial')} failed, and failed trials "
+                "do not count. "
+                "If they are its long ones, as with a timeout, its numbers are too good."
+            )
         if run and run.missing:
             yield f"{solver.label} is incomplete: {plural(len(run.missing), 'trial')} missing."
     for index, label in enumerate(comparison.labels):

@@ -10,6 +10,8 @@ from stepbench.experiments.plan import WHOLE, Group, Selection, Trial
 from stepbench.experiments.ranges import format_ids
 from stepbench.experiments.store import Store
 from stepbench.postprocessing.index_files import Listing
+from stepbench.solvers.adapters import ADAPTERS
+from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.spec import with_label
 
 
@@ -26,6 +28,10 @@ class Provenance:
     stops: dict[str, int]
     microseconds: dict[int, float]  # for one evaluation, by dimension
 
+    @property
+    def is_users(self) -> bool:
+        return self.spec.partition("(")[0] not in PRESETS | ADAPTERS
+
 
 def provenance_of(
     store: Store, label: str, asked: Iterable[Trial], listings: Sequence[Listing]
@@ -33,9 +39,10 @@ def provenance_of(
     manifest = store.manifest
     listed = set()
     for listing in listings:
-        counts = collections.Counter(trial.instance for trial in listing.trials)
-        group = label, listing.function, listing.dimension
-        listed |= {Trial(*group, r, instance) for instance, n in counts.items() for r in range(n)}
+        group = Group(label, listing.function, listing.dimension)
+        entries = {trial.text for trial in listing.trials}
+        listed |= {record.trial for record in store.done(group) if record.entry in entries}
+        listed |= set(store.unjournalled(group))
     selections = [selection for selection in manifest.selections if label in selection.solvers]
 
     failed, missing, restarts = {}, [], 0

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from stepbench.errors import InputError
 from stepbench.experiments.ranges import Ids, format_ids, parse_ids
+from stepbench.postprocessing import gaps
 from stepbench.postprocessing.comparison import Comparison, ecdf
 from stepbench.postprocessing.measures import Problem
 
@@ -31,6 +32,11 @@ class Results:
     def solvers(self) -> list[str]:
         """The solvers' labels."""
         return self._all.labels
+
+    @property
+    def caveats(self) -> list[str]:
+        """What is missing or differs between the solvers, as at the top of the report."""
+        return gaps.caveats(self._all)
 
     def ert(self) -> Records:
         """One record for each solver, function, dimension and target, as in `stepbench table`."""

@@ -10,6 +10,7 @@ import functools
 import hashlib
 import inspect
 import logging
+import random
 import typing
 from collections.abc import Callable
 from pathlib import Path
@@ -234,3 +235,10 @@ def _call_int(typing_context: Any, function: Any, address: Any) -> Any:
 
 call_void: Callable[[int, tuple[int, ...]], None] = extending.intrinsic(_call_void)
 call_int: Callable[[int, int], int] = extending.intrinsic(_call_int)
+
+
+@numba.njit(cache=True)  # type: ignore[untyped-decorator]
+def seed_compiled_code(seed: int) -> None:
+    """Seed `np.random` and `random` as users' compiled functions see them: Numba has its own."""
+    np.random.seed(seed)  # noqa: NPY002
+    random.seed(seed ^ 1)

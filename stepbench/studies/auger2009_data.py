@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stepbench.experiments.plan import make_plan
+from stepbench.experiments.plan import Plan, make_plan
 from stepbench.experiments.ranges import format_ids
 from stepbench.experiments.runner import carry_out
 from stepbench.experiments.store import Store
@@ -32,6 +32,10 @@ class _Stage(NamedTuple):
     dimensions: tuple[int, ...]
     functions: tuple[int, ...] = _ALL
     solvers: tuple[str, ...] = (ES,)
+
+    @property
+    def folder(self) -> str:
+        return f"runs-{self.budget}"
 
     def __str__(self) -> str:
         who = "" if self.solvers == (ES,) else "the variants on "
@@ -56,9 +60,10 @@ class Data:
         self.results: dict[tuple[str, int, int], Performance] = {}  # by solver, function, dimension
         started, done = time.monotonic(), list[_Stage]()
         for stage in _FULL if lab.full else _REDUCED:
-            if len(done) >= 2 and time.monotonic() - started > 60 * lab.minutes:
+            late = len(done) >= 2 and time.monotonic() - started > 60 * lab.minutes
+            if late and not self._is_stored(stage):
                 break
-            self._load(stage, self._run(stage, f"runs-{stage.budget}"))
+            self._load(stage, self._run(stage, stage.folder))
             done.append(stage)
         self.description = "; ".join(map(str, done))
         self.microseconds = self._time_f8()
@@ -93,9 +98,22 @@ class Data:
     def ert_text(self, runtimes: Vector, n: int) -> str:
         return f"{number(self.ert(runtimes, n))}, {np.isfinite(runtimes).sum()}/{len(runtimes)}"
 
+    def _plan(self, stage: _Stage) -> Plan:
+        return make_plan(
+            stage.solvers,
+            functions=stage.functions,
+            dimensions=stage.dimensions,
+            year=2009,
+            budget=stage.budget,
+            seed=self._lab.seed,
+        )
+
+    def _is_stored(self, stage: _Stage) -> bool:
+        folder = self._lab.folder / stage.folder
+        return folder.is_dir() and all(map(Store.open(folder).is_done, self._plan(stage).trials()))
+
     def _run(self, stage: _Stage, name: str) -> Store:
-        lab, selection = self._lab, {"functions": stage.functions, "dimensions": stage.dimensions}
-        plan = make_plan(stage.solvers, **selection, year=2009, budget=stage.budget, seed=lab.seed)  # type: ignore[arg-type]
+        lab, plan = self._lab, self._plan(stage)
         return carry_out(
             plan, lab.folder / name, lab.pool, timeout=None, redo=False, progress=lab.progress
         )

@@ -16,7 +16,7 @@ from stepbench.solvers.strategy import Matrix
 from stepbench.studies import claims
 from stepbench.studies.claims import Claim
 from stepbench.studies.study import Lab, Study
-from stepbench.theory import Linear
+from stepbench.theory import Linear, order_moments
 
 _MODEL = Model(Landscape.LINEAR, renormalised=True)
 _FIGURE_1 = Linear(20, 8), Linear(20, 8, 1 / math.sqrt(20))
@@ -131,14 +131,16 @@ def _claims(steps: dict[Linear, _Steps], walks: list[Matrix]) -> list[Claim]:
 
     text = "The relative deviation grows like √n for c = 1 (n = 2000 over n = 200)"
     found.append(claims.about(text, math.sqrt(10), growth("1")))
+    critical = Linear(2000, 8, _CHOICES["1/(1 + n^⅓)"](2000))
     found.append(
-        claims.within(
-            "The relative deviation stops growing for c = 1/(1 + n^⅓) (n = 2000 over n = 200)",
-            -math.inf,
-            1 + claims.ABOUT,
-            [growth("1/(1 + n^⅓)")],
-            cause="The runs agree with eqs. 8 and 11, by which it tends to c √(n/2) / E[N_{1:λ}]². "
-            "So it grows like n^(1/6) here, and the critical exponent is 1/2, not 1/3.",
+        claims.about(
+            "For c = 1/(1 + n^⅓) the relative deviation tends to 1/(√2 E[N_{1:λ}]²) (ours at n "
+            "= 2000)",
+            1 / (math.sqrt(2) * order_moments(8, 1)[0] ** 2),
+            steps[critical].relative_deviation(critical),
+            cause="The runs agree with the paper's own eqs. 8 and 11, by which it tends to "
+            "c √(n/2) / E[N_{1:λ}]². So it grows like n^(1/6) here, and the stated limit belongs "
+            "to the exponent 1/2.",
         )
     )
     text = "c = 1/(1 + √n) is a stable choice: the relative deviation (n = 2000 over n = 200)"

@@ -15,6 +15,10 @@ from stepbench.studies.study import Lab, Study
 from stepbench.theory import Sphere
 
 _CONSTANT = 0.05  # a γ that moves by less over a whole panel of Fig. 5 looks level
+_CSA_N_CAUSE = (
+    "Long runs give 0.60 from any start, and so does a separate NumPy reading of the pseudo-code. "
+    "The paper's 0.7 agrees with its mean-value iteration 1A (0.69), which has no fluctuations."
+)
 
 
 def study(lab: Lab) -> Study:
@@ -46,9 +50,9 @@ def _gap_to_eq_7(at: Sphere, sigma: float, measured: Estimate) -> Estimate:
 def _progress(data: Data) -> Iterator[Claim]:
     for variant, paper in zip(FIGURE_1_VARIANTS, (2.3, 0.7, 3.5, 1.1), strict=True):
         if found := data.dynamics[variant, FIGURE_1]:
-            yield claims.near(
-                f"Fig. 1: φ* of {variant} at N = μ = 100", paper, found.progress, 0.05, "rounding"
-            )
+            text = f"Fig. 1: φ* of {variant} at N = μ = 100"
+            cause = _CSA_N_CAUSE if variant == CSA[1] else ""
+            yield claims.near(text, paper, found.progress, 0.05, "rounding", cause)
     gaps = [
         _gap_to_eq_7(at, sigma, found)
         for (variant, at), curve in data.progress.items()

@@ -22,13 +22,13 @@ def test_a_new_solver_is_checked_and_compared_in_one_report(tmp_path):
     [
         ("problem([1])", "runs"),
         ("problem(np.random.default_rng().uniform(-5, 5, problem.dimension))", "repeats"),
-        ("problem(SHARED.uniform(-5, 5, problem.dimension))", "repeats"),
+        ("problem(rng.uniform(-5, 5, problem.dimension) + 1e-3 * next(COUNT))", "repeats"),
         ("problem(problem.lower_bounds)", "makes progress"),
     ],
 )
 def test_check_finds_each_fault(body, failing, tmp_path):
     source = (
-        f"import numpy as np\nSHARED = np.random.default_rng(0)\ndef solve(problem, rng): {body}"
+        f"import numpy as np\nCOUNT = (i % 7 for i in range(9**9))\ndef solve(problem, rng): {body}"
     )
     (tmp_path / "s.py").write_text(source)
     output = cli("check", "s.py", cwd=tmp_path, status=1).stdout

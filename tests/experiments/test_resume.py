@@ -72,6 +72,7 @@ def test_a_changed_algorithm_is_not_mixed_with_its_old_results(expected, tmp_pat
     old = set(journal_lines(tmp_path))
     run(["csa", "sa"], tmp_path, redo=True)
     assert len(old - set(journal_lines(tmp_path))) == 12
+    assert contents(tmp_path / "old/sa-1/data") == contents(tmp_path / "data/sa")
     assert contents(tmp_path / "trials/csa") == kept
     assert contents(tmp_path / "data") == expected
 

@@ -59,3 +59,12 @@ def test_shards_of_different_experiments_are_refused(folder, tmp_path, solvers, 
     stepbench.run(solvers, tmp_path / "3", jobs=1, **SMALL | {"shard": "3/3"} | change)
     with pytest.raises(stepbench.InputError, match=message):
         stepbench.merge([folder / "1", folder / "2", tmp_path / "3"], tmp_path / "m")
+
+
+def test_grown_shards_merge_into_the_earlier_merge(folder, tmp_path):
+    shards = [tmp_path / "1", tmp_path / "2"]
+    for solvers, instances in (["csa"], 1), (["csa", "sa"], SMALL["instances"]):
+        for k, shard in enumerate(shards, 1):
+            stepbench.run(solvers, shard, shard=f"{k}/2", **SMALL | {"instances": instances})
+        stepbench.merge(shards, tmp_path / "m")
+    assert contents(tmp_path / "m/data") == contents(folder / "whole/data")

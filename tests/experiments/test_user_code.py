@@ -111,12 +111,21 @@ def test_an_objects_fingerprint_follows_what_it_reads_and_not_where_it_stands():
         return parse_solvers(wrap(namespace["solve"]))[0].fingerprint()
 
     cell = "import numpy as np\nK = np.ones(2)\ndef step(): return 1 + K\n"
-    cell += "def solve(p, rng, a=1): p([step() for _ in 'x'])"
+    cell += "def solve(p, rng, a=1): p([step() for _ in 'x'], D, V)\nsolve.s = 5\n"
+    cell += "from scipy import stats\nD = stats.norm(0, 3)\nV = np.vectorize(lambda x: x * 2)"
     assert fingerprint(cell) == fingerprint("\n\nunused = 1\n" + cell)
-    edits = [("ones", "zeros"), ("1 +", "2 +"), ("a=1", "a=2"), ("'x'", "'xy'")]
+    edits = [
+        ("ones", "zeros"),
+        ("1 +", "2 +"),
+        ("a=1", "a=2"),
+        ("'x'", "'xy'"),
+        ("norm(0, 3)", "norm(0, 4)"),
+        ("x * 2", "x * 3"),
+        (".s = 5", ".s = 6"),
+    ]
     others = {fingerprint(cell.replace(*edit)) for edit in edits}
     others.add(fingerprint(cell, lambda f: functools.partial(f, a=5)))
-    assert len(others - {fingerprint(cell)}) == 5
+    assert len(others - {fingerprint(cell)}) == 8
 
 
 SCRIPT = """
@@ -137,3 +146,41 @@ def test_a_lambda_in_an_unguarded_script_runs_in_parallel(tmp_path):
     )
     assert (done.returncode, done.stdout) == (0, "once\n"), done.stderr
     assert len({reason for solver, reason in reasons(tmp_path / "r") if solver == "inline"}) == 2
+
+
+def test_a_helper_in_a_folder_added_to_the_path_is_part_of_the_solver(tmp_path):
+    write_solver(tmp_path / "lib")
+    (tmp_path / "algos").mkdir()
+    (tmp_path / "algos/m.py").write_text(
+        f"import sys\nsys.path.insert(0, {str(tmp_path / 'lib')!r})\nfrom solvers import solve"
+    )
+    path = list(sys.path)
+    stepbench.run(tmp_path / "algos/m.py", tmp_path / "r", **TINY)
+    assert (reasons(tmp_path / "r"), sys.path) == ({("m", "first")}, path)
+    write_solver(tmp_path / "lib", "other")
+    with pytest.raises(stepbench.InputError, match="code has changed"):
+        stepbench.run(tmp_path / "algos/m.py", tmp_path / "r", **TINY)
+
+
+def test_a_notebooks_solver_runs_the_helpers_that_the_notebook_has_loaded(tmp_path, monkeypatch):
+    (tmp_path / "loaded_helper.py").write_text("def reason(): return 'loaded'")
+    monkeypatch.syspath_prepend(tmp_path)
+    namespace = {"__name__": "__main__"}
+    exec(
+        "from loaded_helper import reason\ndef solve(p, rng): p([0, 0]); return reason()", namespace
+    )
+    (tmp_path / "loaded_helper.py").write_text("def reason(): return 'edited since'")
+    stepbench.run(namespace["solve"], tmp_path / "r", **TINY)
+    assert reasons(tmp_path / "r") == {("solve", "loaded")}
+
+
+def test_numbas_and_module_level_generators_repeat_and_the_file_still_works_alone(tmp_path):
+    (tmp_path / "nb.py").write_text(
+        "import numba, numpy as np\nOWN = np.random.default_rng()\n"
+        "@numba.njit(cache=True)\ndef draw(): return np.random.random(2)\n"
+        "def solve(problem, rng): problem(draw() + OWN.random(2))\ndraw()"
+    )
+    for name, jobs in ("a", 1), ("b", 2):
+        stepbench.run(tmp_path / "nb.py", tmp_path / name, jobs=jobs, **TINY)
+    assert contents(tmp_path / "a/data") == contents(tmp_path / "b/data")
+    subprocess.run([sys.executable, "nb.py"], cwd=tmp_path, check=True)

@@ -60,3 +60,15 @@ def test_the_latex_tables_compile_and_show_the_labels(awkward, tmp_path):
     text = subprocess.check_output(["pdftotext", tmp_path / "t.pdf", "-"], text=True)
     for part in "100% $x$", "& {c} \\d", "</script><b>", "#1|", "[U+5B57]", "best 2009":
         assert part in text
+
+
+def test_a_table_comes_with_its_caveats_and_a_failed_repetition_is_not_also_missing(tmp_path):
+    def solve(problem, rng, calls=[]):  # noqa: B006
+        calls.append(problem(rng.normal(size=(2, 2))))
+        assert len(calls) > 1
+
+    options = {"functions": 1, "dimensions": 2, "year": 2009, "budget": 1, "jobs": 1}
+    assert stepbench.run(solve, tmp_path, report=False, **options).failed == 1
+    (note,) = cli("table", tmp_path).stderr.splitlines()
+    assert note == f"Note: {stepbench.load(tmp_path).caveats[0]}"
+    assert "1 trial failed" in note

@@ -1,5 +1,6 @@
 """The three forms of a user's solver, and the adapters, on real trials in this process."""
 
+import functools
 import math
 import random
 
@@ -72,6 +73,18 @@ def test_an_ask_tell_class_gets_what_it_names_and_restarts_when_it_stops(tmp_pat
 
     ((record, _),) = trials(Walk, tmp_path)
     assert (record.error, record.stops) == ("", {"stopped": 29, "budget": 1})
+
+
+def test_an_authors_own_sigma0_is_kept(tmp_path):
+    class Telling:
+        def __init__(self, x0, sigma0=0.3):
+            self.ask, self.stop = lambda: x0, lambda: f"σ = {sigma0}"
+
+        def ask(self): ...
+        def tell(self, points, values): ...
+
+    for solver, sigma in (Telling, 0.3), (functools.partial(Telling, sigma0=5), 5):
+        assert f"σ = {sigma}" in trials(solver, tmp_path)[0][0].stops
 
 
 class Cumulative:

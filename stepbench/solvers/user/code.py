@@ -12,7 +12,7 @@ import pickle
 import re
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -38,6 +38,14 @@ class Code:
         """Run the code inside this, so that it can import its neighbours at any time."""
         return self.sources.active() if self.sources else contextlib.nullcontext()
 
+    def namespaces(self) -> list[dict[str, object]]:
+        """Return the global variables of the user's own modules."""
+        if self.sources:
+            return self.sources.namespaces()
+        target = getattr(self.load(), "func", self.load())
+        functions = vars(target).values() if inspect.isclass(target) else [target]
+        return [f.__globals__ for f in functions if inspect.isfunction(f)][:1]
+
     def load(self) -> Any:
         if self._loaded is None:
             with self.active(), contextlib.redirect_stdout(sys.stderr):
@@ -50,43 +58,47 @@ def code_in_file(path: Path, attribute: str) -> Code:
         raise InputError(
             f"There is no file {brief(str(path), 300)}. `stepbench new FILE` writes one."
         )
-    # Under a name of its own, the file may be called solvers.py, cma.py or random.py.
-    module, file = "_stepbench_" + re.sub(r"\W", "_", path.stem), path.resolve()
-    sources = Sources(file.parent, module, file)
-    return Code(
-        sources.fingerprint(), functools.partial(_get, module, attribute, str(path)), sources
-    )
+    module, file = re.sub(r"\W", "_", path.stem), path.resolve()
+    if module in sys.stdlib_module_names or _is_installed_module(module):
+        module = f"_stepbench_{module}"  # so the file may be called random.py, or cma.py
+    return _code_from(Sources(file.parent, module, file), module, attribute, str(path))
+
+
+def _is_installed_module(name: str) -> bool:
+    spec = importlib.machinery.PathFinder.find_spec(name)
+    return name == "stepbench" or bool(spec and spec.origin and is_installed(spec.origin))
+
+
+def _code_from(sources: Sources, module: str, attribute: str, shown: str) -> Code:
+    with _import_errors(shown), contextlib.redirect_stdout(sys.stderr):
+        sources.follow_imports(module)
+    return Code(sources.fingerprint(), functools.partial(_get, module, attribute, shown), sources)
 
 
 def code_in_module(module: str, attribute: str, folder: Path | None) -> Code:
     """Look for the module in `folder` first, as `python -m` would."""
     file = _module_file(module, folder)
-    getter = functools.partial(_get, module, attribute, module)
     if file.suffix == ".py" and not is_installed(file):
-        sources = module_sources(module, str(file))
-        return Code(sources.fingerprint(), getter, sources)
+        return _code_from(module_sources(module, str(file)), module, attribute, module)
+    getter = functools.partial(_get, module, attribute, module)
     packages = metadata.packages_distributions().get(module.partition(".")[0], [])
     versions = repr(sorted(map(metadata.version, packages))).encode()
     return Code(hashlib.sha256(file.read_bytes() + versions).hexdigest()[:16], getter)
 
 
 def code_of_object(target: object) -> Code:
-    # Sent whole, it is the very code that was fingerprinted, and needs no file on the worker.
-    module = inspect.getmodule(getattr(target, "func", target))
+    """Sent whole, with the user's modules that it uses, it is the code that was fingerprinted."""
+    fingerprint, modules = fingerprint_of(target)
+    registered = cloudpickle.list_registry_pickle_by_value()
     try:
         with contextlib.ExitStack() as stack:
-            own = module and not is_installed(getattr(module, "__file__", None))
-            if (
-                module
-                and own
-                and module.__name__ not in cloudpickle.list_registry_pickle_by_value()
-            ):
+            for module in (sys.modules[name] for name in modules - registered):
                 cloudpickle.register_pickle_by_value(module)
                 stack.callback(cloudpickle.unregister_pickle_by_value, module)
             pickled = cloudpickle.dumps(target)
-    except (pickle.PicklingError, TypeError) as error:
+    except (pickle.PicklingError, TypeError, ValueError) as error:
         raise InputError(f"{brief(target)} cannot be sent to worker processes: {error}.") from None
-    return Code(fingerprint_of(target), functools.partial(pickle.loads, pickled), None, target)
+    return Code(fingerprint, functools.partial(pickle.loads, pickled), None, target)
 
 
 def _module_file(module: str, folder: Path | None) -> Path:
@@ -106,11 +118,17 @@ def _module_file(module: str, folder: Path | None) -> Path:
     return Path(spec.origin)
 
 
-def _get(module: str, attribute: str, shown: str) -> Any:
+@contextlib.contextmanager
+def _import_errors(shown: str) -> Iterator[None]:
     try:
-        found = importlib.import_module(module)
+        yield
     except (Exception, SystemExit) as error:
         raise InputError(f"Cannot import {shown}{_where(error)}") from None
+
+
+def _get(module: str, attribute: str, shown: str) -> Any:
+    with _import_errors(shown):
+        found = importlib.import_module(module)
     for name in attribute.split("."):
         if not hasattr(found, name):
             own = [k for k, v in vars(found).items() if getattr(v, "__module__", None) == module]

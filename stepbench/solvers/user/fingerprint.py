@@ -3,6 +3,7 @@
 import dis
 import functools
 import hashlib
+import importlib.util
 import inspect
 import re
 import sys
@@ -15,15 +16,18 @@ import numpy as np
 
 from stepbench.solvers.user.sources import Sources, is_installed
 
+_FOREIGN_DEPTH = 2  # how far to look into other packages' objects, such as a frozen distribution
 
-def fingerprint_of(target: object) -> str:
+
+def fingerprint_of(target: object) -> tuple[str, set[str]]:
     """Hash the code, and all that it reads from its closure and globals, but not where it stands.
 
     So running a notebook's cell again changes nothing, and editing a helper or a constant does.
+    Also return the names of the user's modules that were met on the way.
     """
-    return hashlib.sha256("\0".join(_describe(target, {})).encode(errors="replace")).hexdigest()[
-        :16
-    ]
+    walk = _Walk()
+    text = "\0".join(walk.describe(target, 0))
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16], walk.modules
 
 
 def module_sources(name: str, file: str) -> Sources:
@@ -31,74 +35,89 @@ def module_sources(name: str, file: str) -> Sources:
     return Sources(path.parents[name.count(".") + (path.name == "__init__.py")], name, path)
 
 
-def _describe(value: Any, seen: dict[int, object]) -> Iterator[str]:
-    if isinstance(value, np.ndarray) and value.dtype != object:
-        yield f"{value.shape}{value.dtype}{hashlib.sha256(value.tobytes()).hexdigest()}"
-    elif value is None or isinstance(value, str | bytes | int | float | complex | np.generic):
-        yield repr(value)
-    elif isinstance(value, set | frozenset):
-        yield from sorted("".join(_describe(item, seen)) for item in value)
-    elif isinstance(value, tuple) or id(value) not in seen:
-        seen[id(value)] = value  # kept, so that no other object gets its id
-        yield type(value).__name__
-        for part in _parts(value):
-            yield from _describe(part, seen)
+class _Walk:
+    def __init__(self) -> None:
+        self.modules: set[str] = set()
+        self._seen: dict[int, object] = {}  # kept, so that no other object gets their ids
+
+    def describe(self, value: Any, depth: int) -> Iterator[str]:
+        if isinstance(value, np.ndarray) and value.dtype != object:
+            yield f"{value.shape}{value.dtype}{hashlib.sha256(value.tobytes()).hexdigest()}"
+        elif value is None or isinstance(value, str | bytes | int | float | complex | np.generic):
+            yield repr(value)
+        elif isinstance(value, set | frozenset):
+            yield from sorted("".join(self.describe(item, depth)) for item in value)
+        elif isinstance(value, tuple) or id(value) not in self._seen:
+            self._seen[id(value)] = value
+            yield type(value).__name__
+            parts = self._parts(value)
+            if parts is None:  # another package's object, whose text may say nothing of its state
+                text, depth = repr(value), depth + 1
+                state = getattr(value, "__dict__", None) if depth <= _FOREIGN_DEPTH else None
+                parts = [re.sub(r"0x[0-9a-fA-F]+", "", text), state if "0x" in text else None]
+            for part in parts:
+                yield from self.describe(part, depth)
+
+    def _parts(self, value: Any) -> list[Any] | None:
+        if isinstance(value, list | tuple):
+            return list(value)
+        if isinstance(value, dict):
+            return list(value.items())
+        if isinstance(value, CodeType):
+            return [value.co_code, value.co_consts, value.co_names, value.co_varnames]
+        if isinstance(value, functools.partial):
+            return [value.func, value.args, value.keywords]
+        if isinstance(value, MethodType):
+            return [value.__func__, value.__self__]
+        if isinstance(value, property):
+            return [value.fget, value.fset]
+        if isinstance(value, ModuleType):
+            return [value.__name__, _public(value) if self._is_own(value.__name__) else None]
+        if isinstance(value, FunctionType) or inspect.isclass(value):
+            return self._parts_of_definition(value)
+        if hasattr(value, "__dict__") and self._is_own(type(value).__module__):
+            return [type(value), vars(value)]
+        # A decorator's work, such as a cache, np.vectorize or Numba's.
+        return [value.__wrapped__] if hasattr(value, "__wrapped__") else None
+
+    def _parts_of_definition(self, value: Any) -> list[Any]:
+        if not self._is_own(value.__module__):
+            return [value.__module__, value.__qualname__, getattr(value, "__wrapped__", None)]
+        if inspect.isclass(value):
+            return [value.__bases__, _public(value)]
+        code, cells = value.__code__, [cell.cell_contents for cell in value.__closure__ or ()]
+        used = {
+            name: value.__globals__.get(name) for name in _names(code, "LOAD_GLOBAL", "LOAD_NAME")
+        }
+        imported = list(map(_file_fingerprint, _names(code, "IMPORT_NAME")))
+        return [code, value.__defaults__, value.__kwdefaults__, vars(value), cells, used, imported]
+
+    def _is_own(self, name: str) -> bool:
+        """Say whether the module is the user's. A notebook's `__main__` is."""
+        if name == "__main__" or name not in sys.modules:
+            return True
+        if not is_installed(getattr(sys.modules[name], "__file__", None)):
+            self.modules.add(name)
+        return name in self.modules
 
 
-def _parts(value: Any) -> list[Any]:
-    if isinstance(value, list | tuple):
-        return list(value)
-    if isinstance(value, dict):
-        return list(value.items())
-    if isinstance(value, CodeType):
-        return [value.co_code, value.co_consts, value.co_names, value.co_varnames]
-    if isinstance(value, functools.partial):
-        return [value.func, value.args, value.keywords]
-    if isinstance(value, MethodType):
-        return [value.__func__, value.__self__]
-    if isinstance(value, property):
-        return [value.fget, value.fset]
-    if isinstance(value, ModuleType):
-        return [value.__name__, _file_fingerprint(value.__name__)]
-    if isinstance(value, FunctionType) or inspect.isclass(value):
-        return _parts_of_definition(value)
-    if hasattr(value, "__wrapped__"):  # a decorator's work, such as a cache or Numba's
-        return [value.__wrapped__]
-    if hasattr(value, "__dict__") and not _is_foreign(type(value)):
-        return [type(value), vars(value)]
-    return [re.sub(r"0x[0-9a-fA-F]+", "", repr(value))]
+def _public(owner: object) -> dict[str, Any]:
+    members = vars(owner).items()
+    return {k: v for k, v in members if inspect.isfunction(v) or not k.startswith(("__", "_abc"))}
 
 
-def _parts_of_definition(value: Any) -> list[Any]:
-    if _is_foreign(value):
-        return [value.__module__, value.__qualname__, getattr(value, "__wrapped__", None)]
-    if inspect.isclass(value):
-        members = vars(value).items()
-        own = {k: v for k, v in members if callable(v) or not k.startswith(("__", "_abc"))}
-        return [value.__bases__, own]
-    cells = [cell.cell_contents for cell in value.__closure__ or ()]
-    used = {name: value.__globals__.get(name) for name in _names(value.__code__)}
-    return [value.__code__, value.__defaults__, value.__kwdefaults__, cells, used]
-
-
-def _names(code: CodeType) -> list[str]:
-    loads = (
-        i.argval for i in dis.get_instructions(code) if i.opname in ("LOAD_GLOBAL", "LOAD_NAME")
-    )
+def _names(code: CodeType, *operations: str) -> list[str]:
+    names = [step.argval for step in dis.get_instructions(code) if step.opname in operations]
     inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
-    return [*loads, *(name for constant in inner for name in _names(constant))]
-
-
-def _is_foreign(definition: Any) -> bool:
-    """Say whether it is Python's or an installed package's. A notebook's `__main__` is not."""
-    module = sys.modules.get(definition.__module__)
-    if module is None or module.__name__ == "__main__":
-        return False
-    return is_installed(getattr(module, "__file__", None))
+    return names + [name for constant in inner for name in _names(constant, *operations)]
 
 
 def _file_fingerprint(name: str) -> str:
-    file = getattr(sys.modules.get(name), "__file__", None)
-    if file is None or is_installed(file) or not file.endswith(".py"):
+    """A module that a function's body imports comes from its file, in the worker."""
+    try:
+        spec = importlib.util.find_spec(name)
+    except (ImportError, ValueError):
         return ""
-    return module_sources(name, file).fingerprint()
+    if not (spec and spec.origin and spec.origin.endswith(".py")) or is_installed(spec.origin):
+        return ""
+    return module_sources(name, spec.origin).fingerprint()

@@ -19,6 +19,7 @@ from stepbench.solvers.solver import Solver
 from stepbench.solvers.user.code import Code
 from stepbench.solvers.user.problem import Problem
 from stepbench.solvers.user.restarts import run_with_restarts
+from stepbench.solvers.user.seeding import seed_global_generators
 
 _NAMED = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
 
@@ -37,6 +38,7 @@ class Signature:
         self.named = {
             p.name: p.default for p in parameters if p.kind in _NAMED and p.name not in bound
         }
+        self.bound = set(getattr(target, "keywords", ()))  # by functools.partial
         self._takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters)
 
     def check(
@@ -59,7 +61,11 @@ class Signature:
         return {k: v for k, v in given.items() if k not in free or repr(v) != repr(self.named[k])}
 
     def pick(self, offered: Mapping[str, object]) -> dict[str, object]:
-        return {name: value for name, value in offered.items() if name in self.named}
+        return {
+            name: value
+            for name, value in offered.items()
+            if name in self.named and name not in self.bound
+        }
 
 
 @dataclasses.dataclass(frozen=True)
@@ -97,6 +103,7 @@ class _PythonSolver(Solver):
         restart = parameters.get("restarts") != "none"
         if "restarts" not in self.signature.named:
             parameters.pop("restarts", None)
+        seed_global_generators(rng, self.code.namespaces())
         with self.active():
             run = functools.partial(self.run, rng=rng, parameters=parameters)
             return run_with_restarts(run, objective, budget, rng, restart=restart)
@@ -138,7 +145,10 @@ class AskTellSolver(_PythonSolver):
         lower, upper = problem.lower_bounds, problem.upper_bounds
         start = problem.initial_solution_proposal(), default_sigma0(lower, upper)
         values = *start, rng, problem.dimension, lower, upper, problem
-        optimiser = self.construct(dict(zip(self.SUPPLIED, values, strict=True)), parameters)
+        offered = dict(zip(self.SUPPLIED, values, strict=True))
+        if isinstance(self.signature.named.get("sigma0"), int | float):  # the author has chosen one
+            del offered["sigma0"]
+        optimiser = self.construct(offered, parameters)
         stop = getattr(optimiser, "stop", lambda: False)
         while True:
             points = optimiser.ask()

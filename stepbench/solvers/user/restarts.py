@@ -2,12 +2,10 @@
 
 import contextlib
 import os
-import random
 import signal
 import threading
 from collections.abc import Callable, Iterator
 
-import numpy as np
 from numpy.random import Generator
 
 from stepbench.solvers.black_box import BlackBox, Outcome
@@ -18,7 +16,6 @@ def run_with_restarts(
     run: Callable[[Problem], object], box: BlackBox, budget: int, rng: Generator, *, restart: bool
 ) -> Outcome:
     """Call `run` until the trial is over. A text that it returns is its stop reason."""
-    seed_global_generators(rng)
     problem = Problem(box, budget, rng)
     with _running(problem):
         while True:
@@ -42,13 +39,6 @@ def run_with_restarts(
             if problem._left <= 0 or not restart:
                 return problem._outcome(reason)
             problem.signal_restart(reason)
-
-
-def seed_global_generators(rng: Generator) -> None:
-    """Seed NumPy's and Python's global generators for this trial, without drawing from `rng`."""
-    words = rng.spawn(1)[0].integers(2**32, size=8, dtype=np.uint32)
-    np.random.seed(words[:4])  # noqa: NPY002
-    random.seed(words[4:].tobytes())
 
 
 @contextlib.contextmanager

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.random import Generator
 
-from stepbench.errors import brief
+from stepbench.errors import InputError, brief
 from stepbench.solvers.compiled import call_void
 from stepbench.solvers.objective import Callbacks
 from stepbench.solvers.population import MU, POPSIZE, RUN_PARAMETERS, WEIGHTS, Population
@@ -20,7 +20,7 @@ from stepbench.solvers.solver import BuiltIn
 from stepbench.solvers.strategy import Integers, Matrix, Settings, Stop, Vector
 from stepbench.solvers.user.code import Code
 from stepbench.solvers.user.forms import Signature
-from stepbench.solvers.user.restarts import seed_global_generators
+from stepbench.solvers.user.seeding import seed_global_generators
 
 _SUPPLIED = ("dimension", "popsize", "mu", "weights", "rng")
 _ES_PARAMETERS = (POPSIZE, MU, WEIGHTS, *RUN_PARAMETERS)
@@ -115,6 +115,10 @@ class RuleSolver(BuiltIn):
         return Preset(self.name, "", "", RuleES, _ES_PARAMETERS, {"make_rule": make_rule})
 
     def checked(self, given: Mapping[str, object]) -> dict[str, Any]:
+        if bound := sorted(self.signature.bound.intersection(_SUPPLIED)):
+            raise InputError(
+                f"{self.name}: {bound[0]} comes from the ES, and a partial cannot set it."
+            )
         names = [parameter.name for parameter in _ES_PARAMETERS]
         ours = self.preset.check({key: value for key, value in given.items() if key in names})
         theirs = {key: value for key, value in given.items() if key not in names}

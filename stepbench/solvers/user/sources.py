@@ -32,8 +32,9 @@ def is_installed(file: str | Path | None) -> bool:
 
 class Sources(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     def __init__(self, root: Path, name: str, path: Path) -> None:
-        """Read the module `name` from `path`, and all that it imports from under `root`."""
+        """Read the module `name` from `path`, and all it imports but installed packages."""
         self._root = root
+        self._roots = [root, *_own_path_entries()]
         self._files: dict[str, tuple[Path, str]] = {}
         self._modules: dict[str, ModuleType] = {}
         self._add(name, path)
@@ -45,6 +46,24 @@ class Sources(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     def fingerprint(self) -> str:
         texts = sorted(text for _, text in self._files.values())
         return hashlib.sha256(repr(texts).encode()).hexdigest()[:16]
+
+    def follow_imports(self, name: str) -> None:
+        """Import the module once, and read what it finds in folders that it adds to `sys.path`."""
+        before, path = set(sys.modules), list(sys.path)
+        try:
+            with self.active():
+                importlib.import_module(name)
+                self._roots += [root for root in _own_path_entries() if root not in self._roots]
+        finally:
+            sys.path[:] = path
+        known = set(self._files)
+        for module, (file, text) in list(self._files.items()):
+            self._add_imports_of(module, file, text)
+        for module in (self._files.keys() - known - before) & sys.modules.keys():
+            self._modules[module] = sys.modules.pop(module)
+
+    def namespaces(self) -> list[dict[str, object]]:
+        return [vars(module) for module in self._modules.values()]
 
     @contextlib.contextmanager
     def active(self) -> Iterator[None]:
@@ -85,34 +104,45 @@ class Sources(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         return self._files[fullname][1]
 
     def _add(self, name: str, path: Path) -> None:
-        text = _read(path)
-        self._files[name] = path, text
+        self._files[name] = path, _read(path)
+        self._add_imports_of(name, *self._files[name])
+
+    def _add_imports_of(self, name: str, path: Path, text: str) -> None:
         package = name if path.name == "__init__.py" else name.rpartition(".")[0]
         for imported in _imports(text, package):
             self._add_import(imported)
 
     def _add_import(self, name: str) -> None:
-        parts = name.split(".")
-        if not name or parts[0] in sys.stdlib_module_names or parts[0] == "stepbench":
+        top, *rest = name.split(".")
+        if not top or top in sys.stdlib_module_names or top == "stepbench":
             return
-        for length in range(1, len(parts) + 1):
-            prefix, place = ".".join(parts[:length]), self._root.joinpath(*parts[:length])
-            file = next(
-                (f for f in (place / "__init__.py", place.with_suffix(".py")) if f.is_file()), None
-            )
+        root = next((root for root in self._roots if _file_of(root / top)), None)
+        if not root and not _is_elsewhere(top):  # it may be a package without an __init__.py
+            root = next((root for root in self._roots if (root / top).is_dir()), None)
+        for length in range(len(rest) + 1 if root else 0):
+            prefix, place = ".".join([top, *rest[:length]]), Path(root or "", top, *rest[:length])
             if prefix in self._files:
                 continue
-            if file:
+            if file := _file_of(place):
                 self._add(prefix, file)
-            elif not place.is_dir() or (length == 1 and _is_elsewhere(prefix)):
-                return
-            else:  # a package without an __init__.py
+            elif place.is_dir():
                 self._files[prefix] = place / "__init__.py", ""
+
+
+def _own_path_entries() -> list[Path]:
+    return [path for entry in sys.path if not is_installed(path := Path(entry).resolve())]
+
+
+def _file_of(place: Path) -> Path | None:
+    return next((f for f in (place / "__init__.py", place.with_suffix(".py")) if f.is_file()), None)
 
 
 def _is_elsewhere(name: str) -> bool:
     """A plain folder gives way to an installed package of its name, as in Python itself."""
-    spec = importlib.util.find_spec(name)
+    try:
+        spec = importlib.util.find_spec(name)
+    except ValueError:  # it is loaded, and does not say from where
+        return True
     return spec is not None and spec.origin is not None
 
 

@@ -12,7 +12,7 @@ from stepbench.solvers.compiled import call_void
 from stepbench.solvers.objective import Callbacks
 from stepbench.solvers.parameters import MAX_COORDINATES
 from stepbench.solvers.strategy import Integers, Settings, Stop, Strategy, Vector
-from stepbench.solvers.user.restarts import seed_global_generators
+from stepbench.solvers.user.seeding import seed_global_generators
 
 _MAX_POINTS = 10_000
 NEEDS = (
