@@ -1,0 +1,33 @@
+"""Folders that releases have stored. Never regenerate one: add a migration instead."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import stepbench
+from tests.helpers import contents
+
+FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
+SOLVERS = ["one-plus-one", 'csa(popsize=8, label="my CSA")']
+SETTINGS = {"functions": "1,3", "dimensions": 2, "budget": 60, "report": False}
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return shutil.copytree(FORMAT_1, tmp_path / "stored")
+
+
+def test_format_1_opens_whole(stored):
+    summary = stepbench.status(stored)
+    assert (summary.done, summary.failed, summary.remaining) == (8, 0, 0)
+    records = stepbench.load(stored, targets=[0.1], functions=1).ert()
+    # In the .dat files: 44 and 54 evaluations; 99, and a failure after 120.
+    assert {r["solver"]: r["ert"] for r in records} == {"one-plus-one": 49, "my CSA": 219}
+
+
+def test_format_1_restores_its_data_and_takes_more_trials(stored):
+    shutil.rmtree(stored / "data")
+    stepbench.run(SOLVERS, stored, instances="1,2", **SETTINGS)
+    assert contents(stored / "data") == contents(FORMAT_1 / "data")
+    assert stepbench.run(SOLVERS, stored, instances="1-3", **SETTINGS).done == 12
