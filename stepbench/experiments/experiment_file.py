@@ -81,6 +81,9 @@ def _toml(content: bytes) -> dict[str, Any]:
         hint = 'Texts and ranges need straight quotes, as in functions = "1-5, 7".'
         if "\\" in text:
             hint += " Write paths with / or in 'single quotes'."
+        if "\N{NO-BREAK SPACE}" in text:
+            line = text.count("\n", 0, text.index("\N{NO-BREAK SPACE}")) + 1
+            hint = f"Line {line} has a no-break space, as text copied from a web page may."
         raise InputError(f"This is not TOML: {error}. {hint}") from None
 
 

@@ -81,3 +81,8 @@ def test_any_content_gives_a_plan_or_our_own_error(content):
         settings = parse_experiment(content, Path())
         settings.pop("output", None)
         assert make_plan(settings.pop("solvers") or ["random-search"], **settings).trials()
+
+
+def test_a_no_break_space_is_named(tmp_path):
+    with pytest.raises(InputError, match="Line 2 has a no-break space"):
+        parse_experiment('solvers = "csa"\nbudget =\N{NO-BREAK SPACE}10'.encode(), tmp_path)

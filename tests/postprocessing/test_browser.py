@@ -84,3 +84,11 @@ def test_hover_zoom_and_switches(page):
     page.mouse.up()
     low, high = chart.evaluate("chart => chart.layout.xaxis.range")
     assert 0 < low < high < 6
+
+
+def test_a_link_leaves_its_heading_below_the_bar(page):
+    page.set_viewport_size({"width": 300, "height": 1200})  # so that the bar has several rows
+    drawn(page.locator("#ranking .chart:visible"))
+    page.click("a[href='#ert']")
+    bar, heading = (page.locator(part).bounding_box() for part in (".bar", "#ert h2"))
+    assert bar["height"] <= heading["y"] < bar["height"] + 100

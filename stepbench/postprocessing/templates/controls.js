@@ -65,3 +65,8 @@ all("[data-switch]").forEach((button) => button.addEventListener("click", () => 
 
 document.getElementById("target").addEventListener("change", () => refresh({ everything: true }));
 addEventListener("beforeprint", () => all(".chart").forEach((chart) => chart.offsetParent && draw(chart)));
+
+// The bar grows with the number of solvers, and a link must not put its heading behind it.
+new ResizeObserver(([bar]) => {
+  all("section").forEach((section) => { section.style.scrollMarginTop = `${bar.target.offsetHeight}px`; });
+}).observe(document.querySelector(".bar"));
