@@ -88,6 +88,25 @@ def _attempt(function: Callable[[], object]) -> object:
         return Failure(traceback.format_exc())
 
 
+def _let_forks_be_terminated() -> None:
+    """A fork inherits our deafness to SIGTERM, so the signal waits until the fork has shed that."""
+    if sys.platform == "win32":
+        return
+
+    def mask(how: int) -> None:
+        signal.pthread_sigmask(how, [signal.SIGTERM])
+
+    def in_child() -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        mask(signal.SIG_UNBLOCK)
+
+    os.register_at_fork(
+        before=lambda: mask(signal.SIG_BLOCK),
+        after_in_parent=lambda: mask(signal.SIG_UNBLOCK),
+        after_in_child=in_child,
+    )
+
+
 def main(scratch_folder: str) -> None:
     # Whatever a task prints goes to standard error, and it reads nothing of the parent's pipe.
     from_parent, _Session.to_parent = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
@@ -97,8 +116,7 @@ def main(scratch_folder: str) -> None:
     _Session.scratch = Path(scratch_folder)
     for number in signal.SIGINT, signal.SIGTERM:  # the parent decides, also under a batch system
         signal.signal(number, lambda *_: None)
-    if sys.platform != "win32":  # or a solver could not end the processes that it forks
-        os.register_at_fork(after_in_child=lambda: signal.signal(signal.SIGTERM, signal.SIG_DFL))
+    _let_forks_be_terminated()
     log = logging.getLogger("stepbench")
     log.setLevel(logging.INFO)
     log.addHandler(_ForwardToParent())

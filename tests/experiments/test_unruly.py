@@ -68,7 +68,8 @@ def test_failed_trials_fail_alone_and_only_they_run_again(tmp_path, monkeypatch)
 def test_a_solver_that_always_fails_is_given_up_and_its_traceback_shown_once(tmp_path):
     (tmp_path / "s.py").write_text("def solve(problem, rng):\n    return 1 / 0\n")
     command = "run", "s.py", "random-search", "--budget", "1", "--functions", "1-9", "--no-report"
-    done = cli(*command, "-o", "r", cwd=tmp_path, status=1)
+    # With several workers, how many trials start while the first ones run is a matter of timing.
+    done = cli(*command, "--jobs", "1", "-o", "r", cwd=tmp_path, status=1)
     assert done.stderr.count("return 1 / 0") == 1
     assert 12 <= len(journal_lines(tmp_path / "r")) - 675 < 20
 
