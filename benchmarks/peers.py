@@ -1,0 +1,104 @@
+"""The floor and the peers. Each makes about `evaluations` and returns its seconds for one."""
+
+import contextlib
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import cma
+import cocoex
+import ioh
+import numba
+import numpy as np
+from modcma import c_maes
+
+from stepbench.experiments.coco import logged_problem
+from stepbench.experiments.plan import Trial
+from stepbench.experiments.suites import find_suite
+from stepbench.solvers.compiled import call_void
+
+Peer = Callable[[int, int, int], float]  # of function, dimension and evaluations
+MEMORY = "/dev/shm" if Path("/dev/shm").is_dir() else None  # where stepbench's workers log, too
+
+
+@numba.njit("void(intp, intp, float64[:, ::1], intp)")
+def _evaluate_all(evaluate: int, problem: int, points: Any, evaluations: int) -> None:
+    value = np.zeros(1)
+    for i in range(evaluations):
+        call_void(evaluate, (problem, points[i % len(points)].ctypes.data, value.ctypes.data))
+
+
+def floor(function: int, n: int, evaluations: int) -> float:
+    """COCO's logged evaluation from a bare compiled loop, at points drawn beforehand."""
+    points = np.random.default_rng(1).uniform(-4, 4, (1024, n))
+    with (
+        tempfile.TemporaryDirectory(dir=MEMORY) as scratch,
+        logged_problem(find_suite("bbob"), Trial("", function, n, 0, 1), Path(scratch)) as problem,
+    ):
+        started = time.perf_counter()
+        _evaluate_all(problem.evaluate, problem.context, points, evaluations)
+        return (time.perf_counter() - started) / evaluations
+
+
+def modcma(function: int, n: int, evaluations: int) -> float:
+    """C++ with matrix adaptation off, on ioh's own C++ functions, and without a logger."""
+    problem, modules = ioh.get_problem(function, 1, n), c_maes.parameters.Modules()
+    modules.matrix_adaptation = c_maes.options.MatrixAdaptationType.NONE
+    modules.restart_strategy = c_maes.options.RestartStrategy.RESTART
+    c_maes.utils.set_seed(1)
+    es = c_maes.ModularCMAES(c_maes.parameters.Settings(n, modules, budget=evaluations, sigma0=2))
+    started = time.perf_counter()
+    es.run(problem)
+    return (time.perf_counter() - started) / problem.state.evaluations
+
+
+@contextlib.contextmanager
+def observed(choice: str, instances: str = "1") -> Iterator[Iterator[cocoex.Problem]]:
+    """Yield logged problems, as COCO's example experiment sets them up."""
+    cocoex.log_level("warning")
+    with tempfile.TemporaryDirectory(dir=MEMORY) as scratch:
+        observer = cocoex.Observer("bbob", f"result_folder: log outer_folder: {scratch}")
+        suite = cocoex.Suite("bbob", f"instances: {instances}", choice)
+        yield (problem.observe_with(observer) for problem in suite)
+        suite.free()
+
+
+def one_plus_one(problem: Any, rng: np.random.Generator, evaluations: int) -> None:
+    while problem.evaluations < evaluations and not problem.final_target_hit:
+        x, sigma = rng.uniform(-4, 4, problem.dimension), 2.0
+        fx = problem(x)
+        while sigma > 1e-15 and problem.evaluations < evaluations and not problem.final_target_hit:
+            y = x + sigma * rng.standard_normal(len(x))
+            if (fy := problem(y)) <= fx:
+                x, fx, sigma = y, fy, sigma * 1.5
+            else:
+                sigma *= 1.5**-0.25
+
+
+def _pycma(problem: Any, rng: np.random.Generator, evaluations: int) -> None:
+    options = {"CMA_on": 0, "verbose": -9, "seed": 1}
+    es = cma.CMAEvolutionStrategy(rng.uniform(-4, 4, problem.dimension), 2, options)
+    while problem.evaluations < evaluations and not es.stop():
+        points = es.ask()
+        es.tell(points, [problem(x) for x in points])
+
+
+def _on_cocoex(solve: Callable[[Any, np.random.Generator, int], None]) -> Peer:
+    def peer(function: int, n: int, evaluations: int) -> float:
+        with observed(f"function_indices: {function} dimensions: {n}") as problems:
+            problem, started = next(problems), time.perf_counter()
+            solve(problem, np.random.default_rng(1), evaluations)
+            return (time.perf_counter() - started) / problem.evaluations
+
+    return peer
+
+
+# With each, the share of our budget that it gets: the slow ones need less for a steady figure.
+PEERS: dict[str, tuple[Peer, float]] = {
+    "floor": (floor, 1),
+    "modcma": (modcma, 0.5),
+    "NumPy (1+1)-ES": (_on_cocoex(one_plus_one), 0.2),
+    "pycma": (_on_cocoex(_pycma), 0.02),
+}
