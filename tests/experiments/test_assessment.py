@@ -69,6 +69,7 @@ def test_tpa_has_its_own_optimum(papers):
     )
 
 
+@pytest.mark.slow
 def test_the_sweep_finds_the_known_optimum_of_the_one_plus_one():
     """Rechenberg's σ* = 1.224 and φ* = 0.202, for large n."""
     optimum = find_optimum(subject("one-plus-one", 100), Model(Landscape.QUADRATIC), 20)
@@ -121,6 +122,7 @@ def test_rotation_changes_nothing_and_the_ridge_tells_rules_apart():
 
 
 @pytest.mark.parametrize("spec", ["step_size_rule.py:MedianSuccess", "ask_tell.py:OneCommaLambda"])
+@pytest.mark.slow
 def test_users_rules_and_classes(spec):
     assessed = subject(f"{EXAMPLES}/{spec}", 10)
     assert measure(assessed, BY_NAME["linear"], 3).measured.low > 1

@@ -48,6 +48,7 @@ def cluster(tmp_path_factory):
         yield client, address, add_worker
 
 
+@pytest.mark.slow
 def test_threads_a_lost_worker_and_a_vanished_file_change_no_byte(cluster, tmp_path):
     _, address, add_worker = cluster
     victim, _ = add_worker(), add_worker()

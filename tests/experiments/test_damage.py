@@ -155,6 +155,7 @@ def small_disk(tmp_path):
     subprocess.run(["umount", disk], check=True)
 
 
+@pytest.mark.slow
 def test_a_full_disk_and_a_read_only_one(whole, small_disk):
     disk, remount = small_disk
     for size in "12k", "64k", "128k":
@@ -181,6 +182,7 @@ def test_a_log_that_coco_could_not_write_is_never_stored(whole, tmp_path):
     assert contents(tmp_path / "data") == contents(whole / "data")
 
 
+@pytest.mark.slow
 def test_while_a_run_goes_on(tmp_path):
     """A second run is refused, everything that reads works, and a killed worker costs nothing."""
     folder = tmp_path / "live"

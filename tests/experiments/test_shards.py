@@ -61,6 +61,7 @@ def test_shards_of_different_experiments_are_refused(folder, tmp_path, solvers, 
         stepbench.merge([folder / "1", folder / "2", tmp_path / "3"], tmp_path / "m")
 
 
+@pytest.mark.slow
 def test_grown_shards_merge_into_the_earlier_merge(folder, tmp_path):
     shards = [tmp_path / "1", tmp_path / "2"]
     for solvers, instances in (["csa"], 1), (["csa", "sa"], SMALL["instances"]):

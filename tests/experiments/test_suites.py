@@ -44,6 +44,7 @@ def test_both_paths_to_coco_give_the_same_files(suite, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("suite", OTHERS)
+@pytest.mark.slow
 def test_from_run_to_report(suite, tmp_path):
     stepbench.run(
         ["csa", "tpa"], tmp_path, suite=suite, instances="1-3", budget=300, **OTHERS[suite]

@@ -144,6 +144,7 @@ def test_full_has_every_file_and_link_of_stock_cocopp(results, tmp_path, solvers
     assert (page.parent / link).is_file()
 
 
+@pytest.mark.slow
 def test_full_takes_any_label_and_is_unlinked_once_it_is_stale(awkward, tmp_path):
     one = tmp_path / "one"
     specs = [f"csa(popsize={n}, label='<b> & $ {n}')" for n in (8, 9, 10)]
