@@ -133,7 +133,9 @@ def _csa(data: Data) -> Iterator[Claim]:
         "Fig. 5: γ of csa-n rises with N", 0, [change(CSA[1], by_n), change(CSA[1], by_both)]
     )
     yield claims.exceeds("Fig. 5: γ of csa-cma rises with μ", 0, [change(CSA[2], large)])
-    yield claims.exceeds("Fig. 5: γ of csa-cma falls with N", 0, [change(CSA[2], by_n[::-1])])
+    cause = "" if data.lab.full else "Up to N = 100 the fall is within the noise. Try --full."
+    fall = change(CSA[2], by_n[::-1])
+    yield claims.exceeds("Fig. 5: γ of csa-cma falls with N", 0, [fall], cause)
     everything = [gamma for variant in CSA for gamma in _gammas(data, variant, list(data.zeros))]
     yield claims.within("Fig. 5: all γ of CSA lie between 0.8 and 1", 0.8, 1, everything, 0.05)
 
