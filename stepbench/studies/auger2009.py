@@ -102,4 +102,5 @@ def _timing(data: Data) -> Iterator[Claim]:
         "Time per evaluation grows about linearly (40-D over 20-D; other hardware, so only the "
         "ratio)"
     )
-    yield claims.about(text, theirs[40] / theirs[20], claims.exact(ours[40] / ours[20]))
+    cause = "These are clock times, which other work on the machine distorts."
+    yield claims.about(text, theirs[40] / theirs[20], claims.exact(ours[40] / ours[20]), cause)

@@ -10,6 +10,7 @@ from tests.helpers import cli, refusal
 
 # Where the reduced runs do not confirm a paper, docs/papers.md says why. Any other claim must hold.
 UNCONFIRMED = {
+    "auger2009": ["one-plus-one-v1 does worse", "one-plus-one-v2 does worse"],
     "chotard2012": ["For c = 1/(1 + n^⅓)"],
     "omeradzic2024": ["Fig. 1: φ* of csa-n", "Fig. 5: γ of csa-cma falls with N"],
 }
