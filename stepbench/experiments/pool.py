@@ -92,21 +92,21 @@ class Pool:
                 waiting.popleft()
             if not waiting and not any(worker.tasks for worker in self._workers):
                 return
-            worker, kind, content = self._next_event()
+            worker, kind, content = self._next_event(timeout)
+            if worker not in self._workers:
+                continue
             if kind == "log":
                 log.log(content[0], "%s", content[1])
-            elif kind == "clock" and timeout:
-                worker.deadline = time.monotonic() + timeout
-            elif kind in ("result", "last result") and not worker.timed_out:
+            elif kind in ("result", "last result"):
                 now = time.monotonic()
                 worker.is_quick, worker.since = now - worker.since < _QUICK, now
-                worker.deadline, worker.is_leaving = None, kind == "last result"
+                worker.is_leaving |= kind == "last result"
                 yield worker.tasks.popleft(), content
-            elif kind == "ended" and worker in self._workers:
+            elif kind == "ended":
                 self._workers.remove(worker)
                 status = worker.close()
                 waiting.extendleft(reversed(worker.tasks))
-                if not worker.tasks or worker.is_leaving:
+                if not worker.tasks or (worker.is_leaving and not worker.timed_out):
                     continue
                 if worker.timed_out:
                     yield waiting.popleft(), Failure(f"It timed out after {timeout:g} seconds.")
@@ -132,7 +132,7 @@ class Pool:
         return [results[index] for index in range(len(items))]
 
     def _free_worker(self) -> Process | None:
-        living = [w for w in self._workers if not (w.timed_out or w.is_leaving)]
+        living = [w for w in self._workers if not w.is_leaving]
         if idle := next((worker for worker in living if not worker.tasks), None):
             return idle
         if len(self._workers) < self.jobs:
@@ -153,17 +153,13 @@ class Pool:
         worker.send("item", cloudpickle.dumps(items[index]))
         return True
 
-    def _next_event(self) -> tuple[Process, str, Any]:
+    def _next_event(self, timeout: float | None) -> tuple[Process, str, Any]:
         """Wait for a worker's message, and meanwhile kill those whose time is up."""
         while True:
             if (now := time.monotonic()) >= self._next_check:
                 self._next_check = now + _TICK
                 for worker in list(self._workers):
-                    # A result in the queue was in time, however long the parent took to look.
-                    late = worker.deadline is not None and now > worker.deadline
-                    worker.timed_out |= late and self._events.empty()
-                    if worker.timed_out or worker.has_ended():
-                        worker.kill()  # a dead worker's children would keep its pipe open
+                    worker.supervise(timeout)
             with contextlib.suppress(queue.Empty):
                 return self._events.get(timeout=_TICK)
 

@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from typing import Any
 
 from stepbench.errors import InputError
@@ -28,6 +29,7 @@ _ONE_THREAD = dict.fromkeys(
     ),
     "1",
 )
+_LAST_WORDS = 3  # seconds in which to read what a dead worker has sent
 _BOOT = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
     "from stepbench.experiments.worker import main; main(sys.argv[2])"
@@ -42,10 +44,13 @@ class Process:
         self.function: bytes | None = None
         self.since = 0.0  # when the running task began
         self.is_quick = False  # whether the last one took hardly longer than passing it on
-        self.deadline: float | None = None
-        self.timed_out = False
+        # The reading thread keeps the clock, so it does not matter how late the pool looks.
+        self._answers = 0
+        self._clock: tuple[float, int] | None = None  # its start, and the answers by then
+        self._overdue: int | None = None  # the answers before the task that took too long
+        self._dead_since: float | None = None
         self.is_leaving = False
-        self._scratch = _make_scratch()
+        self._events, self._scratch = events, _make_scratch()
         self._process = subprocess.Popen(
             [
                 sys.executable,
@@ -60,8 +65,7 @@ class Process:
             env=os.environ | _ONE_THREAD | {"PYTHONHASHSEED": "0"},  # sets iterate alike in all
             start_new_session=True,
         )
-        self._reader = threading.Thread(target=self._read, args=(events,), daemon=True)
-        self._reader.start()
+        threading.Thread(target=self._read, daemon=True).start()
 
     def send(self, kind: str, content: bytes) -> None:
         assert self._process.stdin
@@ -69,8 +73,22 @@ class Process:
             self._process.stdin.write(pickle.dumps((kind, content)))
             self._process.stdin.flush()
 
-    def has_ended(self) -> bool:
-        return self._process.poll() is not None
+    @property
+    def timed_out(self) -> bool:
+        """Whether it was killed for taking too long, and that task's result never came."""
+        return self._overdue == self._answers
+
+    def supervise(self, timeout: float | None) -> None:
+        """Kill it if its time is up, and see that its end is reported."""
+        now, clock = time.monotonic(), self._clock
+        if timeout and clock and now - clock[0] > timeout and not self.is_leaving:
+            self._overdue, self.is_leaving = clock[1], True
+        if self._process.poll() is not None:
+            self._dead_since = self._dead_since or now
+        if self.is_leaving or self._dead_since:
+            self.kill()  # a dead worker's children would keep its pipe open
+        if self._dead_since and now - self._dead_since > _LAST_WORDS:
+            self._events.put((self, "ended", None))  # a child that left the group still does
 
     def kill(self) -> None:
         """Kill the worker and whatever it has started."""
@@ -90,14 +108,20 @@ class Process:
         shutil.rmtree(self._scratch, ignore_errors=True)
         return status
 
-    def _read(self, events: "queue.SimpleQueue[tuple[Process, str, Any]]") -> None:
+    def _read(self) -> None:
         assert self._process.stdout
         with self._process.stdout, contextlib.suppress(Exception):  # the end, or a torn message
             while True:
-                events.put((self, *pickle.load(self._process.stdout)))
+                kind, content = pickle.load(self._process.stdout)
+                if kind == "clock":
+                    self._clock = time.monotonic() + content, self._answers
+                    continue
+                if kind != "log":
+                    self._clock, self._answers = None, self._answers + 1
+                self._events.put((self, kind, content))
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._process.wait(1)  # so that its own exit status is known, and not our kill's
-        events.put((self, "ended", None))
+        self._events.put((self, "ended", None))
 
 
 def _make_scratch() -> str:

@@ -11,9 +11,12 @@ from stepbench.experiments.plan import Plan, Trial
 from stepbench.solvers.black_box import BlackBox, Outcome
 
 _PACKAGE = str(Path(__file__).parents[1])
+_TIME_TO_LOAD = 120  # seconds beyond the timeout, for importing and compiling a solver
 
 
 def run_in_worker(plan: Plan, trial: Trial, *, timed: bool) -> bytes:
+    if timed:
+        worker.start_clock(delay=_TIME_TO_LOAD)
     plan.solvers[trial.solver].prepare()
     if timed:
         worker.start_clock()

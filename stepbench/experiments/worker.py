@@ -27,6 +27,7 @@ class Failure(NamedTuple):
 class _Session:
     scratch: Path
     to_parent: BinaryIO
+    process: int
     sending = threading.Lock()
 
 
@@ -35,9 +36,9 @@ def scratch() -> Path:
     return _Session.scratch
 
 
-def start_clock() -> None:
-    """Tell the parent that the part of the task to which its timeout applies begins now."""
-    _send("clock", None)
+def start_clock(delay: float = 0) -> None:
+    """Tell the parent that the task's timeout runs from `delay` seconds after now."""
+    _send("clock", delay)
 
 
 def finish_and_exit(result: Callable[[], object]) -> NoReturn:
@@ -47,6 +48,10 @@ def finish_and_exit(result: Callable[[], object]) -> NoReturn:
 
 
 def _send(kind: str, content: object) -> None:
+    if os.getpid() != _Session.process:  # a task's fork, which has run on into our code
+        if kind == "log":
+            return
+        os._exit(0)
     message = pickle.dumps((kind, content))
     with _Session.sending:
         try:
@@ -113,7 +118,7 @@ def main(scratch_folder: str) -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.stdout = sys.stderr
-    _Session.scratch = Path(scratch_folder)
+    _Session.scratch, _Session.process = Path(scratch_folder), os.getpid()
     for number in signal.SIGINT, signal.SIGTERM:  # the parent decides, also under a batch system
         signal.signal(number, lambda *_: None)
     _let_forks_be_terminated()

@@ -1,3 +1,4 @@
+import logging
 import os
 import signal
 import sys
@@ -8,6 +9,7 @@ import pytest
 from stepbench import InputError
 from stepbench.experiments import worker
 from stepbench.experiments.pool import Pool
+from tests.helpers import wait_until
 
 
 def behave(how):
@@ -34,6 +36,51 @@ def test_each_bad_task_fails_alone():
     causes = ["ValueError: on purpose", "SystemExit: 3", "status 4", "signal 9", "timed out"]
     for index, cause in zip(range(1, 11, 2), causes, strict=True):
         assert cause in results[index].message
+
+
+def test_a_timeout_ends_a_task_whose_child_has_left_the_group_with_the_pipe(tmp_path):
+    def leave_a_daemon(how):
+        if how == "sleep" and not os.fork():
+            os.setsid()
+            wait_until((tmp_path / "over").exists, 300)
+            os._exit(0)
+        return behave(how)
+
+    with Pool(1) as pool:
+        results = dict(pool.attempt(leave_a_daemon, ["sleep", 1], timeout=0.5))
+    (tmp_path / "over").touch()
+    assert ("timed out" in results[0].message, results[1]) == (True, 1)
+
+
+def test_a_timeout_ends_a_task_that_keeps_the_parent_busy(monkeypatch):
+    def chatter(_):
+        worker.start_clock()
+        while True:
+            logging.getLogger("stepbench").info("still here")
+            time.sleep(0.002)
+
+    monkeypatch.setattr("stepbench.experiments.pool.log.log", lambda *_: time.sleep(0.004))
+    with Pool(1) as pool:
+        assert "timed out" in dict(pool.attempt(chatter, [0], timeout=0.3))[0].message
+
+
+def test_a_worker_that_sticks_after_its_last_result_is_replaced():
+    def stick(item):
+        worker._exit = lambda: time.sleep(1000)
+        worker.finish_and_exit(lambda: item)
+
+    with Pool(1) as pool:
+        assert pool.map(stick, [1, 2]) == [1, 2]
+
+
+def test_a_fork_that_returns_does_not_answer_for_the_task():
+    def fork(item):
+        if child := os.fork():
+            os.waitpid(child, 0)
+        return item if child else "the fork"
+
+    with Pool(1) as pool:
+        assert pool.map(fork, [1, 2]) == [1, 2]
 
 
 def test_a_task_whose_worker_was_killed_from_outside_runs_again(tmp_path):

@@ -46,6 +46,12 @@ def test_a_broken_rule_is_a_clear_failure_and_no_hang(name, message, tmp_path):
     )
 
 
+def test_many_children_that_evaluate_at_once_never_hang_the_run(tmp_path):
+    spec, settings = f"{FILE}:evaluates_in_its_own_pool", TINY | {"instances": "1-6"}
+    summary = stepbench.run(spec, tmp_path, jobs=1, **settings)
+    assert ["child process" in error for error in summary.errors.values()] == [True] * 6
+
+
 def test_failed_trials_fail_alone_and_only_they_run_again(tmp_path, monkeypatch):
     spec = f"{FILE}:in_3d(how=['raise', 'exit', 'crash', 'hang'])"
     command = ["run", spec, "--functions", "2", "--dimensions", "2,3", "--instances", "1"]

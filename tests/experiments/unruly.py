@@ -110,6 +110,17 @@ def sends_the_problem_to_a_pool(problem, rng):
         pool.map(problem, [[0.0, 0.0]])
 
 
+def _fitness(x):
+    return current(x)
+
+
+def evaluates_in_its_own_pool(problem, rng):
+    global current
+    current = problem
+    with multiprocessing.get_context("fork").Pool(4) as pool:
+        pool.map(_fitness, list(rng.normal(size=(16, problem.dimension))))
+
+
 class AsksForNothing:
     def ask(self):
         return []

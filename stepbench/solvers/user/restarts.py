@@ -43,7 +43,12 @@ def run_with_restarts(
 
 @contextlib.contextmanager
 def _running(problem: Problem) -> Iterator[None]:
+    told: list[int] = []
+
     def child_has_evaluated(number: int, frame: object) -> None:
+        if told:  # every child of a pool signals, and must not interrupt the trial's ending
+            return
+        told.append(number)
         problem._error = ContractError(IN_CHILD)
         problem._escape()  # which also ends the children
         problem._fail(IN_CHILD)
