@@ -4,7 +4,8 @@ import logging
 import os
 import signal
 import sys
-from typing import Annotated
+import threading
+from typing import Annotated, Any
 
 import typer
 
@@ -64,8 +65,8 @@ def main() -> None:
     for stream in sys.stdout, sys.stderr:  # σ and λ must not crash a legacy code page
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    for number in signal.SIGINT, signal.SIGTERM:  # batch systems stop a job with SIGTERM
-        signal.signal(number, _interrupt)
+    _handle_interrupts(_interrupt)
+    sys.unraisablehook = _repeat_lost_interrupt
     try:
         app(prog_name="stepbench")
     except InputError as error:
@@ -79,7 +80,20 @@ def main() -> None:
         sys.exit(1)
 
 
+def _handle_interrupts(handler: Any) -> None:
+    for number in signal.SIGINT, signal.SIGTERM:  # batch systems stop a job with SIGTERM
+        signal.signal(number, handler)
+
+
 def _interrupt(number: int, frame: object) -> None:
-    for other in signal.SIGINT, signal.SIGTERM:  # a second one must not cut the clean-up short
-        signal.signal(other, signal.SIG_IGN)
+    _handle_interrupts(signal.SIG_IGN)  # a second one must not cut the clean-up short
     raise KeyboardInterrupt
+
+
+def _repeat_lost_interrupt(lost: Any) -> None:
+    """Python drops an exception that meets a `__del__`, and each of Dask's futures has one."""
+    if lost.exc_type is KeyboardInterrupt:
+        _handle_interrupts(_interrupt)
+        threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
+    else:
+        sys.__unraisablehook__(lost)

@@ -175,6 +175,7 @@ class _Slot:
 
 
 _slots: dict[tuple[str, int], _Slot] = {}  # by run and thread
+_ended_runs: set[str] = set()
 _slots_lock = threading.Lock()
 _load = functools.cache(pickle.loads)
 
@@ -185,6 +186,9 @@ def _call(function: bytes, item: bytes) -> object:
 
 def _run_here(run: str, function: bytes, item: bytes, timeout: float | None) -> bytes:
     with _slots_lock:
+        # Dask cancels through a batched stream, so a queued trial may start after `_end_run`.
+        if run in _ended_runs:
+            return pickle.dumps(None)
         for key, other in list(_slots.items()):
             if other.idle_since and time.monotonic() - other.idle_since > _ABANDONED_AFTER:
                 _slots.pop(key).pool.__exit__()
@@ -199,5 +203,6 @@ def _run_here(run: str, function: bytes, item: bytes, timeout: float | None) -> 
 
 def _end_run(run: str) -> None:
     with _slots_lock:
+        _ended_runs.add(run)
         for key in [key for key in _slots if key[0] == run]:
             _slots.pop(key).pool.__exit__()

@@ -9,6 +9,7 @@ import contextlib
 import logging
 import queue
 import signal
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Self, TypeVar
@@ -57,14 +58,15 @@ class Pool:
     def __init__(self, jobs: int | str | None = None) -> None:
         self.jobs = check_jobs(jobs)
         self._workers: list[Process] = []
-        self._next_check, self._closed = 0.0, False
+        self._next_check, self._closed, self._starting = 0.0, False, threading.Lock()
         self._events: queue.SimpleQueue[tuple[Process, str, Any]] = queue.SimpleQueue()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._closed = True  # another thread may be inside `attempt`
+        with self._starting:  # another thread may be inside `attempt`
+            self._closed = True
         self._end_workers()
 
     def _end_workers(self) -> None:
@@ -87,10 +89,10 @@ class Pool:
         """
         pickled = cloudpickle.dumps(function)
         waiting, retried = collections.deque(range(len(items))), set[int]()
-        while not self._closed:
+        while True:
             while waiting and (skip(items[waiting[0]]) or self._assign(pickled, waiting[0], items)):
                 waiting.popleft()
-            if not waiting and not any(worker.tasks for worker in self._workers):
+            if self._closed or not (waiting or any(worker.tasks for worker in self._workers)):
                 return
             worker, kind, content = self._next_event(timeout)
             if worker not in self._workers:
@@ -135,9 +137,10 @@ class Pool:
         living = [w for w in self._workers if not w.is_leaving]
         if idle := next((worker for worker in living if not worker.tasks), None):
             return idle
-        if len(self._workers) < self.jobs:
-            self._workers.append(Process(self._events))
-            return self._workers[-1]
+        with self._starting:
+            if len(self._workers) < self.jobs and not self._closed:
+                self._workers.append(Process(self._events))
+                return self._workers[-1]
         return next((w for w in living if w.is_quick and len(w.tasks) == 1), None)
 
     def _assign(self, function: bytes, index: int, items: Sequence[object]) -> bool:

@@ -1,3 +1,4 @@
+import contextlib
 import os
 import signal
 import subprocess
@@ -23,9 +24,18 @@ ENDLESS = [
 ]
 
 
+@contextlib.contextmanager
 def start(*arguments):
+    """A test that fails must not wait for an endless run."""
     command = [*COMMAND, *map(str, arguments)]
-    return subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, start_new_session=True
+    ) as run:
+        try:
+            yield run
+        except BaseException:
+            run.kill()
+            raise
 
 
 def workers_of(process):
@@ -40,7 +50,9 @@ def is_alive(pid):
 
 
 def is_evaluating(pid):
-    return any(str(fd.resolve()).endswith(".tdat") for fd in Path(f"/proc/{pid}/fd").iterdir())
+    with contextlib.suppress(FileNotFoundError):  # a file may close between two looks
+        return any(str(fd.resolve()).endswith(".tdat") for fd in Path(f"/proc/{pid}/fd").iterdir())
+    return False
 
 
 @pytest.fixture(scope="module")
@@ -80,3 +92,13 @@ def test_the_same_command_resumes_and_repeats_no_finished_trial(number, expected
     assert set(finished) < set(journal_lines(tmp_path))
     assert len(journal_lines(tmp_path)) == 30
     assert contents(tmp_path / "data") == expected
+
+
+def test_ctrl_c_is_not_lost_in_a_destructor(tmp_path):
+    (tmp_path / "s.py").write_text(
+        "import signal, time\n"
+        "class Dying:\n"
+        "    def __del__(self): signal.raise_signal(signal.SIGINT)\n"
+        "Dying(); time.sleep(100)\n"
+    )
+    cli("run", "s.py", "-o", "r", cwd=tmp_path, status=130)

@@ -6,11 +6,14 @@ import os
 import signal
 import subprocess
 import sys
+import time
 
 import distributed
+import psutil
 import pytest
 
 import stepbench
+from stepbench.experiments.cluster import Cluster
 from tests.cli.test_interruption import ENDLESS, is_alive, is_evaluating, start
 from tests.experiments.test_user_code import write_solver
 from tests.helpers import cli, contents, journal_lines, refusal, wait_until
@@ -94,20 +97,30 @@ def test_a_client_takes_functions_and_a_crash_costs_one_trial(cluster, tmp_path)
     assert client.submit(abs, -1).result() == 1
 
 
+def trials_on(worker):
+    children = psutil.Process(worker.pid).children()  # Dask brings psutil
+    return [child.pid for child in children if is_alive(child.pid)]
+
+
 def test_ctrl_c_ends_the_trials_on_the_workers(cluster, tmp_path):
     _, address, add_worker = cluster
     worker = add_worker()
-
-    def trials():
-        tasks = f"/proc/{worker.pid}/task"
-        children = " ".join(open(f"{tasks}/{t}/children").read() for t in os.listdir(tasks))  # noqa
-        return [pid for pid in children.split() if is_evaluating(pid)]
-
     with start(*ENDLESS, "--scheduler", address, "-o", tmp_path) as process:
-        running = wait_until(lambda: len(trials()) == 2 and trials())
+        wait_until(lambda: sum(map(is_evaluating, trials_on(worker))) == 2)
         process.send_signal(signal.SIGINT)
         assert process.wait(5) == 130
-    wait_until(lambda: not any(map(is_alive, running)) and not trials(), 5)
+    wait_until(lambda: not trials_on(worker), 5)
+
+
+def test_queued_trials_do_not_start_when_their_cancellation_comes_late(cluster, monkeypatch):
+    client, _, add_worker = cluster
+    worker = add_worker()
+    monkeypatch.setattr(client, "cancel", lambda futures: held.extend(futures))
+    held = []
+    with Cluster(client) as pool:
+        next(pool.attempt(time.sleep, [0, *[1000] * 6]))
+    wait_until(lambda: all(future.done() for future in held), 30)
+    assert (len(held), trials_on(worker)) == (6, [])
 
 
 @pytest.mark.parametrize("package", ["stepbench", "cocoex"])
