@@ -7,12 +7,15 @@ It holds COCO's logs too, compressed, so the data folder can always be written a
 import base64
 import dataclasses
 import json
+import math
 import os
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from stepbench.experiments.logs import Log
+from stepbench.experiments.manifest import FORMAT
 from stepbench.experiments.plan import Group, Trial
 
 _PREFIX = b'{"crc32": "%08x", '
@@ -22,48 +25,47 @@ _LOGS = b', "logs": "'  # the last field; reading a record never has to parse it
 
 @dataclasses.dataclass(frozen=True, slots=True)
 class Record:
-    """What is known of a trial, without its logs. A failed one has only `error`."""
+    """What is known of a trial, without its logs. A failed one has an `error`."""
 
     trial: Trial
     error: str = ""
     evaluations: int = 0
-    precision: float = 0.0  # the best f - f_opt
+    precision: float = math.inf  # the best f - f_opt
     stops: dict[str, int] = dataclasses.field(default_factory=dict)
     seconds: float = 0.0
     header: str = ""
-    entry: str = ""
+    entry: str = ""  # empty if the trial has no log
     sizes: tuple[int, ...] = ()  # of its part in each data file
     checksums: tuple[int, ...] = ()
+    format: int = 1  # in which the line was written
+
+    @property
+    def log_is_lost(self) -> bool:
+        """A trial that failed before its first evaluation has an empty log, not a lost one."""
+        return not self.sizes
 
 
 _STORED = [field.name for field in dataclasses.fields(Record)][1:]
 
 
-def finished_line(
-    trial: Trial, log: Log, evaluations: int, stops: dict[str, int], seconds: float
-) -> bytes:
+def encode(trial: Trial, log: Log, **facts: Any) -> bytes:
+    """Return a trial's line. `facts` are the fields of its record that the log does not hold."""
     record = Record(
         trial,
-        evaluations=evaluations,
+        evaluations=log.evaluations,
         precision=log.precision,
-        stops=stops,
-        seconds=seconds,
         header=log.header,
         entry=log.entry,
         sizes=tuple(map(len, log.parts)),
         checksums=tuple(map(zlib.crc32, log.parts)),
+        format=FORMAT,
+        **facts,
     )
-    return _encode(record, b"".join(log.parts))
-
-
-def failed_line(trial: Trial, error: str) -> bytes:
-    return _encode(Record(trial, error), b"")
-
-
-def _encode(record: Record, logs: bytes) -> bytes:
-    fields = record.trial._asdict() | {name: getattr(record, name) for name in _STORED}
+    fields = trial._asdict() | {name: getattr(record, name) for name in _STORED}
     del fields["solver"]  # the folder says it
-    packed = base64.b64encode(zlib.compress(logs, 1))
+    if not log.entry:
+        del fields["precision"]  # JSON has no infinity
+    packed = base64.b64encode(zlib.compress(b"".join(log.parts), 1))
     rest = json.dumps(fields)[1:-1].encode() + _LOGS + packed + b'"}'
     return _PREFIX % zlib.crc32(rest) + rest + b"\n"
 
@@ -76,7 +78,10 @@ def decode(line: bytes, group: Group) -> Record | None:
     fields = json.loads(line[: line.rfind(_LOGS)] + b"}")
     trial = Trial(group.solver, *(fields[name] for name in Trial._fields[1:]))
     fields["sizes"], fields["checksums"] = tuple(fields["sizes"]), tuple(fields["checksums"])
-    return Record(trial, *(fields[name] for name in _STORED)) if trial.group == group else None
+    if not fields["entry"]:
+        fields["precision"] = math.inf  # format 1 wrote 0
+    record = Record(trial, **{name: fields[name] for name in _STORED if name in fields})
+    return record if trial.group == group else None
 
 
 def log_parts(line: bytes, record: Record) -> list[bytes]:

@@ -1,9 +1,10 @@
 """COCO's log files. COCO writes each trial's on its own, and we only join them."""
 
 import errno
+import math
 import re
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,8 +20,13 @@ FOLDER, NAME = "log", "SOLVER"
 class Log(NamedTuple):
     header: str  # the first line of the .info file
     entry: str  # the trial's part of its third line: instance:evaluations|precision
+    evaluations: int
     precision: float  # the best f - f_opt
     parts: list[bytes]  # one for each of SUFFIXES
+
+
+EMPTY = Log("", "", 0, math.inf, [b""] * len(SUFFIXES))  # COCO writes nothing before it evaluates
+LOST = EMPTY._replace(parts=[])
 
 
 def info_name(function: int) -> str:
@@ -50,7 +56,37 @@ def collect(scratch: Path, trial: Trial, evaluations: int) -> Log:
     )
     if not whole:
         raise OSError(errno.EIO, "COCO's log is incomplete. Is the disk full?", str(scratch))
-    return Log(info[0], info[2].split(", ")[1], float(_last_row(parts[0])[2]), parts)
+    return Log(info[0], info[2].split(", ")[1], evaluations, float(_last_row(parts[0])[2]), parts)
+
+
+def salvage(files: Mapping[str, bytes], suite: str, trial: Trial, evaluations: int) -> Log:
+    """Return the log of a failed trial, from its files by name.
+
+    COCO flushes each row, but writes its index and the row of the last evaluation only when it
+    closes the problem. If the process died before that, we add them.
+    """
+    import cocoex
+
+    name = Path(data_stem(trial.function, trial.dimension)).name
+    texts = (files.get(name + suffix, b"").replace(b"\r\n", b"\n") for suffix in SUFFIXES)
+    parts = [text[: text.rfind(b"\n") + 1] for text in texts]
+    if parts[0].count(b"\n") < 2:
+        return LOST if evaluations else EMPTY
+    parts = [part or parts[0][: parts[0].index(b"\n") + 1] for part in parts]  # their first line
+    ends = [_last_row(part) for part in parts[:3] if part.count(b"\n") > 1]
+    evaluations = max(evaluations, *(int(row[0]) for row in ends))
+    best = min(ends, key=lambda row: float(row[2]))
+    for index in 0, 1:
+        if _last_row(parts[index])[0] != b"%d" % evaluations:
+            parts[index] += b" ".join([b"%d" % evaluations, *best[1:]]) + b"\n"
+    header = (
+        f"suite = '{suite}', funcId = {trial.function}, DIM = {trial.dimension}, "
+        f"Precision = {FINAL_TARGET:.3e}, algId = '{NAME}', coco_version = '{cocoex.__version__}', "
+        "logger = 'bbob', data_format = 'bbob-new2', settings = ''"
+    )
+    precision = float(best[2])
+    entry = f"{trial.instance}:{evaluations}|{precision:.1e}"
+    return Log(header, entry, evaluations, precision, parts)
 
 
 def discard(scratch: Path) -> None:

@@ -14,7 +14,7 @@ from stepbench._version import __version__
 from stepbench.errors import InputError
 from stepbench.experiments.plan import MAX_TRIALS, Plan, Selection, Shard, Trial
 
-FORMAT = 1
+FORMAT = 2
 FILE_NAME = "experiment.json"
 _FOLDER_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.=-]*")
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)

@@ -79,6 +79,7 @@ def _copy_trials(shard: Store, merged: Writer) -> None:
     for group in shard.groups():
         if shard.journal_path(group).is_file():
             for record, line in journal.read(shard.journal_path(group), group):
-                is_new = record and not merged.is_done(record.trial)
-                if record and is_new and record != merged.record(record.trial):
+                if not record or record != shard.record(record.trial):
+                    continue  # a failure that a retry has replaced
+                if not merged.is_done(record.trial) and record != merged.record(record.trial):
                     merged.add(record.trial, line.rstrip(b"\r\n") + b"\n")

@@ -106,16 +106,18 @@ class Pool:
                 yield worker.tasks.popleft(), content
             elif kind == "ended":
                 self._workers.remove(worker)
-                status = worker.close()
+                status, files = worker.end(), worker.files()
+                worker.close()
                 waiting.extendleft(reversed(worker.tasks))
                 if not worker.tasks or (worker.is_leaving and not worker.timed_out):
                     continue
                 if worker.timed_out:
-                    yield waiting.popleft(), Failure(f"It timed out after {timeout:g} seconds.")
+                    cause = f"It timed out after {timeout:g} seconds."
+                    yield waiting.popleft(), Failure(cause, files=files)
                 elif status in _KILLED_FROM_OUTSIDE and waiting[0] not in retried:
                     retried.add(waiting[0])  # probably not the task's fault
                 else:
-                    yield waiting.popleft(), Failure(_cause_of_death(status))
+                    yield waiting.popleft(), Failure(_cause_of_death(status), files=files)
 
     def map(
         self,

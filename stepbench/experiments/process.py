@@ -14,9 +14,11 @@ import sys
 import tempfile
 import threading
 import time
+from pathlib import Path
 from typing import Any
 
 from stepbench.errors import InputError
+from stepbench.experiments.worker import files_in
 
 _ONE_THREAD = dict.fromkeys(
     (
@@ -98,15 +100,22 @@ class Process:
             else:
                 os.killpg(self._process.pid, signal.SIGKILL)
 
-    def close(self) -> int:
-        """End the worker, clean up after it and return its exit status."""
+    def end(self) -> int:
+        """End the worker and return its exit status."""
         self.kill()
-        status = self._process.wait()
+        return self._process.wait()
+
+    def files(self) -> dict[str, bytes]:
+        """Return what its scratch folder holds."""
+        return files_in(Path(self._scratch))
+
+    def close(self) -> None:
+        """End the worker and clean up after it."""
+        self.end()
         assert self._process.stdin
         with contextlib.suppress(OSError):
             self._process.stdin.close()
         shutil.rmtree(self._scratch, ignore_errors=True)
-        return status
 
     def _read(self) -> None:
         assert self._process.stdout

@@ -7,7 +7,6 @@ import time
 from pathlib import Path
 
 from stepbench.errors import InputError
-from stepbench.experiments import journal
 from stepbench.experiments.cluster import Cluster
 from stepbench.experiments.costs import expected_cost
 from stepbench.experiments.manifest import Manifest, installed_versions, new_manifest
@@ -15,7 +14,7 @@ from stepbench.experiments.plan import Plan, Trial
 from stepbench.experiments.pool import Pool
 from stepbench.experiments.probes import Probes
 from stepbench.experiments.store import Store
-from stepbench.experiments.trial import run_in_worker
+from stepbench.experiments.trial import failure_line, run_in_worker
 from stepbench.experiments.worker import Failure
 from stepbench.experiments.writer import Writer, existing_manifest, locked
 from stepbench.progress import Progress
@@ -139,7 +138,7 @@ def _run(
             if isinstance(result, Failure):
                 if isinstance(result.error, OSError):  # the machine's fault, not the trial's
                     raise result.error
-                result = journal.failed_line(trial, result.message)
+                result = failure_line(plan, trial, result)
             probes.note(store.add(trial, result))
             outstanding[trial.group] -= 1
             if not outstanding[trial.group]:

@@ -34,7 +34,7 @@ def _damaged_files(store: Store) -> list[Path]:
         if lost or group in store.damaged_journals:
             damaged.add(store.journal_path(group))
             blocks.setdefault(store.info_path(group), []).append(b"")
-        elif store.done(group):
+        elif store.logged(group):
             damaged.update(store.outdated_data_files(group))
             blocks.setdefault(store.info_path(group), []).append(store.info_block(group))
     for path, expected in blocks.items():

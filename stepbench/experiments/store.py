@@ -61,8 +61,11 @@ class Store:
         return record is not None and not record.error
 
     def done(self, group: Group) -> list[Record]:
-        """Return the group's finished trials, in the order of its data files."""
-        return [record for _, record in sorted(self.records[group].items()) if not record.error]
+        return [record for record in self.logged(group) if not record.error]
+
+    def logged(self, group: Group) -> list[Record]:
+        """Return the trials of the group's data files, failed ones too, in their order."""
+        return [record for _, record in sorted(self.records[group].items()) if record.entry]
 
     def solvers_with_results(self) -> set[str]:
         return {
@@ -88,7 +91,7 @@ class Store:
         return self.data_folder(group.solver) / logs.info_name(group.function)
 
     def info_block(self, group: Group) -> bytes:
-        records, manifest = self.done(group), self.manifest
+        records, manifest = self.logged(group), self.manifest
         comment = (
             f"{manifest.solvers[group.solver].spec}, budget {manifest.budget} x dimension, "
             f"seed {manifest.seed}, {OUR_COMMENT}"
@@ -107,18 +110,17 @@ class Store:
         line = re.search(rb"_DIM%d\.dat(,.*)" % group.dimension, index)
         instances = map(int, re.findall(rb", (\d+):\d+\|", line[1] if line else b""))
         lost = collections.Counter(instances)
-        lost.subtract(record.trial.instance for record in self.done(group))
+        logged = {record.trial for record in self.logged(group)}
+        lost.subtract(trial.instance for trial in logged)
         trials: list[Trial] = []
         for instance, count in lost.items():
             candidates = (Trial(*group, repetition, instance) for repetition in itertools.count())
-            trials += itertools.islice(
-                (t for t in candidates if not self.is_done(t)), max(0, count)
-            )
+            trials += itertools.islice((t for t in candidates if t not in logged), max(0, count))
         return trials
 
     def outdated_data_files(self, group: Group) -> list[Path]:
-        """Return the group's data files that do not hold exactly its finished trials."""
-        records = self.done(group)
+        """Return the group's data files that do not hold exactly its logged trials."""
+        records = self.logged(group)
         return [
             path
             for i, path in enumerate(self.data_paths(group))

@@ -26,9 +26,13 @@ class Tally:
     targets_reached: int = 0
 
     @property
+    def ran(self) -> int:
+        return self.done + self.failed
+
+    @property
     def share_of_targets(self) -> float:
-        """The share of the 51 standard targets that the finished trials reached."""
-        return self.targets_reached / (len(TARGETS) * self.done) if self.done else 0.0
+        """The share of the 51 standard targets that its trials reached, failed ones too."""
+        return self.targets_reached / (len(TARGETS) * self.ran) if self.ran else 0.0
 
 
 def tally(store: Store, trials: Iterable[Trial]) -> list[Tally]:
@@ -40,10 +44,9 @@ def tally(store: Store, trials: Iterable[Trial]) -> list[Tally]:
         record = store.record(trial)
         if record is None:
             row.remaining += 1
-        elif record.error:
-            row.failed += 1
         else:
-            row.done += 1
+            row.failed += bool(record.error)
+            row.done += not record.error
             row.solved += record.precision <= FINAL_TARGET
             row.targets_reached += len(TARGETS) - bisect.bisect_left(_ASCENDING, record.precision)
     position = {label: i for i, label in enumerate(store.manifest.solvers)}
@@ -89,10 +92,10 @@ class Summary:
             ]
         ]
         for row in self._tallies:
-            share = f"{row.share_of_targets:.1%}" if row.done else "-"
+            share = f"{row.share_of_targets:.1%}" if row.ran else "-"
             cells = (
                 row.dimension,
-                f"{row.solved}/{row.done}",
+                f"{row.solved}/{row.ran}",
                 share,
                 row.done,
                 row.failed,

@@ -1,36 +1,60 @@
 """Run one trial, in a worker."""
 
 import contextlib
+import functools
+import sys
 import time
 import traceback
 from pathlib import Path
 from typing import NoReturn
 
+import numpy as np
+
 from stepbench.experiments import journal, logs, worker
 from stepbench.experiments.plan import Plan, Trial
 from stepbench.solvers.black_box import BlackBox, Outcome
+from stepbench.solvers.objective import new_counter
+from stepbench.solvers.strategy import Integers
 
 _PACKAGE = str(Path(__file__).parents[1])
+_COUNTER = "evaluations"
 _TIME_TO_LOAD = 120  # seconds beyond the timeout, for importing and compiling a solver
 
 
+@functools.cache
+def _counter_on_disk() -> Integers:
+    """The log of a trial that crashes ends up to 12% before its last evaluation. This does not."""
+    return np.asarray(np.memmap(worker.scratch() / _COUNTER, np.int64, "w+", shape=1))
+
+
 def run_in_worker(plan: Plan, trial: Trial, *, timed: bool) -> bytes:
+    _counter_on_disk()[0] = 0
     if timed:
         worker.start_clock(delay=_TIME_TO_LOAD)
     plan.solvers[trial.solver].prepare()
     if timed:
         worker.start_clock()
-    return run_trial(plan, trial, worker.scratch())
+    return run_trial(plan, trial, worker.scratch(), _counter_on_disk())
 
 
-def run_trial(plan: Plan, trial: Trial, scratch: Path) -> bytes:
-    """Return the trial's journal line. That of a failed trial holds nothing of its log."""
+def failure_line(plan: Plan, trial: Trial, failure: worker.Failure) -> bytes:
+    """Return the journal line of a trial that could not write its own."""
+    log = logs.LOST
+    if failure.files:
+        evaluations = int.from_bytes(failure.files.get(_COUNTER, b""), sys.byteorder)
+        log = logs.salvage(failure.files, plan.suite.name, trial, evaluations)
+    return journal.encode(trial, log, error=failure.message)
+
+
+def run_trial(plan: Plan, trial: Trial, scratch: Path, counter: Integers | None = None) -> bytes:
+    """Return the trial's journal line."""
     from stepbench.experiments import coco  # the parent has no use for it
 
     solver, rng = plan.solvers[trial.solver], plan.random_stream(trial)
     stack = contextlib.ExitStack()
     problem = coco.logged_problem(plan.suite, trial, scratch, pointers=solver.takes_pointers)
     objective = stack.enter_context(problem)
+    objective.counter = new_counter() if counter is None else counter
     started = time.perf_counter()
 
     def finish(result: Outcome | BaseException) -> bytes:
@@ -38,9 +62,11 @@ def run_trial(plan: Plan, trial: Trial, scratch: Path) -> bytes:
         try:
             stack.close()
             if isinstance(result, BaseException):
-                return journal.failed_line(trial, users_traceback(result))
+                files = worker.files_in(scratch / logs.FOLDER)
+                log = logs.salvage(files, plan.suite.name, trial, int(objective.counter[0]))
+                return journal.encode(trial, log, error=users_traceback(result))
             log = logs.collect(scratch, trial, result.evaluations)
-            return journal.finished_line(trial, log, result.evaluations, result.stops, seconds)
+            return journal.encode(trial, log, stops=result.stops, seconds=seconds)
         finally:
             logs.discard(scratch)
 

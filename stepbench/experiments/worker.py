@@ -22,6 +22,7 @@ class Failure(NamedTuple):
 
     message: str
     error: Exception | None = None  # only an exception of a kind that the parent can act on
+    files: dict[str, bytes] | None = None  # what a dead worker left in its scratch folder
 
 
 class _Session:
@@ -34,6 +35,11 @@ class _Session:
 def scratch() -> Path:
     """Return this worker's own temporary folder. Its path is short ASCII without spaces."""
     return _Session.scratch
+
+
+def files_in(folder: Path) -> dict[str, bytes]:
+    """Return the files in and under a scratch folder, by name."""
+    return {path.name: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def start_clock(delay: float = 0) -> None:

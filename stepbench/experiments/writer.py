@@ -103,7 +103,7 @@ class Writer(Store):
             blocks = self._info.setdefault(group[:2], {})
             if self.outdated_data_files(group):
                 self.unpublished.add(group)
-            elif self.done(group):
+            elif self.logged(group):
                 blocks[group.dimension] = self.info_block(group)
         for group in {group[:2]: group for group in groups}.values():
             self._write_info(group)
@@ -118,8 +118,7 @@ class Writer(Store):
             path.parent.mkdir(parents=True, exist_ok=True)
         journal.append(path, line)
         self.remember(record)
-        if not record.error:
-            self.unpublished.add(trial.group)
+        self.unpublished.add(trial.group)
         return record
 
     def publish(self, group: Group) -> None:
@@ -127,7 +126,7 @@ class Writer(Store):
         blocks = self._info.setdefault(group[:2], {})
         if blocks.pop(group.dimension, None):
             self._write_info(group)
-        if records := self.done(group):
+        if records := self.logged(group):
             entries = journal.read(self.journal_path(group), group)
             lines = {r.trial: line for r, line in entries if r and r == self.record(r.trial)}
             with contextlib.ExitStack() as stack:

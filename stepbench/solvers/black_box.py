@@ -4,8 +4,8 @@ import dataclasses
 from collections.abc import Callable
 from typing import NamedTuple, NoReturn
 
-from stepbench.solvers.objective import Callbacks, Objective
-from stepbench.solvers.strategy import Vector
+from stepbench.solvers.objective import Callbacks, Objective, new_counter
+from stepbench.solvers.strategy import Integers, Vector
 
 
 class Outcome(NamedTuple):
@@ -22,6 +22,7 @@ class BlackBox:
     signal_restart: Callable[[], None] = lambda: None
     hard_bounds: bool = False  # whether f is of no use outside the box
     integer_variables: int = 0
+    counter: Integers = dataclasses.field(default_factory=new_counter)  # of its evaluations
     # Ends the trial, and its process, from inside a solver that will not return.
     escape: Callable[[Outcome | BaseException], NoReturn] | None = None
 
@@ -34,5 +35,6 @@ class BlackBox:
             target_hit=callbacks.test(self.is_solved),
             signal_restart=callbacks.signal(self.signal_restart),
             hard_bounds=self.hard_bounds,
+            counter=self.counter,
             callbacks=callbacks,
         )

@@ -37,6 +37,7 @@ class Loop:
     budget: int
     restart: bool  # whether the same strategy starts again after it stops
     evaluations: int
+    counter: Integers  # the same number, where it outlives a crash
     runs: int
     best_value: float
     stops: Integers  # how many runs ended for each reason
@@ -48,7 +49,7 @@ class Loop:
         self.evaluate, self.context = objective.evaluate, objective.context
         self.target_hit, self.target_confirmed = objective.target_hit, objective.target_confirmed
         self.signal_restart, self.listener = objective.signal_restart, objective.listener
-        self.failed = objective.callbacks.failed
+        self.failed, self.counter = objective.callbacks.failed, objective.counter
         self.lower, self.upper = objective.lower, objective.upper
         self.reflected = np.zeros(len(self.lower))
         self.min_sigma = 0.0
@@ -127,6 +128,7 @@ class Loop:
             if math.isnan(es.values[k]):
                 es.values[k] = math.inf
         self.evaluations += 1
+        self.counter[0] = self.evaluations
         if es.values[k] < self.best_value:
             self.best_value = es.values[k]
             if self.is_solved():

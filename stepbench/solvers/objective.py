@@ -98,6 +98,10 @@ def address_of(function: Any) -> int:
     return ctypes.cast(function, ctypes.c_void_p).value or 0
 
 
+def new_counter() -> Integers:
+    return np.zeros(1, np.int64)
+
+
 @dataclasses.dataclass
 class Objective:
     """A function to minimise in a box. It says when it is solved and never tells its optimum.
@@ -114,4 +118,5 @@ class Objective:
     signal_restart: int = 0  # void (void *listener, void *context)
     listener: int = 0
     hard_bounds: bool = False  # whether f is of no use outside the box
+    counter: Integers = dataclasses.field(default_factory=new_counter)  # of its evaluations
     callbacks: Callbacks = dataclasses.field(default_factory=Callbacks)

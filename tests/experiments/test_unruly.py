@@ -61,7 +61,7 @@ def test_failed_trials_fail_alone_and_only_they_run_again(tmp_path, monkeypatch)
         assert done.stderr.count(cause) == 1
     assert "stepbench/solvers" not in done.stderr
     assert "4 done, 4 failed, 0 remaining" in done.stdout
-    assert not list(tmp_path.glob("r/data/*/*/*DIM3*"))
+    assert len(list(tmp_path.glob("r/data/*/*/*DIM3.dat"))) == 4
     assert "FileNotFoundError" in cli("status", tmp_path / "r", status=1).stderr
     assert "FileNotFoundError" in stepbench.report(tmp_path / "r", tmp_path / "page").read_text()
 

@@ -53,15 +53,31 @@ def uses_processes_for_itself(problem, rng):
 def in_3d(problem, rng, how):
     """Make some evaluations, and then go wrong, unless the environment says that all is mended."""
     problem(rng.normal(size=(5, problem.dimension)))
-    if problem.dimension != 3 or os.environ.get("MENDED"):
-        return
+    if problem.dimension == 3 and not os.environ.get("MENDED"):
+        _go_wrong(how)
+
+
+def climbs(problem, rng):
+    """How it ends stands in the environment, so that every ending gets the same random numbers."""
+    x, sigma = problem.initial_solution_proposal(), 2.0
+    best = problem(x)
+    for _ in range(332):
+        y = x + sigma * rng.standard_normal(problem.dimension)
+        if (value := problem(y)) <= best:
+            x, best, sigma = y, value, sigma * 1.5
+        else:
+            sigma *= 1.5**-0.25
+    _go_wrong(os.environ["ENDING"])
+
+
+def _go_wrong(how):
     if how == "raise":
         open("/no/such/file")  # noqa: PTH123, SIM115
     elif how == "exit":
         sys.exit(0)
     elif how == "crash":
         ctypes.string_at(0)
-    else:
+    elif how == "hang":
         time.sleep(1000)
 
 

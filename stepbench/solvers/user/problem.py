@@ -48,7 +48,7 @@ class Problem:
         self.lower_bounds, self.upper_bounds = box.lower.copy(), box.upper.copy()
         self.initial_solution = (box.lower + box.upper) / 2
         self._box, self._function, self._rng = box, box.function, rng
-        self._shape = (self.dimension,)
+        self._shape, self._counter = (self.dimension,), box.counter.data
         self._budget = budget
         self._left = budget  # 0 as soon as calls must be refused, for whatever reason
         self._forfeited = 0  # what was left then
@@ -109,6 +109,7 @@ class Problem:
             self._fail(f"A point must hold numbers, and this one is {brief(x)}.")
         if not self._best <= value < math.inf:
             self._note(x, value)
+        self._counter[0] = self._budget - self._left - self._forfeited
         return value
 
     def __reduce__(self) -> NoReturn:
