@@ -28,7 +28,10 @@ class Request(NamedTuple):
     def read(self) -> tuple[str, list[list[bytes]]]:
         """Return the cache key of the result, and each solver's files."""
         contents = [data_files.read_contents(listings) for listings in self.listings]
-        about = [[(x.suite, x.function, x.dimension, x.trials) for x in xs] for xs in self.listings]
+        about = [
+            [(x.suite, x.function, x.dimension, x.trials, x.unlogged) for x in listings]
+            for listings in self.listings
+        ]
         files = (content for files in contents for content in files)
         return cache.key([repr((about, self.targets)).encode(), *files]), contents
 
@@ -49,6 +52,8 @@ def analyse(request: Request) -> tuple[str, Problem | None]:
             index = data_files.stage(trials, like, folder)
             header, comment, data = index.read_text("ascii").splitlines()
             data_set = data_sets[solver] = pp.pproc.DataSet(header, comment, data, str(index))
+            # Before any evaluation there is no value, and the rank-sum test must not find one.
+            data_set.funvals = data_set.funvals[data_set.funvals[:, 0] > 0]
             performances[solver] = _performance(data_set, request.targets, standard_targets)
     for path in folder.iterdir():
         path.unlink()
@@ -93,7 +98,7 @@ def _performance(data_set: Any, targets: Sequence[float], standard: list[float])
     return Performance(
         instances=list(map(int, data_set.instancenumbers)),
         evaluations=list(map(int, spent[:trials])),
-        precisions=list(map(float, data_set.finalfunvals)),
+        precisions=_precisions(data_set.finalfunvals).tolist(),
         runtimes=np.nan_to_num(data_set.detEvals(targets), nan=math.inf)[:, :trials].tolist(),
         ert=list(map(float, data_set.detERT(targets))),
         successes=list(map(int, data_set.detSuccesses(targets, raw_values=True))),
@@ -141,12 +146,18 @@ def _reference_ecdf(reference: Any, standard: list[float]) -> list[float]:
     return list(np.mean(ecdfs, axis=0).round(6).tolist())
 
 
+def _precisions(values: Floats) -> Floats:
+    return np.where(values < data_files.NO_VALUE, values, math.inf)
+
+
 def _convergence(funvals: Floats) -> list[list[float]]:
     """Keep ten budgets a decade, at each of which COCO has logged every trial, and the last."""
     evaluations = funvals[:, 0]
     logged_by_all = np.isin(evaluations, np.floor(10 ** (np.arange(150) / 10)))
-    logged_by_all[-1] = True
+    logged_by_all[-1:] = True
     rows = funvals[logged_by_all]
-    precisions = np.clip(np.nan_to_num(rows[:, 1:], nan=math.inf), FINAL_TARGET, 1e300)
-    quartiles = 10 ** np.percentile(np.log10(precisions), [25, 50, 75], axis=1)
+    precisions = np.maximum(_precisions(rows[:, 1:]), FINAL_TARGET)
+    exponents = np.percentile(np.log10(np.minimum(precisions, 1e300)), [25, 50, 75], axis=1)
+    known = np.isfinite(np.percentile(precisions, [25, 50, 75], axis=1, method="higher"))
+    quartiles = np.where(known, 10**exponents, math.inf)
     return [rows[:, 0].tolist(), *([float(f"{q:.4g}") for q in row] for row in quartiles)]

@@ -17,6 +17,8 @@ _SUFFIXES = (".dat", ".tdat")
 _NOT_IN_NUMBERS = re.compile(r"[^-+.\deE \t\n]")
 _LOG_SPACING = 10**0.2  # every logger writes a .dat row at least this often as f improves
 
+NO_VALUE = 1e300  # stands for infinity in staged files, on which cocopp would loop for ever
+
 Row = tuple[float, float]  # evaluations, best f - f_opt
 
 
@@ -29,7 +31,7 @@ class TrialLog(NamedTuple):
 def read_contents(listings: Sequence[Listing]) -> list[bytes]:
     """Return each listing's two files."""
     return [
-        listing.location.read(listing.data_file.with_suffix(suffix))
+        listing.location.read(listing.data_file.with_suffix(suffix)) if listing.trials else b""
         for listing in listings
         for suffix in _SUFFIXES
     ]
@@ -39,13 +41,21 @@ def parse(listings: Sequence[Listing], contents: Sequence[bytes]) -> list[TrialL
     """Return the checked trials of one solver on one function and dimension."""
     batches: list[list[TrialLog]] = []
     for listing, dat, tdat in zip(listings, contents[::2], contents[1::2], strict=True):
-        by_target, by_budget = _blocks(listing, ".dat", dat), _blocks(listing, ".tdat", tdat)
-        batch = list(map(TrialLog, listing.trials, by_target, by_budget))
+        batch = []
+        if listing.trials:
+            by_target, by_budget = _blocks(listing, ".dat", dat), _blocks(listing, ".tdat", tdat)
+            batch = list(map(TrialLog, listing.trials, by_target, by_budget))
         if batch:
             _check_end(listing, batch[-1])
+        batch += map(_unsuccessful, listing.unlogged)
         if batch not in batches:  # a copy of the same files is no new evidence
             batches.append(batch)
     return [trial for batch in batches for trial in batch]
+
+
+def _unsuccessful(listed: Listed) -> TrialLog:
+    rows = [(float(listed.evaluations or 0), math.inf)]
+    return TrialLog(listed, rows, rows)
 
 
 def _blocks(listing: Listing, suffix: str, content: bytes) -> list[list[Row]]:
@@ -110,10 +120,14 @@ def _check_end(listing: Listing, last: TrialLog) -> None:
 def stage(trials: Sequence[TrialLog], like: Listing, folder: Path) -> Path:
     """Write the trials as one clean data set in `folder`, and return its `.info` file."""
     name = f"f{like.function}_d{like.dimension}"
-    logs = [trial.by_target for trial in trials], [trial.by_budget for trial in trials]
+    # cocopp insists on a row for the first evaluation.
+    by_target = [[(1.0, math.inf)] * (t.by_target[0][0] != 1) + t.by_target for t in trials]
+    logs = by_target, [trial.by_budget for trial in trials]
     for suffix, blocks in zip(_SUFFIXES, logs, strict=True):
         # cocopp reads the first and the third column only.
-        texts = ("%\n" + "".join(f"{n!r} 0 {f!r}\n" for n, f in rows) for rows in blocks)
+        texts = (
+            "%\n" + "".join(f"{n!r} 0 {min(f, NO_VALUE)!r}\n" for n, f in rows) for rows in blocks
+        )
         (folder / (name + suffix)).write_text("".join(texts), "ascii")
     index = folder / f"{name}.info"
     index.write_text(

@@ -51,14 +51,16 @@ def budget_text(comparison: Comparison, solver: int) -> str:
 
 def _incomplete(comparison: Comparison) -> Iterable[str]:
     for solver in comparison.without_data:
-        yield f"{solver.label} is left out: it has no finished trial."
+        failed = len(solver.provenance.failed) if solver.provenance else 0
+        why = f"{failed:,} failed and none finished" if failed else "none finished"
+        yield f"{solver.label} is left out: of its trials, {why}."
     for solver in comparison.solvers + comparison.without_data:
-        if (run := solver.provenance) and run.failed:
+        if (run := solver.provenance) and run.failed and solver in comparison.solvers:
+            lost = f" The log of {run.lost:,} is lost: such a trial counts with its whole budget."
             yield (
-                f"{solver.label}: {plural(len(run.failed), 'trial')} failed, and failed trials "
-                "do not count. "
-                "If they are its long ones, as with a timeout, its numbers are too good."
-            )
+                f"{solver.label}: {plural(len(run.failed), 'trial')} failed. A failed trial "
+                "counts with the targets that it had reached, and as unsuccessful beyond."
+            ) + lost * bool(run.lost)
         if run and run.missing:
             yield f"{solver.label} is incomplete: {plural(len(run.missing), 'trial')} missing."
     for index, label in enumerate(comparison.labels):

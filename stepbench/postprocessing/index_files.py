@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from stepbench.decoding import decode
 from stepbench.errors import InputError, brief
+from stepbench.experiments.store import OUR_COMMENT
 from stepbench.experiments.suites import SUITES
 
 MAX_FILE_BYTES = 512 * 2**20
@@ -65,6 +66,11 @@ class Listing:
     function: int
     dimension: int
     trials: tuple[Listed, ...]
+    unlogged: tuple[Listed, ...] = ()  # failed trials that only a results folder's journal knows
+
+    @property
+    def is_ours(self) -> bool:
+        return self.comment.endswith(OUR_COMMENT)
 
 
 def text_of(content: bytes) -> str:

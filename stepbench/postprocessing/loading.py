@@ -70,6 +70,9 @@ def analyse_sources(
     if not with_data:
         raise InputError("There is no finished trial in these results yet.")
     ids = _select({id for source in with_data for id in source.listings}, functions, dimensions)
+    # A solver that was given up must not shrink the comparison to its few failed problems.
+    with_data = [source for source in with_data if not _was_given_up(source, ids)] or with_data
+    ids = [id for id in ids if any(id in source.listings for source in with_data)]
     requests = [Request([s.listings.get(id, []) for s in with_data], targets) for id in ids]
 
     keys = [request.read()[0] for request in requests]
@@ -89,9 +92,14 @@ def analyse_sources(
         targets,
         [_info(source) for source in with_data],
         [problem for problem in problems if problem],
-        [_info(source) for source in sources if not source.listings],
+        [_info(source) for source in sources if source not in with_data],
         cache.key(part.encode() for part in keys + [source.label for source in with_data]),
     )
+
+
+def _was_given_up(source: Source, ids: list[ProblemId]) -> bool:
+    run = source.provenance
+    return bool(run and not run.finished and not all(id in source.listings for id in ids))
 
 
 def _info(source: Source) -> SolverInfo:

@@ -5,11 +5,12 @@ import dataclasses
 import shlex
 from collections.abc import Iterable, Sequence
 
+from stepbench.experiments.journal import Record
 from stepbench.experiments.manifest import Manifest
 from stepbench.experiments.plan import WHOLE, Group, Selection, Trial
 from stepbench.experiments.ranges import format_ids
 from stepbench.experiments.store import Store
-from stepbench.postprocessing.index_files import Listing
+from stepbench.postprocessing.index_files import Listed, Listing, Location
 from stepbench.solvers.adapters import ADAPTERS
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.spec import with_label
@@ -23,7 +24,9 @@ class Provenance:
     versions: list[dict[str, str]]
     commands: list[str]
     failed: dict[Trial, str]  # the last line of each error
-    missing: list[Trial]  # asked for, and neither failed nor in the data folder
+    lost: int  # failed trials whose log is lost
+    finished: int
+    missing: list[Trial]  # asked for, and not among the trials that count
     restarts: int
     stops: dict[str, int]
     microseconds: dict[int, float]  # for one evaluation, by dimension
@@ -41,11 +44,12 @@ def provenance_of(
     for listing in listings:
         group = Group(label, listing.function, listing.dimension)
         entries = {trial.text for trial in listing.trials}
-        listed |= {record.trial for record in store.done(group) if record.entry in entries}
+        listed |= {record.trial for record in _unlogged(store, group) if listing.unlogged}
+        listed |= {record.trial for record in store.logged(group) if record.entry in entries}
         listed |= set(store.unjournalled(group))
     selections = [selection for selection in manifest.selections if label in selection.solvers]
 
-    failed, missing, restarts = {}, [], 0
+    failed, missing, restarts, lost, finished = {}, [], 0, 0, 0
     stops: collections.Counter[str] = collections.Counter()
     seconds: dict[int, float] = collections.defaultdict(float)
     evaluations: collections.Counter[int] = collections.Counter()
@@ -53,9 +57,12 @@ def provenance_of(
         record = store.record(trial)
         if record and record.error:
             failed[trial] = record.error.strip().splitlines()[-1]
-        elif trial not in listed:
+            lost += record.log_is_lost
+        if trial not in listed:
             missing.append(trial)
-        elif record:
+            continue
+        finished += trial not in failed
+        if record and not record.error:
             stops.update(record.stops)
             restarts += sum(record.stops.values()) - 1
             seconds[trial.dimension] += record.seconds
@@ -67,11 +74,46 @@ def provenance_of(
         manifest.versions,
         [_command(manifest, selection) for selection in selections],
         failed,
+        lost,
+        finished,
         missing,
         restarts,
         dict(stops),
         {dimension: 1e6 * seconds[dimension] / evaluations[dimension] for dimension in seconds},
     )
+
+
+def _unlogged(store: Store, group: Group) -> list[Record]:
+    records = (record for _, record in sorted(store.records[group].items()) if not record.entry)
+    return [record for record in records if record.trial not in store.unjournalled(group)]
+
+
+def with_unlogged(
+    store: Store, label: str, listings: Sequence[Listing], location: Location
+) -> list[Listing]:
+    """Add the failed trials that have no log. One whose log is lost has spent its whole budget."""
+    by_group = {Group(label, x.function, x.dimension): x for x in listings}
+    for group in (group for group in store.groups() if group.solver == label):
+        budget, unlogged = store.manifest.budget * group.dimension, []
+        for record in _unlogged(store, group):
+            instance, spent = record.trial.instance, budget * record.log_is_lost
+            unlogged.append(Listed(instance, spent, f"{instance}:{spent}|inf"))
+        if group in by_group:
+            by_group[group] = dataclasses.replace(by_group[group], unlogged=tuple(unlogged))
+        elif unlogged and not (store.logged(group) or store.unjournalled(group)):
+            by_group[group] = Listing(
+                location,
+                store.info_path(group),
+                store.data_paths(group)[0],
+                algorithm=label,
+                comment="",
+                suite=store.manifest.suite,
+                function=group.function,
+                dimension=group.dimension,
+                trials=(),
+                unlogged=tuple(unlogged),
+            )
+    return list(by_group.values())
 
 
 def _command(manifest: Manifest, selection: Selection) -> str:
@@ -90,7 +132,7 @@ def check_data(store: Store, label: str, listings: Sequence[Listing]) -> None:
     """Refuse a data file that differs from the journal's checksums, if only by one digit."""
     for listing in listings:
         group = Group(label, listing.function, listing.dimension)
-        if [trial.text for trial in listing.trials] != [r.entry for r in store.done(group)]:
+        if [trial.text for trial in listing.trials] != [r.entry for r in store.logged(group)]:
             continue  # the journal is ahead of the data, or has lost lines
         for path in store.outdated_data_files(group):
             if path.suffix in (".dat", ".tdat") and path.exists():

@@ -82,6 +82,9 @@ def _problem_data(shared: Comparison, problem: Problem, length: int) -> dict[str
     def finite(values: Iterable[float]) -> list[float | None]:
         return [round(value, 1) if value < math.inf else None for value in values]
 
+    def exponent(precision: float) -> int | None:
+        return round(1000 * math.log10(precision)) if precision < math.inf else None
+
     solvers = []
     for solver in range(len(shared.solvers)):
         own = performance(problem, solver)
@@ -94,7 +97,7 @@ def _problem_data(shared: Comparison, problem: Problem, length: int) -> dict[str
                 "successes": own.successes,
                 "runs": len(own.instances),
                 "evaluations": list(map(int, evaluations)),
-                "quartiles": [[round(1000 * math.log10(q)) for q in row] for row in quartiles],
+                "quartiles": [list(map(exponent, row)) for row in quartiles],
             }
         )
     reference = {"ecdf": curve(problem.reference_ecdf), "ert": finite(problem.reference_ert)}

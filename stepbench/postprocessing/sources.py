@@ -16,7 +16,7 @@ from stepbench.experiments.store import OUR_COMMENT, Store
 from stepbench.paths import user_path
 from stepbench.postprocessing import archives, fetch
 from stepbench.postprocessing.index_files import Listing, Location, read_index
-from stepbench.postprocessing.provenance import Provenance, check_data, provenance_of
+from stepbench.postprocessing.provenance import Provenance, check_data, provenance_of, with_unlogged
 
 ProblemId = tuple[int, int]  # function, dimension
 Result = TypeVar("Result")
@@ -136,6 +136,7 @@ def _own_sources(folder: Path, location: Location, origin: str) -> Iterator[Sour
     for label in store.manifest.solvers:
         listings = _listings(_search(store.data_folder(label))[1], location)
         check_data(store, label, listings)
+        listings = with_unlogged(store, label, listings, location)
         name = origin if folder == location.root else folder.name
         yield Source(
             label, name, _by_problem(listings), provenance_of(store, label, asked[label], listings)

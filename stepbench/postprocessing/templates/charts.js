@@ -109,9 +109,11 @@ function convergenceChart([problem]) {
   const bands = [], lines = [];
   problem.solvers.forEach(({ evaluations, quartiles }, index) => {
     const x = evaluations.map((count) => count / problem.dimension);
-    const [low, middle, high] = quartiles.map((row) => row.map((value) => 10 ** (value / 1000)));
+    // A quartile is null where it falls on trials that have no value.
+    const [low, middle, high] = quartiles.map((row) => row.map((value) => (value === null ? null : 10 ** (value / 1000))));
+    const banded = (row) => row.filter((_, i) => high[i] !== null);
     bands.push({
-      key: String(index), x: [...x, ...[...x].reverse()], y: [...low, ...high.reverse()], mode: "none",
+      key: String(index), x: [...banded(x), ...banded(x).reverse()], y: [...banded(low), ...banded(high).reverse()], mode: "none",
       fill: "toself", fillcolor: DATA.solvers[index].colour, opacity: 0.14, hoverinfo: "skip",
     });
     lines.push(solverTrace(index, "median %{y:.1e} after<br>%{x:,.3r} evaluations / dimension", { x, y: middle }));
@@ -119,7 +121,7 @@ function convergenceChart([problem]) {
   return {
     traces: [...bands, ...lines],
     xaxis: logAxis("evaluations / dimension", { dtick: 1 }),
-    yaxis: decades("best f − f<sub>opt</sub>", bands.flatMap((band) => band.y)),
+    yaxis: decades("best f − f<sub>opt</sub>", [...bands, ...lines].flatMap((trace) => trace.y)),
   };
 }
 
