@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from stepbench.experiments import worker
 from stepbench.experiments.suites import FINAL_TARGET
 from stepbench.postprocessing import cache, data_files
-from stepbench.postprocessing.cocopp_access import cocopp, testbed
+from stepbench.postprocessing.cocopp_access import cocopp, testbed, with_runtimes
 from stepbench.postprocessing.index_files import Listing
 from stepbench.postprocessing.measures import BUDGETS, Performance, Problem
 
@@ -51,10 +51,11 @@ def analyse(request: Request) -> tuple[str, Problem | None]:
         if trials := data_files.parse(listings, contents[solver]):
             index = data_files.stage(trials, like, folder)
             header, comment, data = index.read_text("ascii").splitlines()
-            data_set = data_sets[solver] = pp.pproc.DataSet(header, comment, data, str(index))
+            data_set = pp.pproc.DataSet(header, comment, data, str(index))
             # Before any evaluation there is no value, and the rank-sum test must not find one.
             data_set.funvals = data_set.funvals[data_set.funvals[:, 0] > 0]
-            performances[solver] = _performance(data_set, request.targets, standard_targets)
+            asked = data_sets[solver] = _at_targets(data_set, trials, request.targets)
+            performances[solver] = _performance(data_set, asked, request.targets, standard_targets)
     for path in folder.iterdir():
         path.unlink()
     if not data_sets:
@@ -74,12 +75,37 @@ def analyse(request: Request) -> tuple[str, Problem | None]:
         [list(data_sets)[i] for i in best],
         [float(p) for _, p in tests] or [1.0] * len(request.targets),
         settings.reference_algorithm_displayname if reference else "",
-        list(map(float, reference.detERT(request.targets))) if reference else [],
+        [_reference_ert(reference, target) for target in request.targets] if reference else [],
         _reference_ecdf(reference, standard_targets) if reference else [],
     )
 
 
-def _performance(data_set: Any, targets: Sequence[float], standard: list[float]) -> Performance:
+def _on_grid(target: float) -> float | None:
+    """Return the target as cocopp writes it, if it is one of cocopp's own: 10^(k/5)."""
+    nearest = float(np.power(10, np.round(5 * np.log10(min(target, 1e100))) / 5))
+    return nearest if math.isclose(target, nearest) else None
+
+
+def _at_targets(data_set: Any, trials: list[data_files.TrialLog], targets: Sequence[float]) -> Any:
+    """cocopp answers a target off its grid with the next harder one. The logs say more."""
+
+    def runtimes(target: float) -> list[float]:
+        if own := _on_grid(target):
+            return list(data_set.detEvals([own])[0][: len(trials)])
+        return [trial.runtime(target) for trial in trials]
+
+    return with_runtimes(data_set, [[target, *runtimes(target)] for target in targets])
+
+
+def _reference_ert(reference: Any, target: float) -> float | None:
+    """The reference comes without its logs, so it is known on cocopp's grid alone."""
+    own = _on_grid(target)
+    return float(reference.detERT([own])[0]) if own else None
+
+
+def _performance(
+    data_set: Any, asked: Any, targets: Sequence[float], standard: list[float]
+) -> Performance:
     # cocopp repeats trials so that all instances weigh the same. Counts are of the real ones.
     trials = len(data_set.instancenumbers)
     spent = np.asarray(data_set.maxevals, float)
@@ -87,7 +113,7 @@ def _performance(data_set: Any, targets: Sequence[float], standard: list[float])
         cocopp().toolsstats.prctile(_runtimes(row, spent, _PERCENTILE_SAMPLES), [10, 90], True)
         if np.isfinite(row).any()
         else (math.inf, math.inf)
-        for row in data_set.detEvals(targets)
+        for row in asked.detEvals(targets)
     ]
     rows = data_set.detEvals(standard)
     distinct = {row.tobytes(): row for row in rows}
@@ -99,9 +125,9 @@ def _performance(data_set: Any, targets: Sequence[float], standard: list[float])
         instances=list(map(int, data_set.instancenumbers)),
         evaluations=list(map(int, spent[:trials])),
         precisions=_precisions(data_set.finalfunvals).tolist(),
-        runtimes=np.nan_to_num(data_set.detEvals(targets), nan=math.inf)[:, :trials].tolist(),
-        ert=list(map(float, data_set.detERT(targets))),
-        successes=list(map(int, data_set.detSuccesses(targets, raw_values=True))),
+        runtimes=np.nan_to_num(asked.detEvals(targets), nan=math.inf)[:, :trials].tolist(),
+        ert=list(map(float, asked.detERT(targets))),
+        successes=list(map(int, asked.detSuccesses(targets, raw_values=True))),
         low=[float(low) for low, _ in percentiles],
         high=[float(high) for _, high in percentiles],
         share=float(np.isfinite(rows).mean()),

@@ -4,16 +4,19 @@ Only worker processes do this. cocopp keeps its settings in globals and resets m
 a user's own `import cocopp` must find it untouched.
 """
 
+import copy
 import functools
 import os
 import shutil
 import sys
 import urllib.request
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 from unittest import mock
 
+import numpy as np
 import platformdirs
 
 from stepbench.experiments import worker
@@ -48,10 +51,10 @@ def cocopp() -> Any:
 
 def _reference_copy(name: str) -> str:
     """Copy cocopp's reference data, which it would otherwise unpack in site-packages."""
-    copy = worker.scratch() / Path(name).name
-    if not copy.exists():
-        shutil.copyfile(Path(cocopp().toolsdivers.path_in_package()) / name, copy)
-    return str(copy)
+    ours = worker.scratch() / Path(name).name
+    if not ours.exists():
+        shutil.copyfile(Path(cocopp().toolsdivers.path_in_package()) / name, ours)
+    return str(ours)
 
 
 @functools.lru_cache(maxsize=1)
@@ -60,3 +63,16 @@ def testbed(suite: str) -> Any:
     pp = cocopp()
     pp.bestalg.reset_reference_algorithm()
     return pp.testbedsettings.load_current_testbed(suite, pp.pproc.TargetValues)
+
+
+def with_runtimes(data_set: Any, rows: Sequence[Sequence[float]]) -> Any:
+    """Return a copy of the data set whose measures rest on these rows.
+
+    A row is a target, and then each trial's runtime to it or NaN. The easiest comes first.
+    """
+    changed = copy.copy(data_set)
+    reached = [row for row in rows if not np.isnan(row[1:]).all()]
+    changed._evals = np.array([[np.inf, *data_set._evals[0, 1:]], *reached])
+    vars(changed).pop("_evals_balanced", None)
+    changed.computeERTfromEvals()
+    return changed

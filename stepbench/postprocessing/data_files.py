@@ -27,6 +27,11 @@ class TrialLog(NamedTuple):
     by_target: list[Row]  # .dat
     by_budget: list[Row]  # .tdat
 
+    def runtime(self, target: float) -> float:
+        """Return the first evaluation at which either file shows the target reached, or NaN."""
+        rows = self.by_target + self.by_budget
+        return min((evaluations for evaluations, f in rows if f <= target), default=math.nan)
+
 
 def read_contents(listings: Sequence[Listing]) -> list[bytes]:
     """Return each listing's two files."""

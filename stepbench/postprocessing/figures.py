@@ -48,8 +48,8 @@ def draw_scaling(
     for solver in range(len(labels)):
         erts = [performance(problem, solver).ert[target] for problem in problems]
         lines += ax.plot(dimensions, erts / dimensions, **line_style(solver))
-    if comparison.reference:
-        erts = [p.reference_ert[target] if p.reference else math.inf for p in problems]
+    if any(p.reference and p.reference_ert[target] for p in problems):
+        erts = [(p.reference_ert[target] if p.reference else None) or math.inf for p in problems]
         lines += ax.plot(dimensions, erts / dimensions, marker="o", **_REFERENCE)  # type: ignore[arg-type]
         labels.append(comparison.reference)
     ax.set(xscale="log", yscale="log", xlim=(dimensions[0] / 1.2, dimensions[-1] * 1.2))

@@ -48,7 +48,7 @@ class Problem:
     best: list[int]
     p_values: list[float]
     reference: str  # such as "best 2009"; empty if the suite has none
-    reference_ert: list[float]
+    reference_ert: list[float | None]  # None at a target for which it is not known
     reference_ecdf: list[float]
 
     def to_json(self) -> bytes:

@@ -79,8 +79,8 @@ def _problem_data(shared: Comparison, problem: Problem, length: int) -> dict[str
         levels = [0, *(round(share * 10_000) for share in shares[:length])]
         return [levels[i + 1] - levels[i] for i in range(len(levels) - 1)]
 
-    def finite(values: Iterable[float]) -> list[float | None]:
-        return [round(value, 1) if value < math.inf else None for value in values]
+    def finite(values: Iterable[float | None]) -> list[float | None]:
+        return [round(value, 1) if value and value < math.inf else None for value in values]
 
     def exponent(precision: float) -> int | None:
         return round(1000 * math.log10(precision)) if precision < math.inf else None

@@ -11,8 +11,10 @@ from stepbench.postprocessing.measures import Problem
 from stepbench.text import aligned
 
 
-def number(value: float) -> str:
+def number(value: float | None) -> str:
     """Write a count of evaluations or a ratio: whole up to 9999, else with two or three digits."""
+    if value is None:
+        return "-"
     if math.isinf(value):
         return "inf"
     if value >= 9999.5:
@@ -21,8 +23,8 @@ def number(value: float) -> str:
 
 
 def target_text(target: float) -> str:
-    mantissa, exponent = f"{target:.5e}".split("e")
-    return f"{float(mantissa):g}e{int(exponent)}"
+    mantissa, exponent = f"{target:.9e}".split("e")
+    return f"{float(mantissa):.10g}e{int(exponent)}"
 
 
 def title(problem: Problem) -> str:
@@ -95,7 +97,7 @@ _LATEX_KEY = """\
 """
 
 
-def _latex_number(value: float) -> str:
+def _latex_number(value: float | None) -> str:
     return number(value).replace("inf", r"$\infty$")
 
 

@@ -87,6 +87,34 @@ def test_the_old_format_by_hand(tmp_path):
     assert (median[0].tolist(), median[-1].tolist()) == ([0.5, 50], [100, 0.5])
 
 
+def test_a_target_off_cocopps_grid_by_hand(tmp_path):
+    """cocopp would answer 0.5 and 0.45 with 0.398, which only the first trial reaches."""
+    trials = {
+        1: [(1, 50.0), (10, 0.5), (100, 1e-9)],
+        2: [(1, 50.0), (30, 0.6), (50, 0.44), (200, 0.44)],
+        3: [(1, 50.0), (200, 0.49)],
+    }
+    folder = write_old_format(tmp_path, trials=trials)
+    dat = folder / "data_f1/bbobexp_f1_DIM2.dat"  # an old logger shows 0.44 in the .tdat alone
+    dat.write_text("".join(x for x in dat.read_text().splitlines(True) if "+4.4000" not in x))
+    records = stepbench.load(folder, targets=[0.5, 0.45, 10**-0.4, 0.3]).ert()
+    assert [(r["ert"], r["successes"]) for r in records] == [
+        ((10 + 50 + 200) / 3, 3),
+        ((100 + 50 + 200) / 2, 2),
+        (500, 1),
+        (500, 1),
+    ]
+    assert [r["reference_ert"] is None for r in records] == [True, True, False, True]
+
+
+def test_any_target_counts_the_trials_that_ended_below_it_and_changes_no_other(results):
+    loaded = stepbench.load(results, targets=[*TARGETS, 33, 0.7, 0.5, 0.0123, 1.1e-8, 1e200])
+    for record in loaded.ert():
+        own = [t for t in loaded.trials() if all(t[k] == record[k] for k in list(record)[:3])]
+        assert record["successes"] == sum(t["precision"] <= record["target"] for t in own)
+    assert [r for r in loaded.ert() if r["target"] in TARGETS] == stepbench.load(results).ert()
+
+
 def test_the_area_by_hand(tmp_path):
     """Every target falls at 10 evaluations per dimension, half way to 100 on a log scale."""
     write_old_format(tmp_path / "a", trials={1: [(1, 500.0), (20, 1e-9)]})
