@@ -25,30 +25,40 @@ class Request(NamedTuple):
     listings: list[list[Listing]]  # for each solver
     targets: tuple[float, ...]
 
-    def read(self) -> tuple[str, list[list[bytes]]]:
+    def read(self) -> tuple[str, list[list[data_files.Content]]]:
         """Return the cache key of the result, and each solver's files."""
         contents = [data_files.read_contents(listings) for listings in self.listings]
         about = [
             [(x.suite, x.function, x.dimension, x.trials, x.unlogged) for x in listings]
             for listings in self.listings
         ]
-        files = (content for files in contents for content in files)
+        files = (c if isinstance(c, bytes) else b"" for files in contents for c in files)
         return cache.key([repr((about, self.targets)).encode(), *files]), contents
 
 
-def analyse(request: Request) -> tuple[str, Problem | None]:
-    """Return the cache key and the result, which is None if no trial has any data."""
+class Answer(NamedTuple):
+    key: str
+    problem: Problem | None  # None if no trial has any data
+    notes: list[list[str]]  # for each solver, what could not be read
+
+
+def analyse(request: Request) -> Answer:
     key, contents = request.read()
+    trials, notes = zip(*map(data_files.parse, request.listings, contents), strict=True)
+    return Answer(key, _problem(request, trials) if any(trials) else None, list(notes))
+
+
+def _problem(request: Request, everyones: Sequence[list[data_files.TrialLog]]) -> Problem:
     like = next(listings[0] for listings in request.listings if listings)
     settings, pp = testbed(like.suite), cocopp()
     folder = worker.scratch() / "staged"
     folder.mkdir(exist_ok=True)
     standard_targets = settings.pprldmany_target_values((like.function, like.dimension))
 
-    performances: list[Performance | None] = [None] * len(contents)
+    performances: list[Performance | None] = [None] * len(everyones)
     data_sets = {}
-    for solver, listings in enumerate(request.listings):
-        if trials := data_files.parse(listings, contents[solver]):
+    for solver, trials in enumerate(everyones):
+        if trials:
             index = data_files.stage(trials, like, folder)
             header, comment, data = index.read_text("ascii").splitlines()
             data_set = pp.pproc.DataSet(header, comment, data, str(index))
@@ -58,15 +68,13 @@ def analyse(request: Request) -> tuple[str, Problem | None]:
             performances[solver] = _performance(data_set, asked, request.targets, standard_targets)
     for path in folder.iterdir():
         path.unlink()
-    if not data_sets:
-        return key, None
 
     compared = list(data_sets.values())
     tests, best = pp.toolsstats.significance_all_best_vs_other(compared, request.targets)
     references = pp.bestalg.load_reference_algorithm(settings.reference_algorithm_filename)
     reference = (references or {}).get((like.dimension, like.function))
     groups = pp.pproc.DataSetList(compared[:1]).getFuncGroups()
-    return key, Problem(
+    return Problem(
         like.function,
         like.dimension,
         settings.short_names.get(like.function, ""),

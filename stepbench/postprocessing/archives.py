@@ -15,6 +15,7 @@ from stepbench.errors import InputError, brief
 SUFFIXES = (".tar.gz", ".tgz", ".zip", ".tar", ".tar.xz", ".tar.bz2")
 MAX_BYTES = 4 * 2**30
 MAX_MEMBERS = 200_000
+MAX_DEPTH = 3
 _WANTED = (".info", ".dat", ".tdat", ".json", ".jsonl")
 _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError)
 
@@ -22,32 +23,63 @@ _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOF
 _Member = tuple[str, int, Callable[[], IO[bytes] | None] | None]
 
 
-def unpack(archive: Path, folder: Path) -> None:
-    """Unpack the archive's COCO files. Links, pickles and everything else stay inside it."""
+class Allowance:
+    """The limits, which hold for an archive together with the archives inside it."""
+
+    def __init__(self) -> None:
+        self._bytes = self._members = self._depth = 0
+
+    def spend(self, size: int, shown: str) -> None:
+        self._bytes, self._members = self._bytes + size, self._members + 1
+        if self._bytes > MAX_BYTES or self._members > MAX_MEMBERS:
+            raise InputError(
+                f"{shown} would unpack to more than {MAX_BYTES // 2**30} GiB or "
+                f"{MAX_MEMBERS:,} files. If you trust it, unpack it yourself and give the folder."
+            )
+
+    @contextlib.contextmanager
+    def one_level_deeper(self, shown: str) -> Iterator[None]:
+        if self._depth == MAX_DEPTH:
+            raise InputError(f"{shown} lies inside {MAX_DEPTH} other archives, and is not opened.")
+        self._depth += 1
+        try:
+            yield
+        finally:
+            self._depth -= 1
+
+
+def stem(name: str) -> str | None:
+    """Return an archive's name without its suffix, and None for any other file."""
+    return next((name[: -len(s)] for s in SUFFIXES if name.lower().endswith(s)), None)
+
+
+def unpack(
+    archive: Path, folder: Path, shown: str = "", allowance: Allowance | None = None
+) -> None:
+    """Unpack COCO's files and inner archives. Links, pickles and everything else stay inside."""
+    shown = shown or str(archive)
     try:
-        with archive.open("rb") as file:
-            is_zip = file.read(2) == b"PK"
-        _extract(_zip_members(archive) if is_zip else _tar_members(archive), archive, folder)
+        file = archive.open("rb")
+    except OSError as error:
+        raise InputError(f"Cannot read {shown}: {error.strerror}.") from None
+    try:
+        with file:
+            members = _zip_members if file.read(2) == b"PK" else _tar_members
+        _extract(members(archive), shown, folder, allowance or Allowance())
     except (*_DAMAGE, RuntimeError, OSError) as error:  # RuntimeError: a zip with a password
         if isinstance(error, OSError) and error.errno:  # the system's complaint, not gzip's
             raise
         reason = str(error).splitlines()[0].rstrip(":") if str(error) else "it ends too early"
-        raise InputError(f"{archive} is damaged or is not an archive: {reason}.") from None
+        raise InputError(f"{shown} is damaged or is not an archive: {reason}.") from None
 
 
-def _extract(members: Iterator[_Member], archive: Path, folder: Path) -> None:
-    total = 0
-    for count, (name, size, opener) in enumerate(members, 1):
-        total += size
-        if total > MAX_BYTES or count > MAX_MEMBERS:
-            raise InputError(
-                f"{archive} would unpack to more than {MAX_BYTES // 2**30} GiB or "
-                f"{MAX_MEMBERS:,} files. If you trust it, unpack it yourself and give the folder."
-            )
+def _extract(members: Iterator[_Member], shown: str, folder: Path, allowance: Allowance) -> None:
+    for name, size, opener in members:
+        allowance.spend(size, shown)
         path = PureWindowsPath(name)  # it splits at both kinds of slash
         if path.anchor or ".." in path.parts:
-            raise InputError(f"{archive} holds {brief(name)}, a path that leads out of it.")
-        if opener and path.suffix in _WANTED and (source := opener()):
+            raise InputError(f"{shown} holds {brief(name)}, a path that leads out of it.")
+        if opener and (path.suffix in _WANTED or stem(name)) and (source := opener()):
             target = folder.joinpath(*path.parts)
             target.parent.mkdir(parents=True, exist_ok=True)
             with source, target.open("wb") as copy:

@@ -20,6 +20,8 @@ class SolverInfo(NamedTuple):
     label: str
     comment: str
     provenance: Provenance | None
+    unread: list[str]  # what is left out of its files, and why
+    doubts: list[str]  # about whether its data are of one algorithm
 
 
 class Entry(NamedTuple):
@@ -90,6 +92,7 @@ class Comparison:
             raise InputError(
                 f"{', '.join(self.labels)} have no function and dimension in common, so they "
                 "cannot be compared. `stepbench table` lists what each has."
+                + unread_text(self.solvers)
             )
         return dataclasses.replace(self, problems=problems)
 
@@ -172,6 +175,11 @@ class Comparison:
             for solver in solvers
         ]
         return sorted(standings, key=lambda standing: standing.rank)
+
+
+def unread_text(solvers: Sequence[SolverInfo]) -> str:
+    """Return what may explain missing data, to follow a refusal."""
+    return "".join(f" {note}" for note in [n for solver in solvers for n in solver.unread][:3])
 
 
 def performance(problem: Problem, solver: int) -> Performance:

@@ -9,10 +9,16 @@ from stepbench.postprocessing.measures import Problem
 from stepbench.postprocessing.tables import number
 from stepbench.text import plural
 
+_MAX_NOTES = 10  # on the files of one solver
+
 
 def caveats(everything: Comparison, *, left_out: bool = True) -> list[str]:
     """Return one sentence for each gap or difference. Tables leave nothing out."""
-    found = [*_incomplete(everything), *(_left_out(everything) if left_out else ())]
+    found = [
+        *_reading(everything),
+        *_incomplete(everything),
+        *(_left_out(everything) if left_out else ()),
+    ]
     if any(all(problem.performances) for problem in everything.problems):
         found += [*_instances(everything.shared()), *_budgets(everything.shared())]
     return found
@@ -47,6 +53,16 @@ def budget_text(comparison: Comparison, solver: int) -> str:
     if not (budgets := sorted(filter(None, found))):
         return "never used up"
     return "about " + " to ".join(dict.fromkeys([number(budgets[0]), number(budgets[-1])]))
+
+
+def _reading(comparison: Comparison) -> Iterable[str]:
+    solvers = comparison.solvers + comparison.without_data
+    yield from dict.fromkeys(doubt for solver in solvers for doubt in solver.doubts)
+    for solver in solvers:
+        unread = list(dict.fromkeys(solver.unread))
+        yield from (f"Left out: {note}" for note in unread[:_MAX_NOTES])
+        if unread[_MAX_NOTES:]:
+            yield f"Left out: {plural(len(unread) - _MAX_NOTES, 'more file')} beside those."
 
 
 def _incomplete(comparison: Comparison) -> Iterable[str]:

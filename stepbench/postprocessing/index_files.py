@@ -6,9 +6,11 @@ first, and hand it only what has been checked.
 
 import ast
 import dataclasses
+import itertools
 import os
 import re
 import warnings
+from collections.abc import Iterable
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
@@ -20,6 +22,10 @@ from stepbench.experiments.suites import SUITES
 MAX_FILE_BYTES = 512 * 2**20
 _SETTING = re.compile(r"""(\w+) *= *('.*?'|".*?"|[^,]*?) *(?=, *\w+ *=|,? *$)""")
 _TRIAL = re.compile(r"(\d{1,9})(?::(\d{1,18})\|([-+]?(?:\d[\d.]*e[-+]\d\d+|inf|nan)))?", re.I)
+# Microsoft's C library has written 1.#INF00e+000, 1.#IND, 1.#QNAN and nan(ind). It rounds the
+# letters as if they were digits, which gives 1.#IO, 1.#J, 1.#QNB and 1.$.
+_INFINITY = re.compile(r"\b1\.(?:#INF|#IO|#J|\$)0*(?:e[-+]0+)?")
+_NAN = re.compile(r"\b1\.#[IQRST][A-Z]*0*(?:e[-+]0+)?|\bnan\(\w*\)")
 
 
 class Location(NamedTuple):
@@ -27,6 +33,7 @@ class Location(NamedTuple):
 
     root: Path
     name: str
+    archive: str = ""  # the name of the archive that it lies in, unless that is the source itself
 
     def show(self, path: Path) -> str:
         return str(Path(self.name) / path.relative_to(self.root))
@@ -81,20 +88,56 @@ def text_of(content: bytes) -> str:
         return decode(content.decode("cp1252", "replace").encode())
 
 
-def read_index(path: Path, location: Location) -> list[Listing]:
+def respelt(numbers: str) -> str:
+    """Write Windows' infinities and NaNs as Python reads them."""
+    if not any(mark in numbers for mark in "#$("):
+        return numbers
+    return _NAN.sub("nan", _INFINITY.sub("inf", numbers))
+
+
+def read_indexes(
+    paths: Iterable[Path], location: Location
+) -> tuple[list[Listing], dict[Path, list[str]]]:
+    """Return the listings, and for each file what could not be read of it.
+
+    Entries that went on writing to one data file become one listing.
+    """
+    by_file: dict[Path, Listing] = {}
+    unread: dict[Path, list[str]] = {}
+    for path in paths:
+        try:
+            entries = _entries(path, location)
+        except InputError as error:
+            entries, unread[path] = [], [str(error)]
+        for entry in entries:
+            try:
+                listings = _read_entry(path, location, entry)
+            except InputError as error:
+                unread.setdefault(path, []).append(str(error))
+                continue
+            for listing in listings:
+                earlier = by_file.get(listing.data_file)
+                if earlier and earlier.trials != listing.trials:
+                    listing = dataclasses.replace(earlier, trials=earlier.trials + listing.trials)
+                by_file[listing.data_file] = listing
+    return [listing for listing in by_file.values() if listing.trials], unread
+
+
+def _entries(path: Path, location: Location) -> list[list[str]]:
+    """Split at each entry's first line, so that a damaged entry does not shift the others."""
     lines = [line.strip() for line in text_of(location.read(path)).split("\n")]
-    lines = [line for line in lines if line]
-    if lines and re.search(r"\bindicator *=", lines[0]):
-        raise InputError(f"{location.show(path)} holds bi-objective data, which is not supported.")
-    if not lines or len(lines) % 3:
-        raise location.damaged(path, "its entries do not have three lines each")
-    entries = zip(lines[::3], lines[1::3], lines[2::3], strict=True)
-    return [listing for entry in entries for listing in _read_entry(path, location, *entry)]
+    if not (lines := [line for line in lines if line]):
+        raise InputError(f"{location.show(path)} is empty, as it is until its first trial ends.")
+    if re.search(r"\bindicator *=", lines[0]):
+        raise InputError(f"{location.name} holds bi-objective data, which is not supported.")
+    starts = [i for i, line in enumerate(lines) if re.match(r"(?!%).*\bfuncId *=", line)]
+    return [lines[a:b] for a, b in itertools.pairwise(sorted({0, *starts, len(lines)}))]
 
 
-def _read_entry(
-    path: Path, location: Location, header: str, comment: str, data: str
-) -> list[Listing]:
+def _read_entry(path: Path, location: Location, lines: list[str]) -> list[Listing]:
+    if len(lines) != 3:
+        raise location.damaged(path, f"the entry that begins {brief(lines[0], 50)} is not 3 lines")
+    header, comment, data = lines
     settings = {key: _unquote(value) for key, value in _SETTING.findall(header[:20_000])}
     numbers = settings.get("funcId", ""), settings.get("DIM", "")
     if not (all(re.fullmatch(r"[1-9]\d{0,5}", n) for n in numbers) and comment.startswith("%")):
@@ -104,7 +147,7 @@ def _read_entry(
     suite = {"sbox-cost": "bbob-boxed"}.get(suite, suite)
     if suite not in SUITES:
         raise InputError(
-            f"{location.show(path)} holds data of the suite {brief(suite)}. "
+            f"{location.name} holds data of the suite {brief(suite)}. "
             f"Supported are {', '.join(SUITES)}."
         )
 
@@ -112,8 +155,10 @@ def _read_entry(
     for item in filter(None, (item.strip() for item in data.split(","))):
         if item.endswith(".dat"):
             files.append((_data_path(path, location, item), []))
-        elif files and (trial := _TRIAL.fullmatch(item)):
-            files[-1][1].append(Listed(int(trial[1]), int(trial[2]) if trial[2] else None, item))
+        elif files and (trial := _TRIAL.fullmatch(respelt(item))):
+            files[-1][1].append(
+                Listed(int(trial[1]), int(trial[2]) if trial[2] else None, trial[0])
+            )
         else:
             raise location.damaged(path, f"cannot read {brief(item)} in f{function}, {dimension}-D")
     about = settings.get("algId", ""), comment[1:].strip(), suite, function, dimension

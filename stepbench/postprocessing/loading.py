@@ -11,7 +11,7 @@ from stepbench.experiments.ranges import Ids, format_ids, parse_ids
 from stepbench.experiments.suites import FINAL_TARGET
 from stepbench.postprocessing import cache
 from stepbench.postprocessing.analysis import Request, analyse
-from stepbench.postprocessing.comparison import Comparison, SolverInfo
+from stepbench.postprocessing.comparison import Comparison, SolverInfo, unread_text
 from stepbench.postprocessing.measures import TABLE_TARGETS, Problem
 from stepbench.postprocessing.sources import ProblemId, Source, with_sources
 from stepbench.progress import Progress
@@ -68,8 +68,11 @@ def analyse_sources(
 ) -> Comparison:
     with_data = [source for source in sources if source.listings]
     if not with_data:
-        raise InputError("There is no finished trial in these results yet.")
-    ids = _select({id for source in with_data for id in source.listings}, functions, dimensions)
+        raise _refusal("There is no finished trial in these results.", sources)
+    try:
+        ids = _select({id for source in with_data for id in source.listings}, functions, dimensions)
+    except InputError as error:
+        raise _refusal(str(error), sources) from None
     # A solver that was given up must not shrink the comparison to its few failed problems.
     with_data = [source for source in with_data if not _was_given_up(source, ids)] or with_data
     ids = [id for id in ids if any(id in source.listings for source in with_data)]
@@ -81,12 +84,18 @@ def analyse_sources(
     missing = [index for index, problem in enumerate(problems) if not problem]
     with Progress("problems analysed", len(missing), show=progress) as shown:
         fresh = pool.map(analyse, [requests[index] for index in missing], lambda _: shown.advance())
-    for index, (key, problem) in zip(missing, fresh, strict=True):
+    for index, (key, problem, notes) in zip(missing, fresh, strict=True):
         keys[index], problems[index] = key, problem
-        if problem:
+        for source, unread in zip(with_data, notes, strict=True):
+            source.unread += unread
+        if problem and not any(notes):
             cache.put(key, problem.to_json())
     if missing:
         cache.prune()
+    if any(source.unread and source.has_changed() for source in sources):
+        raise InputError("A run keeps replacing these files while they are read. Try again.")
+    if not any(problems):
+        raise _refusal("No trial in these data can be read.", sources)
     return Comparison(
         min(with_data[0].suites),
         targets,
@@ -97,6 +106,10 @@ def analyse_sources(
     )
 
 
+def _refusal(message: str, sources: Sequence[Source]) -> InputError:
+    return InputError(message + unread_text(list(map(_info, sources))))
+
+
 def _was_given_up(source: Source, ids: list[ProblemId]) -> bool:
     run = source.provenance
     return bool(run and not run.finished and not all(id in source.listings for id in ids))
@@ -105,7 +118,7 @@ def _was_given_up(source: Source, ids: list[ProblemId]) -> bool:
 def _info(source: Source) -> SolverInfo:
     comments = collections.Counter(x.comment for xs in source.listings.values() for x in xs)
     comment = max(sorted(comments), key=comments.__getitem__, default="")
-    return SolverInfo(source.label, comment, source.provenance)
+    return SolverInfo(source.label, comment, source.provenance, source.unread, source.doubts)
 
 
 def _select(ids: set[ProblemId], functions: Ids | None, dimensions: Ids | None) -> list[ProblemId]:

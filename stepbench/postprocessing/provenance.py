@@ -128,13 +128,13 @@ def _command(manifest: Manifest, selection: Selection) -> str:
     )
 
 
-def check_data(store: Store, label: str, listings: Sequence[Listing]) -> None:
-    """Refuse a data file that differs from the journal's checksums, if only by one digit."""
-    for listing in listings:
-        group = Group(label, listing.function, listing.dimension)
-        if [trial.text for trial in listing.trials] != [r.entry for r in store.logged(group)]:
-            continue  # the journal is ahead of the data, or has lost lines
-        for path in store.outdated_data_files(group):
-            if path.suffix in (".dat", ".tdat") and path.exists():
-                reason = "it is not what the run wrote. Repeat the run's command to restore it"
-                raise listing.location.damaged(path, reason)
+def damage_in(store: Store, label: str, listing: Listing) -> str:
+    """Name a data file that differs from the journal's checksums, if only by one digit."""
+    group = Group(label, listing.function, listing.dimension)
+    if [trial.text for trial in listing.trials] != [r.entry for r in store.logged(group)]:
+        return ""  # the journal is ahead of the data, or has lost lines
+    for path in store.outdated_data_files(group):
+        if path.suffix in (".dat", ".tdat") and path.exists():
+            reason = "it is not what the run wrote. Repeat the run's command to restore it"
+            return str(listing.location.damaged(path, reason))
+    return ""

@@ -3,20 +3,21 @@
 import collections
 import contextlib
 import dataclasses
+import functools
 import itertools
 import os
-import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TypeVar
 
 from stepbench.errors import InputError
-from stepbench.experiments.manifest import FILE_NAME, Manifest
-from stepbench.experiments.store import OUR_COMMENT, Store
+from stepbench.experiments.store import Store
 from stepbench.paths import user_path
 from stepbench.postprocessing import archives, fetch
-from stepbench.postprocessing.index_files import Listing, Location, read_index
-from stepbench.postprocessing.provenance import Provenance, check_data, provenance_of, with_unlogged
+from stepbench.postprocessing.algorithms import algorithms_in, grouped
+from stepbench.postprocessing.index_files import Listing, read_indexes
+from stepbench.postprocessing.provenance import Provenance, damage_in, provenance_of, with_unlogged
+from stepbench.postprocessing.search import Run, Search
 
 ProblemId = tuple[int, int]  # function, dimension
 Result = TypeVar("Result")
@@ -28,6 +29,9 @@ class Source:
     origin: str  # the name of the folder or archive that it came in
     listings: dict[ProblemId, list[Listing]]
     provenance: Provenance | None = None  # known for stepbench's own results
+    unread: list[str] = dataclasses.field(default_factory=list)  # what is left out, and why
+    doubts: list[str] = dataclasses.field(default_factory=list)  # whether it is one algorithm
+    has_changed: Callable[[], bool] = lambda: False  # whether a run has written to it since
 
     @property
     def suites(self) -> set[str]:
@@ -42,27 +46,18 @@ def with_sources(
         raise InputError("Name at least one results folder, COCO folder or archive.")
     paths = {path.resolve(): path for path in (_path_of(os.fspath(name)) for name in names)}
 
-    def attempt() -> Result:
+    for tries_left in reversed(range(6)):
         with contextlib.ExitStack() as stack:
             sources = [source for path in paths.values() for source in _sources_in(path, stack)]
             _refuse_mixed_suites(sources)
             _tell_apart(sources)
-            return use(sources)
-
-    # A run that is still going may replace a data file after we have read its index.
-    for _ in range(5):
-        before = _last_changes(paths)
-        try:
-            return attempt()
-        except InputError:
-            if _last_changes(paths) == before:
-                raise
-    return attempt()
-
-
-def _last_changes(paths: Iterable[Path]) -> list[int]:
-    """A run passes every file that it writes through its top folder, which marks that folder."""
-    return [path.stat().st_mtime_ns for path in paths if (path / FILE_NAME).exists()]
+            try:
+                return use(sources)
+            except InputError:
+                # A run that is still going may replace a data file after we have read its index.
+                if not (tries_left and any(source.has_changed() for source in sources)):
+                    raise
+    raise AssertionError("the last try returns or raises")
 
 
 def _path_of(name: str) -> Path:
@@ -75,87 +70,56 @@ def _path_of(name: str) -> Path:
 
 
 def _sources_in(path: Path, stack: contextlib.ExitStack) -> list[Source]:
-    root = path.resolve()
-    origin = root.name
-    if not path.is_dir():
-        suffix = next((s for s in archives.SUFFIXES if path.name.lower().endswith(s)), None)
-        if suffix is None:
-            kinds = ", ".join(archives.SUFFIXES)
-            raise InputError(f"{path} is neither a folder nor an archive ({kinds}).")
-        origin = path.name[: -len(suffix)]
-        root = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="stepbench-"))).resolve()
-        archives.unpack(path, root)
-    origin = "".join(c if c.isprintable() else "?" for c in origin) or "data"
-    location = Location(root, str(path))
-    runs, indexes = _search(root)
-    sources = [source for run in runs for source in _own_sources(run, location, origin)]
-    if indexes:
-        sources += _foreign_sources(_listings(indexes, location), origin)
+    found = Search(path, stack)
+    origin = _printable(path.resolve().name if path.is_dir() else archives.stem(path.name) or "")
+    sources = [source for run in found.runs for source in _own_sources(run, origin)]
+    sources += [
+        Source(label, origin, _by_problem(listings), doubts=doubts)
+        for label, listings, doubts in algorithms_in(found.listings, origin)
+    ]
     if not sources:
-        raise InputError(f"{path} holds no COCO data: there is no .info file in it.")
+        notes = " ".join(list(dict.fromkeys(found.notes))[:3])
+        raise InputError(notes or f"{path} holds no COCO data: there is no .info file in it.")
+    sources[0].unread += found.notes
     return sources
 
 
-def _search(root: Path) -> tuple[list[Path], list[Path]]:
-    """Return the results folders under `root`, and the .info files outside of those."""
-    runs, indexes = [], []
-    for folder, folders, files in os.walk(root):
-        if "trials" in folders and any(path.exists() for path in Manifest.paths(Path(folder))):
-            runs.append(Path(folder))
-            folders.clear()
-            continue
-        # Hidden folders hold what cocopp has unpacked, and hidden files what macOS has added.
-        folders[:] = sorted(f for f in folders if not f.startswith((".", "__MACOSX")))
-        indexes += [Path(folder, f) for f in sorted(files) if f.endswith(".info") and f[0] != "."]
-    return runs, indexes
-
-
-def _listings(indexes: Iterable[Path], location: Location) -> list[Listing]:
-    """Read the indexes. Entries that went on writing to one data file become one listing."""
-    by_file: dict[Path, Listing] = {}
-    for listing in (listing for path in indexes for listing in read_index(path, location)):
-        earlier = by_file.get(listing.data_file)
-        if earlier and earlier.trials != listing.trials:
-            listing = dataclasses.replace(earlier, trials=earlier.trials + listing.trials)
-        by_file[listing.data_file] = listing
-    return [listing for listing in by_file.values() if listing.trials]
+def _printable(name: str) -> str:
+    return "".join(c if c.isprintable() else "?" for c in name) or "data"
 
 
 def _by_problem(listings: Iterable[Listing]) -> dict[ProblemId, list[Listing]]:
-    grouped = collections.defaultdict(list)
-    for listing in listings:
-        grouped[listing.function, listing.dimension].append(listing)
-    return dict(grouped)
+    return grouped(listings, lambda listing: (listing.function, listing.dimension))
 
 
-def _own_sources(folder: Path, location: Location, origin: str) -> Iterator[Source]:
-    store = Store.open(folder)
+def _own_sources(run: Run, origin: str) -> Iterator[Source]:
+    # A run passes every file that it writes through its top folder, which marks that folder.
+    changed = functools.partial(_has_changed, run.folder, run.folder.stat().st_mtime_ns)
+    store, location = Store.open(run.folder), run.location
     asked = collections.defaultdict(list)
     for trial in store.manifest.trials():
         asked[trial.solver].append(trial)
-    for label in store.manifest.solvers:
-        listings = _listings(_search(store.data_folder(label))[1], location)
-        check_data(store, label, listings)
-        listings = with_unlogged(store, label, listings, location)
-        name = origin if folder == location.root else folder.name
+    name = run.folder.name
+    if run.folder == location.root:  # which may be a temporary folder
+        name = archives.stem(Path(location.archive).name) or origin
+    for label in [run.solver] if run.solver else store.manifest.solvers:
+        indexes = sorted(store.data_folder(label).glob("[!.]*.info"))
+        listings, unread = read_indexes(indexes, location)
+        damage = [damage_in(store, label, listing) for listing in listings]
+        sound = [listing for listing, note in zip(listings, damage, strict=True) if not note]
+        listings = with_unlogged(store, label, sound, location)
         yield Source(
-            label, name, _by_problem(listings), provenance_of(store, label, asked[label], listings)
+            label,
+            name,
+            _by_problem(listings),
+            provenance_of(store, label, asked[label], listings),
+            [*itertools.chain(*unread.values()), *filter(None, damage)],
+            has_changed=changed,
         )
 
 
-def _foreign_sources(listings: list[Listing], origin: str) -> list[Source]:
-    """A folder is one solver and bears its name, as in cocopp, unless it plainly holds several."""
-    by_name: dict[str, list[Listing]] = collections.defaultdict(list)
-    for listing in listings:
-        by_name[listing.algorithm].append(listing)
-    problems = [
-        {(x.function, x.dimension, trial.instance) for x in named for trial in x.trials}
-        for named in by_name.values()
-    ]
-    several = any(a & b for a, b in itertools.combinations(problems, 2))
-    if several or all(listing.comment.endswith(OUR_COMMENT) for listing in listings):
-        return [Source(name or origin, origin, _by_problem(x)) for name, x in by_name.items()]
-    return [Source(origin, origin, _by_problem(listings))]
+def _has_changed(folder: Path, since: int) -> bool:
+    return folder.stat().st_mtime_ns != since
 
 
 def _refuse_mixed_suites(sources: list[Source]) -> None:

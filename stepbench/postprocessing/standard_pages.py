@@ -92,7 +92,7 @@ def _stage(batch: tuple[Path, list[list[Listing]]]) -> None:
     folder, problems = batch
     folder.mkdir(parents=True, exist_ok=True)
     for listings in problems:
-        trials = data_files.parse(listings, data_files.read_contents(listings))
+        trials, _ = data_files.parse(listings, data_files.read_contents(listings))
         data_files.stage(trials, listings[0], folder)
 
 
