@@ -8,7 +8,8 @@ import pytest
 import stepbench
 from tests.helpers import contents
 
-FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+FORMAT_1 = FIXTURES / "format-1"
 SOLVERS = ["one-plus-one", 'csa(popsize=8, label="my CSA")']
 SETTINGS = {"functions": "1,3", "dimensions": 2, "budget": 60, "report": False}
 
@@ -31,3 +32,12 @@ def test_format_1_restores_its_data_and_takes_more_trials(stored):
     stepbench.run(SOLVERS, stored, instances="1,2", **SETTINGS)
     assert contents(stored / "data") == contents(FORMAT_1 / "data")
     assert stepbench.run(SOLVERS, stored, instances="1-3", **SETTINGS).done == 12
+
+
+@pytest.mark.parametrize("part", ["", "data/flaky"])
+def test_format_1_kept_no_log_of_a_failed_trial_so_it_counts_with_its_whole_budget(part):
+    loaded = stepbench.load(FIXTURES / "format-1-noisy" / part, targets=1000)
+    (record,) = (record for record in loaded.ert() if record["solver"] == "flaky")
+    # One trial is below 1000 at its first evaluation, and three failed with a budget of 20.
+    assert (record["ert"], record["successes"], record["runs"]) == (61, 1, 4)
+    assert "The log of 3 is lost" in loaded.caveats[0]

@@ -1,6 +1,7 @@
 import io
 import os
 import pickle
+import re
 import shutil
 import tarfile
 import zipfile
@@ -10,7 +11,7 @@ import pytest
 
 import stepbench
 from stepbench import InputError
-from stepbench.postprocessing import archives
+from stepbench.postprocessing import archives, loading
 from tests.helpers import cli, contents, untouched_state
 from tests.postprocessing.samples import ERT, TRIALS, write_old_format
 
@@ -128,28 +129,56 @@ def without_last_lines(count):
             for damage in (
                 lambda b: b"",
                 lambda b: b[: len(b) // 2],
-                lambda b: b[:-3],
+                lambda b: b[:-3] if b.startswith(b"func") else b[:-45],
                 lambda b: bytes(len(b)),
                 lambda b: b.replace(b"e+01", b"e+O1"),
                 without_last_lines(1),
             )
         ],
-        ("bbobexp_f1.info", lambda b: b.rsplit(b",", 1)[0]),
+        ("bbobexp_f1.info", lambda b: b.replace(b" 1:100|-9.0e-09,", b"")),
         ("bbobexp_f1.info", lambda b: b.replace(b"data_f1", b"../../data_f1")),
     ],
 )
-def test_a_truncated_or_corrupt_file_is_named(tmp_path, name, damage):
-    folder = write_old_format(tmp_path, trials={i: TRIALS[i] for i in (3, 1, 2)})
-    edit(folder / name, damage)
-    with pytest.raises(InputError, match=name):
-        stepbench.load(folder, jobs=1)
+def test_a_damaged_file_is_named_and_blocks_no_other_function(tmp_path, name, damage):
+    for function in 1, 2:
+        write_old_format(tmp_path, function=function, trials={i: TRIALS[i] for i in (3, 1, 2)})
+    edit(tmp_path / name, damage)
+    loaded = stepbench.load(tmp_path, targets=ERT, jobs=1)
+    assert [(r["function"], r["ert"]) for r in loaded.ert()] == [(2, x) for x in ERT.values()]
+    assert name in loaded.caveats[0]
+
+
+def test_damage_is_refused_by_name_where_it_leaves_nothing(old):
+    write_old_format(old, function=2)
+    (old / f"{STEM}.tdat").unlink()
+    (old / "bbobexp_f2.info").write_text("?")
+    with pytest.raises(InputError, match=f"f2.info is truncated.*{STEM}.tdat is missing"):
+        stepbench.load(old)
+    with pytest.raises(InputError, match=r"no function 2.*f2.info is truncated"):
+        stepbench.load(old, functions=2)
 
 
 def test_one_wrong_digit_in_our_own_data_is_noticed(results, tmp_path):
     copy = shutil.copytree(results, tmp_path / "copy")
     edit(copy / f"data/csa/{STEM}.dat", lambda b: b.replace(b"\n1 0 +", b"\n2 0 +", 1))
-    with pytest.raises(InputError, match=f"csa/{STEM}.dat.*Repeat the run's command"):
-        stepbench.load(copy)
+    loaded = stepbench.load(copy, dimensions=2)
+    assert {r["function"] for r in loaded.ert() if r["solver"] == "csa"} == {7, 8, 15, 21}
+    assert re.search(f"csa/{STEM}.dat.*Repeat the run's command", loaded.caveats[0])
+
+
+def test_a_file_that_a_run_replaces_while_it_is_read_is_read_again(tmp_path, monkeypatch):
+    settings = {"functions": 1, "dimensions": 2, "budget": 5, "report": False}
+    stepbench.run("csa", tmp_path, instances=2, **settings)
+    select = loading._select
+
+    def select_late(*arguments):
+        stepbench.run("csa", tmp_path, instances="1-2", **settings)
+        monkeypatch.undo()
+        return select(*arguments)
+
+    monkeypatch.setattr(loading, "_select", select_late)
+    loaded = stepbench.load(tmp_path)
+    assert ([trial["instance"] for trial in loaded.trials()], loaded.caveats) == ([1, 2], [])
 
 
 def test_an_experiment_that_broke_off_still_reports(old, tmp_path):
