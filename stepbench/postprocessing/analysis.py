@@ -13,10 +13,9 @@ from stepbench.experiments.suites import FINAL_TARGET
 from stepbench.postprocessing import cache, data_files
 from stepbench.postprocessing.cocopp_access import cocopp, testbed, with_runtimes
 from stepbench.postprocessing.index_files import Listing
-from stepbench.postprocessing.measures import BUDGETS, Performance, Problem
+from stepbench.postprocessing.measures import BUDGETS, ECDF_SAMPLES, Performance, Problem
 
-# Simulated runtimes for one target. cocopp's own figures draw about 100 and its tables 30.
-_ECDF_SAMPLES, _PERCENTILE_SAMPLES = 150, 600
+_PERCENTILE_SAMPLES = 600  # simulated runtimes for one target; cocopp's own tables draw 30
 
 Floats = NDArray[np.float64]
 
@@ -125,14 +124,14 @@ def _performance(
     ]
     rows = data_set.detEvals(standard)
     distinct = {row.tobytes(): row for row in rows}
-    ecdfs = {
-        k: _ecdf(_runtimes(r, spent, _ECDF_SAMPLES), data_set.dim) for k, r in distinct.items()
-    }
+    ecdfs = {k: _ecdf(_runtimes(r, spent, ECDF_SAMPLES), data_set.dim) for k, r in distinct.items()}
     unsolved = np.isnan(data_set.detEvals([FINAL_TARGET])[0][:trials])
     return Performance(
         instances=list(map(int, data_set.instancenumbers)),
         evaluations=list(map(int, spent[:trials])),
         precisions=_precisions(data_set.finalfunvals).tolist(),
+        weights=list(map(int, data_set.instance_multipliers)),
+        hits=[hits[np.isfinite(hits)].astype(int).tolist() for hits in np.transpose(rows)[:trials]],
         runtimes=np.nan_to_num(asked.detEvals(targets), nan=math.inf)[:, :trials].tolist(),
         ert=list(map(float, asked.detERT(targets))),
         successes=list(map(int, asked.detSuccesses(targets, raw_values=True))),

@@ -3,8 +3,8 @@
 import dataclasses
 import math
 import statistics
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from stepbench.postprocessing.provenance import Provenance
 from stepbench.solvers.strategy import Vector
 
 SIGNIFICANCE = 0.05
+
+Test = TypeVar("Test")
 
 
 class SolverInfo(NamedTuple):
@@ -47,18 +49,6 @@ class Entry(NamedTuple):
         if self.p_value is None or self.p_value >= SIGNIFICANCE:
             return 0
         return min(9, max(1, -math.ceil(math.log10(max(self.p_value, 1e-99)))))
-
-
-class Standing(NamedTuple):
-    """One row of a dimension's ranking."""
-
-    solver: str
-    dimension: int
-    rank: int
-    area: float
-    targets_reached: float
-    functions_solved: int
-    functions: int
 
 
 @dataclasses.dataclass
@@ -157,24 +147,15 @@ class Comparison:
         decades = max(7, *(math.ceil(math.log10(self.horizon(d))) + 1 for d in self.dimensions))
         return BUDGETS[: decades * STEPS_PER_DECADE + 1]
 
-    def ranking(self, dimension: int) -> list[Standing]:
-        """Rank by the mean height of the ECDF over log-budgets from 1 to the horizon."""
-        problems, solvers = self.in_dimension(dimension), range(len(self.solvers))
-        count = int(np.searchsorted(BUDGETS, self.horizon(dimension) * (1 + 1e-9)))
-        areas = [float(np.trapezoid(ecdf(problems, s)[:count]) / (count - 1)) for s in solvers]
-        standings = [
-            Standing(
-                self.solvers[solver].label,
-                dimension,
-                1 + sum(area > areas[solver] for area in areas),
-                areas[solver],
-                statistics.fmean(performance(p, solver).share for p in problems),
-                sum(performance(p, solver).solved > 0 for p in problems),
-                len(problems),
-            )
-            for solver in solvers
-        ]
-        return sorted(standings, key=lambda standing: standing.rank)
+
+def significant(p_values: Mapping[Test, float]) -> set[Test]:
+    """Return the tests that hold after Holm's correction for making all of them."""
+    ascending, held = sorted(p_values, key=p_values.__getitem__), set[Test]()
+    for test in ascending:
+        if not p_values[test] * (len(ascending) - len(held)) < SIGNIFICANCE:
+            break
+        held.add(test)
+    return held
 
 
 def unread_text(solvers: Sequence[SolverInfo]) -> str:

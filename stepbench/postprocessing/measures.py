@@ -9,6 +9,7 @@ import numpy as np
 # ECDFs are kept at these budgets, in evaluations per dimension: 25 to a decade, from 1 to 1e12.
 STEPS_PER_DECADE = 25
 BUDGETS = 10 ** (np.arange(12 * STEPS_PER_DECADE + 1) / STEPS_PER_DECADE)
+ECDF_SAMPLES = 150  # simulated runtimes for one target; cocopp's own figures draw about 100
 # cocopp's table targets and the final one.
 TABLE_TARGETS = (1e1, 1e0, 1e-1, 1e-2, 1e-3, 1e-5, 1e-7, 1e-8)
 
@@ -21,6 +22,8 @@ class Performance:
     instances: list[int]
     evaluations: list[int]
     precisions: list[float]  # the best f - f_opt
+    weights: list[int]  # how often cocopp repeats it, so that all instances weigh the same
+    hits: list[list[int]]  # its runtimes to the standard targets that it reached, easiest first
     # For each table target:
     runtimes: list[list[float]]  # of each trial; inf where it failed
     ert: list[float]

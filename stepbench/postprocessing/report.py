@@ -7,9 +7,10 @@ from pathlib import Path
 
 from stepbench.experiments.pool import Pool
 from stepbench.postprocessing import cache, gaps, pages, standard_pages, tables
-from stepbench.postprocessing.comparison import Comparison, Standing
+from stepbench.postprocessing.comparison import Comparison
 from stepbench.postprocessing.escaping import csv_text
 from stepbench.postprocessing.loading import analyse_sources
+from stepbench.postprocessing.ranking import Ranking, Standing, rankings
 from stepbench.postprocessing.report_page import report_page
 from stepbench.postprocessing.sources import Source
 
@@ -28,12 +29,13 @@ def write_report(
     for caveat in gaps.caveats(everything):
         log.info("Note: %s", caveat)
 
-    files = _tables(shared) | _figures(shared, pool)
+    ranked = rankings(shared)
+    files = _tables(shared, ranked) | _figures(shared, pool)
     if full:
         standard_pages.draw(sources, shared, folder / "cocopp", pool, progress=progress)
     has_pages = standard_pages.is_current(folder / "cocopp", shared)
     names = standard_pages.short_names(shared.labels) if has_pages else None
-    files["index.html"] = report_page(everything, names)
+    files["index.html"] = report_page(everything, ranked, names)
     pages.write_files(folder, files)
     for old in [*folder.glob("figures/ecdf_*D.*"), *folder.glob("tables/ert_*D.tex")]:
         if old.relative_to(folder).as_posix() not in files:  # an earlier report's dimension
@@ -47,8 +49,8 @@ def _by_dimension(shared: Comparison) -> dict[int, Comparison]:
     }
 
 
-def _tables(shared: Comparison) -> dict[str, bytes]:
-    standings = [row for dimension in shared.dimensions for row in shared.ranking(dimension)]
+def _tables(shared: Comparison, ranked: dict[int, Ranking]) -> dict[str, bytes]:
+    standings = [row for ranking in ranked.values() for row in ranking.standings]
     texts = {
         "ert.csv": tables.FORMATS["csv"](shared),
         "ranking.csv": csv_text(Standing._fields, standings),

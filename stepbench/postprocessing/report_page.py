@@ -7,15 +7,17 @@ from importlib import metadata
 from pathlib import Path
 
 from stepbench.postprocessing import duel, gaps, pages, tables
-from stepbench.postprocessing.comparison import Comparison, Standing, performance
+from stepbench.postprocessing.comparison import Comparison, performance
 from stepbench.postprocessing.measures import STEPS_PER_DECADE, Problem
+from stepbench.postprocessing.ranking import Ranking
 from stepbench.postprocessing.styles import REFERENCE_COLOUR, style
 
 
-def report_page(everything: Comparison, cocopp_names: list[str] | None) -> bytes:
+def report_page(
+    everything: Comparison, ranked: dict[int, Ranking], cocopp_names: list[str] | None
+) -> bytes:
     """Return the page. `cocopp_names` are the solvers' names on cocopp's pages, if those exist."""
     shared = everything.shared()
-    rankings = {dimension: shared.ranking(dimension) for dimension in shared.dimensions}
     runs = [s for s in everything.solvers + everything.without_data if s.provenance]
     provenances = [solver.provenance for solver in runs if solver.provenance]
     plotly = importlib.util.find_spec("plotly")  # its script is all we need of it
@@ -29,8 +31,8 @@ def report_page(everything: Comparison, cocopp_names: list[str] | None) -> bytes
         problems_text=gaps.problems_text,
         budget_text=gaps.budget_text,
         caveats=gaps.caveats(everything),
-        headline=_headline(rankings),
-        rankings=rankings,
+        headline=_headline(ranked),
+        rankings={dimension: ranking.standings for dimension, ranking in ranked.items()},
         first_dimension=min(shared.dimensions, key=lambda d: abs(math.log(d / 9))),
         functions={problem.function: problem.name for problem in shared.problems},
         tables=tables,
@@ -49,14 +51,12 @@ def report_page(everything: Comparison, cocopp_names: list[str] | None) -> bytes
     )
 
 
-def _headline(rankings: dict[int, list[Standing]]) -> dict[str, list[int]]:
-    """Return the dimensions in which each solver ranks first."""
-    leads: dict[str, list[int]] = {}
-    for dimension, standings in rankings.items():
-        for standing in standings:
-            if standing.rank == 1:
-                leads.setdefault(standing.solver, []).append(dimension)
-    return dict(sorted(leads.items(), key=lambda lead: -len(lead[1])))
+def _headline(ranked: dict[int, Ranking]) -> list[tuple[tuple[str, ...], list[int]]]:
+    """Return each set of contenders for the best with its dimensions, the sole winners first."""
+    dimensions: dict[tuple[str, ...], list[int]] = {}
+    for dimension, ranking in ranked.items():
+        dimensions.setdefault(tuple(ranking.contenders), []).append(dimension)
+    return sorted(dimensions.items(), key=lambda item: (len(item[0]), -len(item[1])))
 
 
 def _chart_data(shared: Comparison) -> dict[str, object]:

@@ -7,6 +7,7 @@ from stepbench.experiments.ranges import Ids, format_ids, parse_ids
 from stepbench.postprocessing import gaps
 from stepbench.postprocessing.comparison import Comparison, ecdf
 from stepbench.postprocessing.measures import Problem
+from stepbench.postprocessing.ranking import rankings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,8 +56,8 @@ class Results:
 
     def ranking(self) -> Records:
         """One record for each dimension and solver, as at the top of the report."""
-        shared = self._all.shared()
-        return [row._asdict() for d in shared.dimensions for row in shared.ranking(d)]
+        ranked = rankings(self._all.shared()).values()
+        return [row._asdict() for ranking in ranked for row in ranking.standings]
 
     def ecdf(self, dimension: int, functions: Ids | None = None) -> Records:
         """The share of targets that each solver reaches within budgets per dimension."""

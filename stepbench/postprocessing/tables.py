@@ -91,7 +91,7 @@ def _json(comparison: Comparison) -> str:
 _LATEX_KEY = """\
 % ERT tables by stepbench, one tabular for each function and dimension. They need no package.
 % First line of a solver: the ERT in evaluations and, in brackets, half the range from the 10th to
-% the 90th percentile of simulated runtimes. The best is bold. A star: better than all others with
+% the 90th percentile of simulated runtimes. The lowest is bold. A star: better than all others with
 % p < 0.05 after Bonferroni's correction, or p < 10^-k if a k follows.
 % Second line: the ratio to the reference's ERT, and successes/trials.
 """

@@ -71,7 +71,7 @@ def test_who_wins_where(results, tmp_path):
     sources = [results / "data/random-search", results / "data/one-plus-one"]
     text = text_of(stepbench.report(sources, tmp_path))
     assert "f1 Sphere ■ alone ★ at 1e-8 ■ alone ★ at 1e-8" in text
-    wins = re.findall(r"has the lower ERT on (\d+) of 10", text)
+    wins = re.findall(r"wins on (\d+) of 10", text)
     assert int(wins[0]) < 5 < int(wins[1])
 
 
