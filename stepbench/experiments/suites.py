@@ -20,6 +20,8 @@ class Suite:
     default_dimensions: tuple[int, ...]
     years: range
     hard_bounds: bool = False  # whether f is inf outside the box
+    noisy: bool = False  # whether f has noise; COCO then logs, and never returns, the true value
+    has_reference: bool = False  # whether cocopp has data to compare with, such as best 2009
 
     def select_functions(self, ids: Ids | None) -> tuple[int, ...]:
         chosen = self.functions if ids is None else parse_ids(ids, "functions", "f")
@@ -73,8 +75,16 @@ _FUNCTIONS, _DIMENSIONS = range(1, 25), (2, 3, 5, 10, 20, 40)
 SUITES = {
     suite.name: suite
     for suite in (
-        Suite("bbob", _FUNCTIONS, _DIMENSIONS, _DIMENSIONS[:-1], _SINCE_2009),
-        Suite("bbob-noisy", range(101, 131), _DIMENSIONS, _DIMENSIONS[:-1], range(2009, 2010)),
+        Suite("bbob", _FUNCTIONS, _DIMENSIONS, _DIMENSIONS[:-1], _SINCE_2009, has_reference=True),
+        Suite(
+            "bbob-noisy",
+            range(101, 131),
+            _DIMENSIONS,
+            _DIMENSIONS[:-1],
+            range(2009, 2010),
+            noisy=True,
+            has_reference=True,
+        ),
         Suite(
             "bbob-largescale", _FUNCTIONS, (20, 40, 80, 160, 320, 640), (20, 40, 80), _SINCE_2009
         ),

@@ -6,8 +6,10 @@ Meanwhile the others find the same list of calls by a dry run, and then all shar
 """
 
 import contextlib
+import dataclasses
 import functools
 import gc
+import logging
 import re
 import shutil
 import tempfile
@@ -18,16 +20,19 @@ from unittest import mock
 
 import numpy as np
 
-from stepbench.errors import InputError
+from stepbench.errors import InputError, brief
 from stepbench.experiments import worker
 from stepbench.experiments.manifest import folder_name
 from stepbench.experiments.pool import Pool
-from stepbench.postprocessing import data_files
+from stepbench.experiments.suites import SUITES
+from stepbench.postprocessing import data_files, gaps
 from stepbench.postprocessing.cocopp_access import cocopp
 from stepbench.postprocessing.comparison import Comparison
 from stepbench.postprocessing.index_files import Listing
 from stepbench.postprocessing.sources import Source
 from stepbench.progress import Progress
+
+log = logging.getLogger(__name__)
 
 _STAMP = "stepbench-data.txt"  # which data the pages show
 _PAGES = "pages"  # cocopp would put the time of day in this folder's name
@@ -60,6 +65,7 @@ def draw(
     sources: Sequence[Source], shared: Comparison, folder: Path, pool: Pool, *, progress: bool
 ) -> None:
     """Replace `folder` with cocopp's output for the shared problems."""
+    shared = _with_reference(shared)
     if is_current(folder, shared):
         return
     if folder.exists() and not (folder / _STAMP).exists():
@@ -88,6 +94,21 @@ def draw(
         (folder / _STAMP).write_text(shared.key, "ascii")
 
 
+def _with_reference(shared: Comparison) -> Comparison:
+    """Where a suite has reference data, cocopp's pages cannot do without them."""
+    if not SUITES[shared.suite].has_reference:
+        return shared
+    problems = [problem for problem in shared.problems if problem.reference]
+    lacking = gaps.problems_text(problem for problem in shared.problems if not problem.reference)
+    if not problems:
+        raise InputError(
+            f"cocopp's pages need its reference data, which lack {lacking}. Leave out --full."
+        )
+    if lacking:
+        log.info("Note: cocopp's pages leave out %s, which its reference data lack.", lacking)
+    return dataclasses.replace(shared, problems=problems)
+
+
 def _stage(batch: tuple[Path, list[list[Listing]]]) -> None:
     folder, problems = batch
     folder.mkdir(parents=True, exist_ok=True)
@@ -101,12 +122,19 @@ _held_back: dict[_Job, list[Callable[[], None]]] = {}
 
 def _step(job: _Job, share: int | None) -> None:
     """Write everything but the ECDF figures, or draw one share of those."""
-    if share is None or job not in _held_back:
-        _held_back[job] = _run_main(job, dry=share is not None)
-    if share is not None:
-        for index in range(share, len(_held_back[job]), job.shares):
-            np.random.seed(index)  # noqa: NPY002 (cocopp draws from there)
-            _held_back[job][index]()
+    try:
+        if share is None or job not in _held_back:
+            _held_back[job] = _run_main(job, dry=share is not None)
+        if share is not None:
+            for index in range(share, len(_held_back[job]), job.shares):
+                np.random.seed(index)  # noqa: NPY002 (cocopp draws from there)
+                _held_back[job][index]()
+    except OSError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise InputError(
+            f"cocopp cannot draw its pages for these data ({brief(error, 200)}). Leave out --full."
+        ) from None
 
 
 def _run_main(job: _Job, *, dry: bool) -> list[Callable[[], None]]:

@@ -152,3 +152,19 @@ def test_full_takes_any_label_and_is_unlinked_once_it_is_stale(awkward, tmp_path
     assert "cocopp's standard pages" in text_of(stepbench.report(one, tmp_path / "r", full=True))
     assert (tmp_path / "r/cocopp/pages/pprldmany_02D_noiselessall.svg").stat().st_size > 10_000
     assert "standard pages" not in text_of(stepbench.report(awkward, tmp_path / "r"))
+
+
+def test_full_is_refused_by_name_where_the_reference_lacks_every_problem(tmp_path):
+    folder = write_old_format(tmp_path / "a", dimension=4)
+    with pytest.raises(stepbench.InputError, match="reference data, which lack f1 in 4-D"):
+        stepbench.report(folder, tmp_path / "r", full=True)
+    assert "f1 in 4-D" in text_of(stepbench.report(folder, tmp_path / "r"))
+
+
+@pytest.mark.slow
+def test_full_draws_the_problems_that_the_reference_has(tmp_path):
+    for function, dimension in (1, 2), (1, 4), (25, 2):
+        write_old_format(tmp_path / "a", function=function, dimension=dimension)
+    done = cli("report", tmp_path / "a", "--full", "-o", tmp_path / "r")
+    assert "leave out f25 in 2-D; f1 in 4-D" in done.stderr
+    assert "cocopp's standard pages" in text_of(tmp_path / "r/index.html")
