@@ -7,16 +7,17 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import cocoex
+from numpy.random import Generator
 
-from stepbench.experiments import logs
+from stepbench.experiments import logs, noise
 from stepbench.experiments.plan import Trial
-from stepbench.experiments.suites import Suite
+from stepbench.experiments.suites import FINAL_TARGET, Suite
 from stepbench.solvers.black_box import BlackBox
 from stepbench.solvers.objective import Objective, address_of
 
+_NEAR = 1e-3  # a precision from which a few evaluations may reach the final target
 _P, _TEXT, _SIZE = ctypes.c_void_p, ctypes.c_char_p, ctypes.c_size_t
 _C_API = {  # name: result, arguments
-    "coco_reset_seeds": (None, []),
     "coco_suite": (_P, [_TEXT, _TEXT, _TEXT]),
     "coco_suite_free": (None, [_P]),
     "coco_suite_get_problem_by_function_dimension_instance": (_P, [_P, _SIZE, _SIZE, _SIZE]),
@@ -45,7 +46,12 @@ def c_api() -> ctypes.CDLL | None:
 
 @contextlib.contextmanager
 def logged_problem(
-    suite: Suite, trial: Trial, scratch: Path, *, pointers: bool = True
+    suite: Suite,
+    trial: Trial,
+    scratch: Path,
+    *,
+    pointers: bool = True,
+    noise_source: Generator | None = None,
 ) -> Iterator[Objective | BlackBox]:
     """Yield the trial's problem. COCO logs it under `scratch`, and has finished on exit.
 
@@ -57,14 +63,38 @@ def logged_problem(
     # COCO finds an option by substring, then reads from the next colon. With the path last, no
     # word in it can pass for an option.
     options = f"algorithm_name: {logs.NAME} result_folder: {logs.FOLDER} outer_folder: {scratch}"
-    log_agrees = functools.partial(logs.shows_final_target, scratch, trial)
+    place_noise = noise.placing(noise_source) if noise_source else lambda: None
     with contextlib.ExitStack() as stack:
+        tail = stack.enter_context(contextlib.closing(logs.Tail(scratch, trial)))
+        problem: Objective | BlackBox
         if pointers and (library := c_api()):
-            objective = _through_pointers(library, suite, trial, options, stack)
-            objective.target_confirmed = objective.callbacks.test(log_agrees)
-            yield objective
+            problem = _through_pointers(library, suite, trial, options, stack)
+            problem.target_confirmed = problem.callbacks.test(tail.shows_final_target)
         else:
-            yield _through_python(suite, trial, options, stack, log_agrees)
+            problem = _through_python(suite, trial, options, stack, tail.shows_final_target)
+        if suite.noisy:
+            _go_by_the_log(problem, tail)
+        place_noise()
+        yield problem
+
+
+def _go_by_the_log(problem: Objective | BlackBox, tail: logs.Tail) -> None:
+    """Under noise no value says that the problem is solved, and COCO's own test never does.
+
+    A look at the log costs more than an evaluation. So far from the target, the next one comes
+    only when the trial is 1% longer.
+    """
+
+    def is_solved() -> bool:
+        precision, made = tail.precision(), int(problem.counter[0])
+        problem.next_look[0] = made + 1 + (made // 100 if precision > _NEAR else 0)
+        return precision <= FINAL_TARGET
+
+    problem.next_look[0] = 1
+    if isinstance(problem, BlackBox):
+        problem.is_solved = is_solved
+    else:
+        problem.target_hit, problem.target_confirmed = problem.callbacks.test(is_solved), 0
 
 
 _bounds = functools.cache(Suite.bounds)
@@ -74,7 +104,6 @@ def _through_pointers(
     c: ctypes.CDLL, suite: Suite, trial: Trial, options: str, stack: contextlib.ExitStack
 ) -> Objective:
     bounds = _bounds(suite, trial.dimension)
-    c.coco_reset_seeds()  # the noise of bbob-noisy is process-wide state
     c_suite = c.coco_suite(suite.name.encode(), b"instances: %d" % trial.instance, b"")
     stack.callback(c.coco_suite_free, c_suite)
     observer = c.coco_observer(b"bbob", options.encode("ascii"))
@@ -105,9 +134,7 @@ def _through_python(
     log_agrees: Callable[[], bool],
 ) -> BlackBox:
     choice = f"function_indices: {suite.position(trial.function)} dimensions: {trial.dimension}"
-    coco_suite = cocoex.Suite(
-        suite.name, f"instances: {trial.instance}", choice
-    )  # resets the noise
+    coco_suite = cocoex.Suite(suite.name, f"instances: {trial.instance}", choice)
     stack.callback(coco_suite.free)
     observer = cocoex.Observer("bbob", options)  # its free() is broken; collection frees it
     problem = coco_suite.get_problem(0, observer)

@@ -6,7 +6,7 @@ import re
 import shutil
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from stepbench.experiments.plan import Trial
 from stepbench.experiments.suites import FINAL_TARGET
@@ -37,10 +37,27 @@ def data_stem(function: int, dimension: int) -> str:
     return f"data_f{function}/bbobexp_f{function}_DIM{dimension}"
 
 
-def shows_final_target(scratch: Path, trial: Trial) -> bool:
-    """Say whether the running trial's log has reached the final target. COCO flushes each line."""
-    path = scratch / FOLDER / (data_stem(trial.function, trial.dimension) + ".dat")
-    return float(_last_row(path.read_bytes())[2]) <= FINAL_TARGET
+class Tail:
+    """The end of a running trial's log. COCO flushes each line, and opens the file at its first."""
+
+    def __init__(self, scratch: Path, trial: Trial) -> None:
+        self._path = scratch / FOLDER / (data_stem(trial.function, trial.dimension) + ".dat")
+        self._file: BinaryIO | None = None
+        self._precision = math.inf
+
+    def precision(self) -> float:
+        """Return the best f - f_opt that is logged by now."""
+        self._file = self._file or self._path.open("rb", buffering=0)
+        if news := self._file.read():
+            self._precision = float(_last_row(news)[2])
+        return self._precision
+
+    def shows_final_target(self) -> bool:
+        return self.precision() <= FINAL_TARGET
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
 
 
 def collect(scratch: Path, trial: Trial, evaluations: int) -> Log:

@@ -117,6 +117,12 @@ class Plan:
         digest = hashlib.sha256(json.dumps(identity).encode()).digest()
         return np.random.Generator(np.random.PCG64(int.from_bytes(digest)))
 
+    def noise_stream(self, trial: Trial) -> np.random.Generator | None:
+        """Return a stream for the problem's own noise, if it has any."""
+        if not self.suite.noisy:
+            return None
+        return np.random.default_rng([1, *self.random_stream(trial).integers(2**32, size=4)])
+
 
 def solvers_by_label(solvers: Iterable[Solver | str]) -> dict[str, Solver]:
     by_label: dict[str, Solver] = {}

@@ -48,6 +48,12 @@ def carry_out(
             store.manifest.add_versions(installed_versions())
         store.save_manifest()
         store.repair()
+        if sharing := dict.fromkeys(g.solver for g in store.groups() if store.shares_noise(g)):
+            log.warning(
+                "An earlier release stored trials of %s here, and those all shared the same noise. "
+                "New trials get their own. Before you publish, run them all in a new folder.",
+                ", ".join(sharing),
+            )
         _announce(len(missing), len(asked), pool.jobs)
         try:
             _run(plan, missing, store, pool, timeout, progress)

@@ -16,8 +16,10 @@ from stepbench.experiments import journal, logs
 from stepbench.experiments.journal import Record
 from stepbench.experiments.manifest import Manifest
 from stepbench.experiments.plan import Group, Trial
+from stepbench.experiments.suites import find_suite
 
 OUR_COMMENT = "run by stepbench"  # how the comment lines of our .info files end
+OWN_NOISE = "own noise in each trial, "  # before that, unless some of them are of format 1
 
 
 class Store:
@@ -90,11 +92,19 @@ class Store:
     def info_path(self, group: Group) -> Path:
         return self.data_folder(group.solver) / logs.info_name(group.function)
 
+    def shares_noise(self, group: Group) -> bool:
+        """Format 1 gave every trial the very same noise."""
+        is_old = any(record.format == 1 for record in self.logged(group))
+        return is_old and find_suite(self.manifest.suite).noisy
+
     def info_block(self, group: Group) -> bytes:
         records, manifest = self.logged(group), self.manifest
+        noise = (
+            OWN_NOISE if find_suite(manifest.suite).noisy and not self.shares_noise(group) else ""
+        )
         comment = (
             f"{manifest.solvers[group.solver].spec}, budget {manifest.budget} x dimension, "
-            f"seed {manifest.seed}, {OUR_COMMENT}"
+            f"seed {manifest.seed}, {noise}{OUR_COMMENT}"
         )
         entries = (record.entry for record in records)
         return logs.info_block(

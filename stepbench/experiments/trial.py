@@ -52,7 +52,13 @@ def run_trial(plan: Plan, trial: Trial, scratch: Path, counter: Integers | None 
 
     solver, rng = plan.solvers[trial.solver], plan.random_stream(trial)
     stack = contextlib.ExitStack()
-    problem = coco.logged_problem(plan.suite, trial, scratch, pointers=solver.takes_pointers)
+    problem = coco.logged_problem(
+        plan.suite,
+        trial,
+        scratch,
+        pointers=solver.takes_pointers,
+        noise_source=plan.noise_stream(trial),
+    )
     objective = stack.enter_context(problem)
     objective.counter = new_counter() if counter is None else counter
     started = time.perf_counter()

@@ -24,6 +24,7 @@ class SolverInfo(NamedTuple):
     provenance: Provenance | None
     unread: list[str]  # what is left out of its files, and why
     doubts: list[str]  # about whether its data are of one algorithm
+    shares_noise: bool  # whether some of its trials saw the very same noise
 
 
 class Entry(NamedTuple):

@@ -17,6 +17,7 @@ def caveats(everything: Comparison, *, left_out: bool = True) -> list[str]:
     found = [
         *_reading(everything),
         *_incomplete(everything),
+        *_noise(everything),
         *(_left_out(everything) if left_out else ()),
     ]
     if any(all(problem.performances) for problem in everything.problems):
@@ -86,6 +87,15 @@ def _incomplete(comparison: Comparison) -> Iterable[str]:
                 f"{label} broke off during a trial on {problems_text(broken)}. As in cocopp, "
                 "such a trial counts with the evaluations that were logged."
             )
+
+
+def _noise(comparison: Comparison) -> Iterable[str]:
+    if labels := [solver.label for solver in comparison.solvers if solver.shares_noise]:
+        yield (
+            f"An earlier release of stepbench stored trials of {', '.join(labels)}, and those all "
+            "shared the same noise. They are not independent, so intervals and tests are too "
+            "confident. Run them again in a new folder."
+        )
 
 
 def _left_out(comparison: Comparison) -> Iterable[str]:

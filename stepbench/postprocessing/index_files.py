@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from stepbench.decoding import decode
 from stepbench.errors import InputError, brief
-from stepbench.experiments.store import OUR_COMMENT
+from stepbench.experiments.store import OUR_COMMENT, OWN_NOISE
 from stepbench.experiments.suites import SUITES
 
 MAX_FILE_BYTES = 512 * 2**20
@@ -78,6 +78,11 @@ class Listing:
     @property
     def is_ours(self) -> bool:
         return self.comment.endswith(OUR_COMMENT)
+
+    @property
+    def shares_noise(self) -> bool:
+        has_own = self.comment.endswith(OWN_NOISE + OUR_COMMENT)
+        return self.is_ours and SUITES[self.suite].noisy and not has_own
 
 
 def text_of(content: bytes) -> str:

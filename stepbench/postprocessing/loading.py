@@ -118,7 +118,10 @@ def _was_given_up(source: Source, ids: list[ProblemId]) -> bool:
 def _info(source: Source) -> SolverInfo:
     comments = collections.Counter(x.comment for xs in source.listings.values() for x in xs)
     comment = max(sorted(comments), key=comments.__getitem__, default="")
-    return SolverInfo(source.label, comment, source.provenance, source.unread, source.doubts)
+    shares_noise = any(x.shares_noise for xs in source.listings.values() for x in xs)
+    return SolverInfo(
+        source.label, comment, source.provenance, source.unread, source.doubts, shares_noise
+    )
 
 
 def _select(ids: set[ProblemId], functions: Ids | None, dimensions: Ids | None) -> list[ProblemId]:

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Callable
 from typing import NamedTuple, NoReturn
 
-from stepbench.solvers.objective import Callbacks, Objective, new_counter
+from stepbench.solvers.objective import Callbacks, Objective, never, new_counter
 from stepbench.solvers.strategy import Integers, Vector
 
 
@@ -23,6 +23,7 @@ class BlackBox:
     hard_bounds: bool = False  # whether f is of no use outside the box
     integer_variables: int = 0
     counter: Integers = dataclasses.field(default_factory=new_counter)  # of its evaluations
+    next_look: Integers = dataclasses.field(default_factory=never)  # as in Objective
     # Ends the trial, and its process, from inside a solver that will not return.
     escape: Callable[[Outcome | BaseException], NoReturn] | None = None
 
@@ -36,5 +37,6 @@ class BlackBox:
             signal_restart=callbacks.signal(self.signal_restart),
             hard_bounds=self.hard_bounds,
             counter=self.counter,
+            next_look=self.next_look,
             callbacks=callbacks,
         )

@@ -21,6 +21,7 @@ class Loop:
     context: int
     target_hit: int
     target_confirmed: int
+    next_look: Integers
     signal_restart: int
     listener: int
     failed: Integers
@@ -48,6 +49,7 @@ class Loop:
         self.objective, self.x0, self.budget = objective, x0, budget
         self.evaluate, self.context = objective.evaluate, objective.context
         self.target_hit, self.target_confirmed = objective.target_hit, objective.target_confirmed
+        self.next_look = objective.next_look
         self.signal_restart, self.listener = objective.signal_restart, objective.listener
         self.failed, self.counter = objective.callbacks.failed, objective.counter
         self.lower, self.upper = objective.lower, objective.upper
@@ -129,8 +131,8 @@ class Loop:
                 es.values[k] = math.inf
         self.evaluations += 1
         self.counter[0] = self.evaluations
-        if es.values[k] < self.best_value:
-            self.best_value = es.values[k]
+        if es.values[k] < self.best_value or self.evaluations >= self.next_look[0]:
+            self.best_value = min(self.best_value, es.values[k])
             if self.is_solved():
                 return Stop.TARGET
         return Stop.BUDGET if self.evaluations >= self.budget else Stop.NOT_YET

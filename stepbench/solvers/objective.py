@@ -102,6 +102,10 @@ def new_counter() -> Integers:
     return np.zeros(1, np.int64)
 
 
+def never() -> Integers:
+    return np.full(1, np.iinfo(np.int64).max)
+
+
 @dataclasses.dataclass
 class Objective:
     """A function to minimise in a box. It says when it is solved and never tells its optimum.
@@ -119,4 +123,6 @@ class Objective:
     listener: int = 0
     hard_bounds: bool = False  # whether f is of no use outside the box
     counter: Integers = dataclasses.field(default_factory=new_counter)  # of its evaluations
+    # From this evaluation on, ask whether it is solved even without a new best value.
+    next_look: Integers = dataclasses.field(default_factory=never)
     callbacks: Callbacks = dataclasses.field(default_factory=Callbacks)

@@ -41,3 +41,16 @@ def test_format_1_kept_no_log_of_a_failed_trial_so_it_counts_with_its_whole_budg
     # One trial is below 1000 at its first evaluation, and three failed with a budget of 20.
     assert (record["ert"], record["successes"], record["runs"]) == (61, 1, 4)
     assert "The log of 3 is lost" in loaded.caveats[0]
+
+
+def test_format_1_says_that_its_noisy_trials_shared_their_noise(tmp_path, caplog):
+    def warns(source):
+        return any("shared the same noise" in note for note in stepbench.load(source).caveats)
+
+    stored = shutil.copytree(FIXTURES / "format-1-noisy", tmp_path / "stored")
+    settings = {"suite": "bbob-noisy", "functions": 101, "dimensions": 2, "budget": 10}
+    assert stepbench.run("sa", stored, instances="1-5", report=False, **settings).done == 5
+    assert "shared the same noise" in caplog.text
+    stepbench.run("tpa", stored, instances="1-5", report=False, **settings)
+    assert warns(shutil.copytree(stored / "data/sa", tmp_path / "moved"))
+    assert (warns(stored), warns(stored / "data/tpa")) == (True, False)

@@ -1,3 +1,5 @@
+import contextlib
+
 import cocoex
 import numpy as np
 import pytest
@@ -79,12 +81,13 @@ def test_a_trial_goes_on_until_the_log_shows_the_final_target(tmp_path):
     plan = make_plan(["csa"], functions=1, dimensions=2, instances=bare.instance)
     trial, answers = next(iter(plan.selection)), []
     c = coco.c_api()
-    with coco.logged_problem(plan.suite, trial, tmp_path) as objective:
+    tail = logs.Tail(tmp_path, trial)
+    with coco.logged_problem(plan.suite, trial, tmp_path) as objective, contextlib.closing(tail):
         for distance in 1e-4, 0.999e-4:
             x, y = bare.best_parameter() + np.array([distance, 0]), np.zeros(1)
             c.coco_evaluate_function(objective.context, x.ctypes.data, y.ctypes.data)
             hit = c.coco_problem_final_target_hit(objective.context)
-            answers.append((bool(hit), logs.shows_final_target(tmp_path, trial)))
+            answers.append((bool(hit), tail.shows_final_target()))
     assert answers == [(True, False), (True, True)]
 
 

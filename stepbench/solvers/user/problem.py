@@ -48,7 +48,8 @@ class Problem:
         self.lower_bounds, self.upper_bounds = box.lower.copy(), box.upper.copy()
         self.initial_solution = (box.lower + box.upper) / 2
         self._box, self._function, self._rng = box, box.function, rng
-        self._shape, self._counter = (self.dimension,), box.counter.data
+        self._shape = (self.dimension,)
+        self._counter, self._next_look = box.counter.data, box.next_look.data
         self._budget = budget
         self._left = budget  # 0 as soon as calls must be refused, for whatever reason
         self._forfeited = 0  # what was left then
@@ -107,9 +108,9 @@ class Problem:
         except (TypeError, ValueError):
             self._left += 1
             self._fail(f"A point must hold numbers, and this one is {brief(x)}.")
-        if not self._best <= value < math.inf:
+        self._counter[0] = spent = self._budget - self._left - self._forfeited
+        if not self._best <= value < math.inf or spent >= self._next_look[0]:
             self._note(x, value)
-        self._counter[0] = self._budget - self._left - self._forfeited
         return value
 
     def __reduce__(self) -> NoReturn:
@@ -136,13 +137,14 @@ class Problem:
         return np.array([self(point) for point in points])
 
     def _note(self, x: Vector, value: float) -> None:
-        """Deal with a value that is the best so far, or is not finite."""
+        """Deal with a value that is not finite, or that may have solved the problem."""
         if not math.isfinite(value) and not np.isfinite(x.astype(float)).all():
             self._left += 1  # COCO neither counts nor logs such a point
+            self._counter[0] = self._spent()
             if self._streak("not finite") >= _MAX_NOT_FINITE:
                 self._fail(f"The solver sent {_MAX_NOT_FINITE:,} points in a row with NaN or inf.")
-        elif value < self._best:
-            self._best = value
+        elif value < self._best or self._spent() >= self._next_look[0]:
+            self._best = min(self._best, value)
             if self._box.is_solved():
                 self._solved = True
                 self._close()

@@ -1,0 +1,78 @@
+"""The noise of bbob-noisy: give each trial its own place in COCO's stream.
+
+COCO draws each random number from one of two process-wide counters, which run from 1 to 1e9 and
+which every new suite sets back. It offers only to step them by one, and stepping to a random place
+would take a second a trial. So we watch which two words of its memory step, and set those.
+"""
+
+import ctypes
+import functools
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+import cocoex
+import numpy as np
+from numpy.random import Generator
+
+_PERIOD = 10**9
+_MAX_STEPS = 50_000  # where the counters are out of reach; an evaluation takes about 2 µs
+_GAUSSIAN, _UNIFORM = 0, 1  # the positions of f101 and f102, each of which steps one counter
+
+
+@functools.cache
+def _stepper(kind: int) -> Callable[[], object]:
+    """Return a function that steps one counter. Making it sets both back."""
+    suite = cocoex.Suite(
+        "bbob-noisy", "instances: 1", f"function_indices: {kind + 1} dimensions: 2"
+    )
+    problem, x = suite[0], np.zeros(2)
+    return lambda: (suite, problem(x))  # a problem must not outlive its suite
+
+
+@functools.cache
+def _counters() -> list[ctypes.c_long] | None:
+    """Find them in the writable memory of cocoex. Only Linux says where that is."""
+    try:
+        maps = Path("/proc/self/maps").read_text(errors="surrogateescape")
+    except OSError:
+        return None
+    file = re.escape(str(Path(cocoex.interface.__file__).resolve()))
+    spans = re.findall(rf"(?m)^(\w+)-(\w+) rw.* {file}$", maps)
+    size = ctypes.sizeof(ctypes.c_long)
+    areas = [
+        (ctypes.c_long * ((int(end, 16) - int(start, 16)) // size)).from_address(int(start, 16))
+        for start, end in spans
+    ]
+    steppers, found = [_stepper(_GAUSSIAN), _stepper(_UNIFORM)], []
+    for step, stride in zip(steppers, (1, 2), strict=True):  # f102 draws twice
+        step()
+        before = [np.array(area) for area in areas]
+        for _ in range(7):
+            step()
+        stepped = [
+            ctypes.c_long.from_buffer(area, int(index) * size)
+            for area, old in zip(areas, before, strict=True)
+            for index in np.flatnonzero(np.array(area) - old == 7 * stride)
+        ]
+        if len(stepped) != 1:
+            return None
+        found += stepped
+    return found
+
+
+def placing(rng: Generator) -> Callable[[], None]:
+    """Return a function that moves to a random place. Call it once the trial's suite is made."""
+    counters, steppers = _counters(), [_stepper(_GAUSSIAN), _stepper(_UNIFORM)]
+
+    def place() -> None:
+        if counters:
+            for counter in counters:
+                counter.value = int(rng.integers(1, _PERIOD))
+        else:  # set them back, and walk a short way
+            cocoex.Suite("bbob-noisy", "instances: 1", "function_indices: 1 dimensions: 2").free()
+            for step in steppers:
+                for _ in range(rng.integers(_MAX_STEPS)):
+                    step()
+
+    return place
