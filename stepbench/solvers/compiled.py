@@ -237,6 +237,15 @@ call_void: Callable[[int, tuple[int, ...]], None] = extending.intrinsic(_call_vo
 call_int: Callable[[int, int], int] = extending.intrinsic(_call_int)
 
 
+def random_states() -> list[tuple[Callable[[], Any], Callable[[Any], object]]]:
+    """Return how to get and to set the state of each of Numba's own generators."""
+    helpers = numba._helperlib
+    return [
+        (functools.partial(helpers.rnd_get_state, at), functools.partial(helpers.rnd_set_state, at))
+        for at in (helpers.rnd_get_np_state_ptr(), helpers.rnd_get_py_state_ptr())
+    ]
+
+
 @numba.njit(cache=True)  # type: ignore[untyped-decorator]
 def seed_compiled_code(seed: int) -> None:
     """Seed `np.random` and `random` as users' compiled functions see them: Numba has its own."""

@@ -5,7 +5,7 @@ import contextlib
 import dataclasses
 import json
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from numpy.random import Generator
 
@@ -72,6 +72,10 @@ class BuiltIn(Solver):
     @property
     def preset(self) -> Preset:
         return PRESETS[self.name]
+
+    def as_guest(self) -> Self:
+        """Return the solver for a run in the caller's process, whose state it must not change."""
+        return self
 
     def checked(self, given: Mapping[str, object]) -> dict[str, Any]:
         return self.preset.check(given)

@@ -32,7 +32,7 @@ class Start:
         if found.name == "random-search" and not np.isfinite(self.upper - self.lower).all():
             raise InputError("random-search needs finite bounds.")
         found.check(self.lower, self.upper)
-        self.solver = found
+        self.solver = found.as_guest()
         # Here a strategy makes one run unless told otherwise, and each starts from x0.
         written = (split_spec(solver)[1] if isinstance(solver, str) else {}) | parameters
         self.parameters = {

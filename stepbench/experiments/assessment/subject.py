@@ -44,7 +44,11 @@ class Subject:
             for k, v in solver.parameters.items()
             if k != "sigma0" and (k != "restarts" or k in named)
         }
-        return Watched(Settings(n=self.n), lambda offered: solver.construct(offered, own))
+        return Watched(
+            Settings(n=self.n),
+            lambda offered: solver.construct(offered, own),
+            solver.code.generators,
+        )
 
     def run(self, model: "Model", iterations: int, stream: object, **options: Any) -> "History":
         """Make one run. Its random numbers depend on the seed, the solver, n and `stream`."""

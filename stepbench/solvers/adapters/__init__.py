@@ -17,7 +17,7 @@ from stepbench.solvers.black_box import BlackBox, Outcome
 from stepbench.solvers.objective import Objective
 from stepbench.solvers.solver import Solver
 from stepbench.solvers.user.restarts import run_with_restarts
-from stepbench.solvers.user.seeding import seed_global_generators
+from stepbench.solvers.user.seeding import Generators
 
 _ALL = (
     scipy_adapter.ADAPTER,
@@ -42,7 +42,7 @@ class AdapterSolver(Solver):
         assert isinstance(objective, BlackBox)
         adapter = ADAPTERS[self.name]
         settings = adapter.settings(self.parameters, objective)
-        seed_global_generators(rng)
+        Generators().seed(rng)
         with warnings.catch_warnings(action="ignore"):  # they would come again in every trial
             return run_with_restarts(
                 lambda problem: adapter.run(adapter.library(), problem, rng, settings),

@@ -21,30 +21,36 @@ import cloudpickle
 
 from stepbench.errors import InputError, brief, unknown
 from stepbench.solvers.user.fingerprint import fingerprint_of, module_sources
-from stepbench.solvers.user.sources import Sources, is_installed
+from stepbench.solvers.user.installed import is_installed
+from stepbench.solvers.user.seeding import Generators, Namespace
+from stepbench.solvers.user.sources import Sources
 
 
 @dataclasses.dataclass
 class Code:
     fingerprint: str
     getter: Callable[[], Any]
-    sources: Sources | None = None
+    sources: Sources = dataclasses.field(default_factory=Sources)
     _loaded: Any = None
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_loaded": None}
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)} | {
+            "_loaded": None
+        }
+
+    @functools.cached_property
+    def generators(self) -> Generators:
+        return Generators(self._namespaces)
 
     def active(self) -> contextlib.AbstractContextManager[None]:
         """Run the code inside this, so that it can import its neighbours at any time."""
-        return self.sources.active() if self.sources else contextlib.nullcontext()
+        return self.sources.active(self.generators)
 
-    def namespaces(self) -> list[dict[str, object]]:
-        """Return the global variables of the user's own modules."""
-        if self.sources:
-            return self.sources.namespaces()
-        target = getattr(self.load(), "func", self.load())
+    def _namespaces(self) -> list[Namespace]:
+        target = getattr(self._loaded, "func", self._loaded)
         functions = vars(target).values() if inspect.isclass(target) else [target]
-        return [f.__globals__ for f in functions if inspect.isfunction(f)][:1]
+        home = [f.__globals__ for f in functions if inspect.isfunction(f)][:1]  # even if installed
+        return [*self.sources.namespaces(), *home, {"solver": self._loaded}]
 
     def load(self) -> Any:
         if self._loaded is None:
@@ -98,7 +104,7 @@ def code_of_object(target: object) -> Code:
             pickled = cloudpickle.dumps(target)
     except (pickle.PicklingError, TypeError, ValueError) as error:
         raise InputError(f"{brief(target)} cannot be sent to worker processes: {error}.") from None
-    return Code(fingerprint, functools.partial(pickle.loads, pickled), None, target)
+    return Code(fingerprint, functools.partial(pickle.loads, pickled), _loaded=target)
 
 
 def _module_file(module: str, folder: Path | None) -> Path:

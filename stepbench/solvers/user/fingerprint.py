@@ -14,7 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from stepbench.solvers.user.sources import Sources, is_installed
+from stepbench.solvers.user.installed import is_installed, is_own_module
+from stepbench.solvers.user.sources import Sources
 
 _FOREIGN_DEPTH = 2  # how far to look into other packages' objects, such as a frozen distribution
 
@@ -93,12 +94,9 @@ class _Walk:
         return [code, value.__defaults__, value.__kwdefaults__, vars(value), cells, used, imported]
 
     def _is_own(self, name: str) -> bool:
-        """Say whether the module is the user's. A notebook's `__main__` is."""
-        if name == "__main__" or name not in sys.modules:
-            return True
-        if not is_installed(getattr(sys.modules[name], "__file__", None)):
+        if (own := is_own_module(name)) and name != "__main__" and name in sys.modules:
             self.modules.add(name)
-        return name in self.modules
+        return own
 
 
 def _public(owner: object) -> dict[str, Any]:

@@ -19,7 +19,6 @@ from stepbench.solvers.solver import Solver
 from stepbench.solvers.user.code import Code
 from stepbench.solvers.user.problem import Problem
 from stepbench.solvers.user.restarts import run_with_restarts
-from stepbench.solvers.user.seeding import seed_global_generators
 
 _NAMED = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
 
@@ -103,8 +102,8 @@ class _PythonSolver(Solver):
         restart = parameters.get("restarts") != "none"
         if "restarts" not in self.signature.named:
             parameters.pop("restarts", None)
-        seed_global_generators(rng, self.code.namespaces())
         with self.active():
+            self.code.generators.seed(rng)
             run = functools.partial(self.run, rng=rng, parameters=parameters)
             return run_with_restarts(run, objective, budget, rng, restart=restart)
 

@@ -6,7 +6,7 @@ import functools
 import math
 import numbers
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 from numpy.random import Generator
@@ -20,7 +20,6 @@ from stepbench.solvers.solver import BuiltIn
 from stepbench.solvers.strategy import Integers, Matrix, Settings, Stop, Vector
 from stepbench.solvers.user.code import Code
 from stepbench.solvers.user.forms import Signature
-from stepbench.solvers.user.seeding import seed_global_generators
 
 _SUPPLIED = ("dimension", "popsize", "mu", "weights", "rng")
 _ES_PARAMETERS = (POPSIZE, MU, WEIGHTS, *RUN_PARAMETERS)
@@ -49,10 +48,11 @@ class RuleES(Population):
         self.step, self.exchange = np.zeros(self.n), np.zeros(1)
         self.callbacks = Callbacks()
         self.failed = self.callbacks.failed
-        self.new_rule = self.callbacks.signal(
-            functools.partial(_new_rule, self, settings.make_rule)
+        self.make_rule, self.generators = settings.make_rule, settings.generators
+        self.new_rule, self.update = (
+            self.callbacks.signal(functools.partial(_call, self, step, settings.is_guest))
+            for step in (_new_rule, _update)
         )
-        self.update = self.callbacks.signal(functools.partial(_update, self))
         self.rule = cast(Any, None)  # the user's object, which compiled code never sees
 
     def start(self, rng: Generator) -> None:
@@ -79,11 +79,18 @@ class RuleES(Population):
         self.callbacks.reraise()
 
 
-def _new_rule(es: RuleES, make_rule: Callable[[Mapping[str, object]], Any]) -> None:
+def _call(es: RuleES, step: Callable[[RuleES], None], is_guest: bool) -> None:
+    if not is_guest:
+        return step(es)
+    with es.generators.as_guest(seeding=step is _new_rule):
+        return step(es)
+
+
+def _new_rule(es: RuleES) -> None:
     rng = np.random.default_rng(int(es.exchange[0] * 2**53))
-    seed_global_generators(rng)
+    es.generators.seed(rng)
     values = es.n, es.popsize, es.mu, es.weights.copy(), rng
-    es.rule = make_rule(dict(zip(_SUPPLIED, values, strict=True)))
+    es.rule = es.make_rule(dict(zip(_SUPPLIED, values, strict=True)))
 
 
 def _update(es: RuleES) -> None:
@@ -99,6 +106,7 @@ class RuleSolver(BuiltIn):
     """A class with `update(sigma, generation)`. Its constructor takes what it needs by name."""
 
     code: Code
+    is_guest: bool = False
 
     @property
     def signature(self) -> Signature:
@@ -112,7 +120,15 @@ class RuleSolver(BuiltIn):
         def make_rule(offered: Mapping[str, object]) -> Any:
             return self.code.load()(**signature.pick(offered), **theirs)
 
-        return Preset(self.name, "", "", RuleES, _ES_PARAMETERS, {"make_rule": make_rule})
+        fixed = {
+            "make_rule": make_rule,
+            "generators": self.code.generators,
+            "is_guest": self.is_guest,
+        }
+        return Preset(self.name, "", "", RuleES, _ES_PARAMETERS, fixed)
+
+    def as_guest(self) -> Self:
+        return dataclasses.replace(self, is_guest=True)
 
     def checked(self, given: Mapping[str, object]) -> dict[str, Any]:
         if bound := sorted(self.signature.bound.intersection(_SUPPLIED)):
@@ -129,4 +145,4 @@ class RuleSolver(BuiltIn):
 
     def active(self) -> contextlib.AbstractContextManager[None]:
         self.code.load()
-        return self.code.active()
+        return self.code.sources.active(adopt=False) if self.is_guest else self.code.active()

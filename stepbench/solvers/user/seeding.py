@@ -1,28 +1,175 @@
 """Seed the generators that a solver may draw from in place of the one that it is given."""
 
+import collections
+import contextlib
+import functools
+import inspect
 import random
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from types import CellType, FunctionType, ModuleType
+from typing import Any
 
 import numpy as np
-from numpy.random import Generator, RandomState
+from numpy.random import BitGenerator, Generator, RandomState
+
+from stepbench.solvers.user.installed import is_own_module
+
+Namespace = Mapping[str, object]
+_State = tuple[Callable[[], Any], Callable[[Any], object]]  # how to get it, and how to set it
+
+_GLOBAL = np.random.mtrand._rand, random.random.__self__  # type: ignore[attr-defined]
+_NUMBA = 0  # stands for its generators, which are no Python objects
+_KINDS = Generator, BitGenerator, RandomState, random.Random
+# How far to look: down any path, into other packages' objects, and through a container.
+_DEPTH, _FOREIGN_DEPTH, _ITEMS = 8, 2, 200
 
 
-def seed_global_generators(rng: Generator, namespaces: Iterable[dict[str, object]] = ()) -> None:
-    """Seed NumPy's, Python's, Numba's and those in the namespaces. `rng` is not drawn from."""
-    source = rng.spawn(1)[0]
-    words = source.integers(2**32, size=9, dtype=np.uint32)
-    np.random.seed(words[:4])  # noqa: NPY002
-    random.seed(words[4:8].tobytes())
-    if "numba" in sys.modules:
-        from stepbench.solvers.compiled import seed_compiled_code
+class Generators:
+    """The global generators of NumPy, Python and Numba, and all that the namespaces lead to."""
 
-        seed_compiled_code(int(words[8]))
-    for name, value in (item for namespace in namespaces for item in namespace.items()):
-        # Keyed on its name, its seed does not depend on which modules are loaded by now.
-        if isinstance(value, Generator | RandomState | random.Random):
-            seed = int(np.random.SeedSequence([*words, *name.encode()]).generate_state(1)[0])
-            if isinstance(value, Generator):
-                value.bit_generator.state = type(value.bit_generator)(seed).state
-            else:
-                value.seed(seed)
+    def __init__(self, namespaces: Callable[[], Iterable[Namespace]] = tuple) -> None:
+        self._namespaces = namespaces
+        self._words: list[int] = []
+        self._seeded: dict[int, object] = {}  # by id
+        self._guests_states: dict[object, Any] = {}
+        self._states: dict[object, _State] = {}
+
+    def seed(self, rng: Generator) -> None:
+        """`rng` is not drawn from."""
+        words = rng.spawn(1)[0].integers(2**32, size=9, dtype=np.uint32)
+        np.random.seed(words[:4])  # noqa: NPY002
+        random.seed(words[4:8].tobytes())
+        self._words, self._seeded = words.tolist(), {}
+        self._seed_the_rest()
+
+    @contextlib.contextmanager
+    def importing(self) -> Iterator[None]:
+        """Make a module's import the same in the middle of a trial as before it.
+
+        What it draws repeats, what it seeds is undone, and its own generators are seeded.
+        """
+        self._seeded |= {id(x): x for _, x in _generators_in(self._namespaces())}
+        states = [(put, get()) for get, put in map(_state_of, _GLOBAL)]
+        for generator in _GLOBAL:
+            generator.seed(0)
+        try:
+            yield
+        finally:
+            for put, state in states:
+                put(state)
+        if self._words:
+            self._seed_the_rest()
+
+    def _seed_the_rest(self) -> None:
+        if "numba" in sys.modules and _NUMBA not in self._seeded:
+            from stepbench.solvers.compiled import seed_compiled_code
+
+            seed_compiled_code(self._words[8])
+            self._seeded[_NUMBA] = None
+        for name, generator in _generators_in(self._namespaces()):
+            if id(generator) not in self._seeded:
+                self._seeded[id(generator)] = generator
+                # Keyed on its name, its seed does not depend on which modules are loaded by now.
+                sequence = np.random.SeedSequence([*self._words, *name.encode(errors="replace")])
+                _seed(generator, int(sequence.generate_state(1)[0]))
+
+    @contextlib.contextmanager
+    def as_guest(self, *, seeding: bool) -> Iterator[None]:
+        """Give a solver its turn in the caller's process. Each keeps states of its own.
+
+        A solver that is about to be seeded may have more generators than at its last turn.
+        """
+        if seeding:
+            own = [generator for _, generator in _generators_in(self._namespaces())]
+            self._states = {x: _state_of(x) for x in (*_GLOBAL, *own)} | _numbas_states()
+        callers = {key: get() for key, (get, _) in self._states.items()}
+        try:
+            for key in () if seeding else self._states:
+                self._states[key][1](self._guests_states[key])
+            yield
+        finally:
+            for key, (get, put) in self._states.items():
+                self._guests_states[key] = get()
+                put(callers[key])
+
+
+def _seed(generator: Any, seed: int) -> None:
+    if hasattr(generator, "seed"):
+        generator.seed(seed)
+    else:
+        generator.__setstate__(type(generator)(seed).__getstate__())  # what it spawns, too
+
+
+def _state_of(generator: Any) -> _State:
+    if isinstance(generator, RandomState):
+        return functools.partial(generator.get_state, legacy=False), generator.set_state
+    if isinstance(generator, random.Random):
+        return generator.getstate, generator.setstate
+    return generator.__getstate__, generator.__setstate__
+
+
+def _numbas_states() -> dict[object, _State]:
+    from stepbench.solvers.compiled import random_states
+
+    return dict(enumerate(random_states()))
+
+
+def _generators_in(namespaces: Iterable[Namespace]) -> Iterator[tuple[str, Any]]:
+    """Yield each generator under the shortest name that leads to it."""
+    queue = collections.deque((k, v, _DEPTH) for names in namespaces for k, v in _members(names))
+    seen = {id(generator): generator for generator in _GLOBAL}
+    while queue:
+        name, value, depth = queue.popleft()
+        value = value.bit_generator if isinstance(value, Generator) else value
+        if id(value) in seen:
+            continue
+        seen[id(value)] = value
+        if isinstance(value, _KINDS) and not isinstance(value, random.SystemRandom):
+            yield name, value
+        elif isinstance(value, ModuleType | FunctionType) and _is_own(value):
+            names = vars(value) if isinstance(value, ModuleType) else value.__globals__
+            if id(names) not in seen:
+                seen[id(names)] = names
+                queue.extend((key, member, _DEPTH) for key, member in _members(names))
+        parts = _parts(value) if depth else ()
+        if type(value).__module__ not in ("builtins", "functools") and not _is_own(type(value)):
+            depth = min(depth, _FOREIGN_DEPTH)
+        queue.extend((f"{name}.{key}", part, depth - 1) for key, part in parts)
+
+
+def _parts(value: Any) -> Iterable[tuple[object, object]]:
+    if isinstance(value, list | tuple):
+        return enumerate(value[:_ITEMS])
+    if isinstance(value, dict):
+        return enumerate(value.values()) if len(value) <= _ITEMS else ()
+    if isinstance(value, functools.partial):
+        return enumerate([value.func, *value.args, *value.keywords.values()])
+    if inspect.isroutine(value) and not isinstance(value, FunctionType):  # such as RNG.normal
+        return enumerate(
+            getattr(value, name, None) for name in ("__self__", "__func__", "__wrapped__")
+        )
+    if isinstance(value, FunctionType):
+        return enumerate([value.__defaults__, value.__kwdefaults__, vars(value), value.__closure__])
+    if isinstance(value, CellType):
+        with contextlib.suppress(ValueError):  # it is empty
+            return [("cell", value.cell_contents)]
+    if inspect.isclass(value):
+        return [*_members(vars(value)), *enumerate(value.__bases__)] if _is_own(value) else ()
+    if isinstance(value, ModuleType) or not type(value).__dictoffset__:
+        return ()
+    return [*_members(vars(value)), ("class", type(value))]
+
+
+def _members(names: Namespace) -> list[tuple[str, object]]:
+    return [
+        (name, value)
+        for name, value in list(names.items())
+        if not isinstance(value, str | int | float | None)
+        and (not str(name).startswith("__") or isinstance(value, FunctionType))
+    ]
+
+
+def _is_own(definition: Any) -> bool:
+    name = definition.__name__ if isinstance(definition, ModuleType) else definition.__module__
+    return is_own_module(name)

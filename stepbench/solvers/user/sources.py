@@ -8,40 +8,37 @@ import ast
 import contextlib
 import hashlib
 import importlib.abc
+import importlib.machinery
 import importlib.util
 import sys
-import sysconfig
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib.machinery import ModuleSpec
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 
 from stepbench.decoding import decode
 from stepbench.errors import InputError
+from stepbench.solvers.user.installed import is_installed
+from stepbench.solvers.user.seeding import Generators
 
 
-def is_installed(file: str | Path | None) -> bool:
-    """Say whether a module's file is Python's, an installed package's or our own."""
-    if file is None:
-        return True
-    path, homes = Path(file), (Path(sysconfig.get_path("stdlib")), Path(__file__).parents[2])
-    in_packages = {"site-packages", "dist-packages"}.intersection(path.parts)
-    return bool(in_packages) or any(path.is_relative_to(home) for home in homes)
-
-
-class Sources(importlib.abc.MetaPathFinder, importlib.abc.Loader):
-    def __init__(self, root: Path, name: str, path: Path) -> None:
+class Sources(importlib.abc.MetaPathFinder):
+    def __init__(self, root: Path | None = None, name: str = "", path: Path | None = None) -> None:
         """Read the module `name` from `path`, and all it imports but installed packages."""
         self._root = root
-        self._roots = [root, *_own_path_entries()]
+        self.roots = [*filter(None, [root]), *_own_path_entries()]
         self._files: dict[str, tuple[Path, str]] = {}
+        self._late: dict[str, tuple[Path, str]] = {}  # those that no import statement names
         self._modules: dict[str, ModuleType] = {}
-        self._add(name, path)
-        self._add_import(name.rpartition(".")[0])
+        self._adopts = self._is_importing = False
+        self._generators: Generators | None = None
+        if path:
+            self._add(name, path)
+            self._add_import(name.rpartition(".")[0])
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_modules": {}}
+        return vars(self) | {"_modules": {}, "_generators": None}
 
     def fingerprint(self) -> str:
         texts = sorted(text for _, text in self._files.values())
@@ -49,62 +46,91 @@ class Sources(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 
     def follow_imports(self, name: str) -> None:
         """Import the module once, and read what it finds in folders that it adds to `sys.path`."""
-        before, path = set(sys.modules), list(sys.path)
+        path = list(sys.path)
         try:
             with self.active():
                 importlib.import_module(name)
-                self._roots += [root for root in _own_path_entries() if root not in self._roots]
+                self.roots += [root for root in _own_path_entries() if root not in self.roots]
         finally:
             sys.path[:] = path
-        known = set(self._files)
         for module, (file, text) in list(self._files.items()):
             self._add_imports_of(module, file, text)
-        for module in (self._files.keys() - known - before) & sys.modules.keys():
-            self._modules[module] = sys.modules.pop(module)
+
+    def text_of(self, file: Path) -> str:
+        """Return the text that is run for this file."""
+        known = (text for path, text in (self._late | self._files).values() if path == file)
+        return next(known, None) or read_source(file)
+
+    def is_fingerprinted(self, file: Path) -> bool:
+        return any(path == file for path, _ in self._files.values())
 
     def namespaces(self) -> list[dict[str, object]]:
         return [vars(module) for module in self._modules.values()]
 
     @contextlib.contextmanager
-    def active(self) -> Iterator[None]:
-        """Make these modules importable for a while only: two solvers may each have a `utils`."""
-        own = self._files.keys() - sys.stdlib_module_names
-        shadowed = {name: sys.modules.pop(name) for name in own if name in sys.modules}
+    def active(self, generators: Generators | None = None, *, adopt: bool = True) -> Iterator[None]:
+        """Make these modules importable for a while only: two solvers may each have a `utils`.
+
+        With `adopt`, any other module of the user's that is imported meanwhile joins them.
+        """
+
+        def take_out() -> dict[str, ModuleType]:
+            own = (self._files.keys() | self._late.keys()) - sys.stdlib_module_names
+            return {name: sys.modules.pop(name) for name in own if name in sys.modules}
+
+        self._adopts, self._generators, shadowed = adopt, generators, take_out()
         sys.modules.update(self._modules)
         sys.meta_path.insert(0, self)
-        sys.path.append(str(self._root))  # for what no import statement names, or is not Python
+        if self._root:
+            sys.path.append(str(self._root))  # for what no import statement names, or is not Python
         try:
             yield
         finally:
             with contextlib.suppress(ValueError):
                 sys.meta_path.remove(self)
                 sys.path.remove(str(self._root))
-            self._modules = {name: sys.modules.pop(name) for name in own if name in sys.modules}
+            self._modules = take_out()
             sys.modules.update(shadowed)
 
     def find_spec(
-        self, fullname: str, path: object = None, target: object = None
+        self, fullname: str, path: Sequence[str] | None = None, target: object = None
     ) -> ModuleSpec | None:
-        if fullname not in self._files:
+        found = self._files.get(fullname) or self._late.get(fullname) or self._adopt(fullname, path)
+        if not found:
             return None
-        file = self._files[fullname][0]
-        is_package = file.name == "__init__.py"
-        spec = ModuleSpec(fullname, self, origin=str(file), is_package=is_package)
+        file, is_package = found[0], found[0].name == "__init__.py"
+        loader = _Loader(fullname, *found, self)
+        spec = ModuleSpec(fullname, loader, origin=str(file), is_package=is_package)
         spec.has_location = True
         if is_package:
             spec.submodule_search_locations = [str(file.parent)]
         return spec
 
-    def exec_module(self, module: ModuleType) -> None:
-        file, text = self._files[module.__name__]
-        exec(compile(text, file, "exec", dont_inherit=True), vars(module))
+    def _adopt(self, name: str, path: Sequence[str] | None) -> tuple[Path, str] | None:
+        if not self._adopts or name.partition(".")[0] in sys.stdlib_module_names:
+            return None
+        spec = importlib.machinery.PathFinder.find_spec(name, path)
+        folders = list(spec.submodule_search_locations or ()) if spec else []
+        if spec and spec.origin and spec.origin.endswith(".py") and not is_installed(spec.origin):
+            self._late[name] = Path(spec.origin), read_source(Path(spec.origin))
+        elif spec and not spec.origin and len(folders) == 1 and not is_installed(folders[0]):
+            self._late[name] = Path(folders[0], "__init__.py"), ""  # a package without one
+        return self._late.get(name)
 
-    def get_source(self, fullname: str) -> str:
-        """Tracebacks ask for this where the file is out of reach."""
-        return self._files[fullname][1]
+    def execute(self, code: CodeType, module: ModuleType) -> None:
+        self._modules[module.__name__] = module
+        if self._is_importing:
+            exec(code, vars(module))
+            return
+        self._is_importing = True
+        try:
+            with (self._generators or Generators()).importing():
+                exec(code, vars(module))
+        finally:
+            self._is_importing = False
 
     def _add(self, name: str, path: Path) -> None:
-        self._files[name] = path, _read(path)
+        self._files[name] = path, read_source(path)
         self._add_imports_of(name, *self._files[name])
 
     def _add_imports_of(self, name: str, path: Path, text: str) -> None:
@@ -116,9 +142,9 @@ class Sources(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         top, *rest = name.split(".")
         if not top or top in sys.stdlib_module_names or top == "stepbench":
             return
-        root = next((root for root in self._roots if _file_of(root / top)), None)
+        root = next((root for root in self.roots if _file_of(root / top)), None)
         if not root and not _is_elsewhere(top):  # it may be a package without an __init__.py
-            root = next((root for root in self._roots if (root / top).is_dir()), None)
+            root = next((root for root in self.roots if (root / top).is_dir()), None)
         for length in range(len(rest) + 1 if root else 0):
             prefix, place = ".".join([top, *rest[:length]]), Path(root or "", top, *rest[:length])
             if prefix in self._files:
@@ -127,6 +153,19 @@ class Sources(importlib.abc.MetaPathFinder, importlib.abc.Loader):
                 self._add(prefix, file)
             elif place.is_dir():
                 self._files[prefix] = place / "__init__.py", ""
+
+
+class _Loader(importlib.machinery.SourceFileLoader):
+    def __init__(self, name: str, file: Path, text: str, sources: Sources) -> None:
+        super().__init__(name, str(file))
+        self._text, self._sources = text, sources
+
+    def exec_module(self, module: ModuleType) -> None:
+        self._sources.execute(compile(self._text, self.path, "exec", dont_inherit=True), module)
+
+    def get_source(self, fullname: str) -> str:
+        """Tracebacks ask for this where the file is out of reach."""
+        return self._text
 
 
 def _own_path_entries() -> list[Path]:
@@ -146,7 +185,7 @@ def _is_elsewhere(name: str) -> bool:
     return spec is not None and spec.origin is not None
 
 
-def _read(path: Path) -> str:
+def read_source(path: Path) -> str:
     try:
         content = path.read_bytes()
         with contextlib.suppress(UnicodeDecodeError):

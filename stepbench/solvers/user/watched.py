@@ -12,7 +12,7 @@ from stepbench.solvers.compiled import call_void
 from stepbench.solvers.objective import Callbacks
 from stepbench.solvers.parameters import MAX_COORDINATES
 from stepbench.solvers.strategy import Integers, Settings, Stop, Strategy, Vector
-from stepbench.solvers.user.seeding import seed_global_generators
+from stepbench.solvers.user.seeding import Generators
 
 _MAX_POINTS = 10_000
 NEEDS = (
@@ -29,12 +29,15 @@ class Watched(Strategy):
     failed: Integers
 
     def __init__(
-        self, settings: Settings, construct: Callable[[Mapping[str, object]], Any]
+        self,
+        settings: Settings,
+        construct: Callable[[Mapping[str, object]], Any],
+        generators: Generators,
     ) -> None:
         super().__init__(settings, min(_MAX_POINTS, MAX_COORDINATES // settings.n))
         self.exchange, self.callbacks = np.zeros(2), Callbacks()
         self.failed = self.callbacks.failed
-        bridge = _Bridge(self, construct)
+        bridge = _Bridge(self, construct, generators)
         self.python_start = self.callbacks.signal(functools.partial(bridge.begin, settings))
         self.python_ask, self.python_tell = map(self.callbacks.signal, (bridge.ask, bridge.tell))
 
@@ -57,13 +60,15 @@ class Watched(Strategy):
 
 
 class _Bridge:
-    def __init__(self, es: Watched, construct: Callable[[Mapping[str, object]], Any]) -> None:
-        self.es, self.construct = es, construct
+    def __init__(
+        self, es: Watched, construct: Callable[[Mapping[str, object]], Any], generators: Generators
+    ) -> None:
+        self.es, self.construct, self.generators = es, construct, generators
 
     def begin(self, settings: Settings) -> None:
         sigma, seed = self.es.exchange.tolist()
         rng = np.random.default_rng(int(seed * 2**53))
-        seed_global_generators(rng)
+        self.generators.seed(rng)
         offered = {"x0": self.es.mean.copy(), "sigma0": sigma, "rng": rng, "dimension": self.es.n}
         unbounded = np.full(self.es.n, np.inf)
         self.theirs = self.construct(

@@ -1,0 +1,119 @@
+"""Wherever a solver keeps a generator, a trial does not depend on the trials before it."""
+
+# ruff: noqa: NPY002
+
+import random
+
+import numba
+import numpy as np
+import pytest
+
+import stepbench
+from stepbench.experiments import journal
+from stepbench.experiments.assessment.subject import Subject
+from stepbench.experiments.plan import make_plan
+from stepbench.experiments.trial import run_trial
+from stepbench.solvers.dynamics import Landscape, Model
+from stepbench.solvers.spec import parse_solvers
+
+PLACES = {
+    "module": "G = np.random.default_rng(7)\ndraw = lambda: G.random()",
+    "legacy": "G = np.random.RandomState(7)\ndraw = lambda: G.rand()",
+    "bound method": "draw = np.random.default_rng().random",
+    "python's": "draw = random.Random(7).random",
+    "class": "class K: g = np.random.default_rng(7)\ndraw = lambda: K.g.random()",
+    "default": "def draw(g=np.random.default_rng(7)): return g.random()",
+    "closure": "draw = (lambda g: lambda: g.random())(np.random.default_rng(7))",
+    "container": "D = {'a': [np.random.default_rng(7)]}\ndraw = lambda: D['a'][0].random()",
+    "spawned": "G = np.random.default_rng(7)\ndraw = lambda: G.spawn(1)[0].random()",
+    "late import": "def draw():\n    import late\n    return late.draw()",
+    "import by name": "draw = lambda: importlib.import_module('la' + 'te').draw()",
+}
+LATE = """
+import numpy as np
+G, OFFSET = np.random.default_rng(7), np.random.rand()
+np.random.seed(3)
+draw = lambda: (G.random() + OFFSET + np.random.rand()) / 3
+"""
+FORMS = """
+def solve(problem, rng):
+    problem([draw(), draw()])
+class Rule:
+    def update(self, sigma, generation):
+        return sigma * (0.5 + draw())
+class Walk:
+    def __init__(self, x0, sigma0):
+        self.mean, self.sigma = x0, sigma0
+    def ask(self):
+        return self.mean + draw()
+    def tell(self, point, value):
+        self.sigma *= 0.5 + draw()
+"""
+
+
+@pytest.fixture(params=PLACES)
+def file(request, tmp_path):
+    (tmp_path / "late.py").write_text(LATE)
+    imports = "import importlib, random\nimport numpy as np\n"
+    (tmp_path / "mine.py").write_text(imports + PLACES[request.param] + FORMS)
+    return tmp_path / "mine.py"
+
+
+@pytest.mark.parametrize("form", ["solve", "Rule", "Walk"])
+def test_the_order_of_trials_does_not_matter(file, form, tmp_path):
+    def logs(order):
+        plan = make_plan([f"{file}:{form}"], functions=1, dimensions=2, instances="1,1", budget=20)
+        lines = {t: run_trial(plan, t, tmp_path) for t in plan.trials()[::order]}
+        records = {t: journal.decode(line, t.group) for t, line in lines.items()}
+        assert [record.error for record in records.values()] == ["", ""]
+        return [journal.log_parts(lines[t], records[t]) for t in sorted(lines)]
+
+    first, second = logs(1)
+    assert logs(-1) == [first, second] != [first, first]
+
+
+@pytest.mark.parametrize("form", ["Rule", "Walk"])
+def test_an_assessed_run_repeats(file, form):
+    subject = Subject(parse_solvers(f"{file}:{form}")[0], 2)
+    first, other, again = (subject.run(Model(Landscape.FLAT), 5, s).log_sigma for s in "aba")
+    assert list(first) == list(again) != list(other)
+
+
+SHARED = np.random.default_rng()
+
+
+@numba.njit
+def compiled_draw(seed=-1):
+    if seed >= 0:
+        np.random.seed(seed)
+    return np.random.rand()
+
+
+def draws():
+    return np.random.randn(), random.random(), SHARED.random(), compiled_draw()
+
+
+class Drawing:
+    def update(self, sigma, generation):
+        return sigma * np.exp(0.1 * sum(draws()) - 0.2)
+
+
+def test_minimize_leaves_the_callers_generators_to_the_caller_and_still_repeats():
+    def reseed(seed):
+        np.random.seed(seed), random.seed(seed), compiled_draw(seed)
+        SHARED.bit_generator.state = np.random.PCG64(seed).state
+
+    def f(x):
+        seen.append(draws())
+        return x @ x
+
+    sigmas = []
+    for seed in 1, 2:
+        reseed(seed)
+        expected, seen = [draws() for _ in range(51)], []
+        reseed(seed)
+        settings = {"popsize": 5, "seed": 0, "maxfev": 50, "trace": True}
+        sigmas.append(list(stepbench.minimize(f, [1, 1], solver=Drawing, **settings).trace.sigma))
+        assert [*seen, draws()] == expected
+    assert sigmas[0] == sigmas[1]
+    assert len(set(np.round(np.diff(np.log(sigmas[0][::5])), 9))) == 9  # its own streams go on
