@@ -95,7 +95,7 @@ def _run(
     if output is None:
         raise InputError("Say where the results go, with -o DIR.")
     folder, jobs = user_path(output), check_jobs(jobs)
-    with Pool(jobs) if scheduler is None else Cluster(scheduler) as pool:
+    with Pool(jobs) if scheduler is None else Cluster(scheduler, plan.packages()) as pool:
         store = carry_out(plan, folder, pool, timeout=timeout, redo=redo, progress=progress)
     summary = summarise(store, plan.trials())
     if report and summary.done and plan.shard == WHOLE:

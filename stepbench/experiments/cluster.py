@@ -20,6 +20,7 @@ from typing import Any, Self
 import cloudpickle
 
 from stepbench.errors import InputError, brief
+from stepbench.experiments.manifest import installed_versions
 from stepbench.experiments.pool import Item, Pool, Result
 from stepbench.experiments.worker import Failure
 
@@ -27,16 +28,21 @@ _ABANDONED_AFTER = 600  # seconds without a task; the run that owned the process
 _WORKERS_LOST = 10  # times that a trial is handed out again after Dask itself has given up
 
 
-def _version_finder() -> Callable[[], dict[str, str]]:
+def _version_finder(packages: Sequence[str]) -> Callable[[], dict[str, str]]:
     """Return a function that travels whole, and so also runs where stepbench is not installed."""
 
     def versions() -> dict[str, str]:
-        import importlib
+        import importlib.metadata
 
         found = {}
         for name in "stepbench", "cocoex":
             try:
                 found[name] = importlib.import_module(name).__version__
+            except ImportError:
+                found[name] = "missing"
+        for name in packages:
+            try:
+                found[name] = importlib.metadata.version(name)
             except ImportError:
                 found[name] = "missing"
         return found
@@ -47,8 +53,11 @@ def _version_finder() -> Callable[[], dict[str, str]]:
 class Cluster:
     """Like `Pool`, on the workers of a Dask scheduler. They need no shared file system."""
 
-    def __init__(self, scheduler: Any) -> None:
-        """Take a `distributed.Client`, which stays open, or an address to connect to."""
+    def __init__(self, scheduler: Any, packages: Sequence[str] = ()) -> None:
+        """Take a `distributed.Client`, which stays open, or an address to connect to.
+
+        Workers must have our versions of `packages`. Their other versions are only recorded.
+        """
         try:
             import distributed
         except ImportError:
@@ -59,7 +68,8 @@ class Cluster:
         self._owns_client = not isinstance(scheduler, distributed.Client)
         self._client = self._connect(scheduler) if self._owns_client else scheduler
         self._run, self._futures = uuid.uuid4().hex, dict[Any, int]()
-        self._versions = _version_finder()
+        self._packages, self._versions = tuple(packages), _version_finder(packages)
+        self.environments: list[dict[str, str]] = []  # of the workers that have answered
         try:
             for address, theirs in self._client.run(self._versions).items():
                 if theirs != self._versions():
@@ -131,17 +141,22 @@ class Cluster:
                 if losses[index] <= _WORKERS_LOST:
                     submit(index)
                     continue
-                kind, content = "result", pickle.dumps(Failure("Its Dask workers kept dying."))
+                yield index, Failure("Its Dask workers kept dying.")
+                continue
             except concurrent.futures.CancelledError:
                 raise OSError(
                     errno.ECONNRESET, "The connection to the Dask scheduler is lost"
                 ) from None
             if kind == "versions":  # a worker that joined after the start
                 raise InputError(_mismatch(content[0], content[1], self._versions()))
-            yield index, pickle.loads(content)
+            environment, result = content
+            if environment not in self.environments:
+                self.environments.append(environment)
+            yield index, pickle.loads(result)
 
     def _remote_task(self, function: bytes, timeout: float | None) -> Callable[[bytes], Any]:
         run, versions, ours = self._run, self._versions, self._versions()
+        packages = self._packages
 
         def task(item: bytes) -> tuple[str, Any]:
             if versions() != ours:
@@ -150,7 +165,10 @@ class Cluster:
                 return "versions", (distributed.get_worker().address, versions())
             from stepbench.experiments import cluster
 
-            return "result", cluster._run_here(run, function, item, timeout)
+            return "result", (
+                cluster._environment(packages),
+                cluster._run_here(run, function, item, timeout),
+            )
 
         return task
 
@@ -177,6 +195,7 @@ class _Slot:
 _slots: dict[tuple[str, int], _Slot] = {}  # by run and thread
 _ended_runs: set[str] = set()
 _slots_lock = threading.Lock()
+_environment = functools.cache(installed_versions)
 _load = functools.cache(pickle.loads)
 
 

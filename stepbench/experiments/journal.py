@@ -37,6 +37,9 @@ class Record:
     entry: str = ""  # empty if the trial has no log
     sizes: tuple[int, ...] = ()  # of its part in each data file
     checksums: tuple[int, ...] = ()
+    is_cold: bool = False  # whether it was the solver's first in its process and dimension
+    # The user's files that it ran beyond the fingerprinted ones: name and digest.
+    neighbours: tuple[tuple[str, str], ...] = ()
     format: int = 1  # in which the line was written
 
     @property
@@ -78,6 +81,7 @@ def decode(line: bytes, group: Group) -> Record | None:
     fields = json.loads(line[: line.rfind(_LOGS)] + b"}")
     trial = Trial(group.solver, *(fields[name] for name in Trial._fields[1:]))
     fields["sizes"], fields["checksums"] = tuple(fields["sizes"]), tuple(fields["checksums"])
+    fields["neighbours"] = tuple(map(tuple, fields.get("neighbours", ())))
     if not fields["entry"]:
         fields["precision"] = math.inf  # format 1 wrote 0
     record = Record(trial, **{name: fields[name] for name in _STORED if name in fields})

@@ -6,6 +6,7 @@ import json
 import platform
 import re
 import unicodedata
+from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
 from typing import Any, Self
@@ -13,6 +14,9 @@ from typing import Any, Self
 from stepbench._version import __version__
 from stepbench.errors import InputError
 from stepbench.experiments.plan import MAX_TRIALS, Plan, Selection, Shard, Trial
+from stepbench.solvers.adapters import ADAPTERS
+from stepbench.solvers.registry import PRESETS
+from stepbench.solvers.solver import PASSED
 
 FORMAT = 2
 FILE_NAME = "experiment.json"
@@ -83,6 +87,8 @@ class Manifest:
         for entry in solvers.values():
             if not _FOLDER_NAME.fullmatch(entry.folder):  # it must not lead out of the results
                 raise ValueError(f"bad folder name {entry.folder!r}")
+            if stored["format"] == 1 and _only_named_like_ours(entry):
+                entry.spec = PASSED + entry.spec
         selections = [
             Selection(**{key: tuple(ids) for key, ids in selection.items()})
             for selection in stored["selections"]
@@ -150,6 +156,14 @@ class Manifest:
         return name
 
 
+def _only_named_like_ours(entry: SolverEntry) -> bool:
+    """Format 1 wrote a Python function that is called csa as it wrote the built-in."""
+    name = entry.spec.partition("(")[0]
+    if name in PRESETS:
+        return entry.fingerprint != PRESETS[name].fingerprint()
+    return name in ADAPTERS and not entry.fingerprint.startswith(name)
+
+
 def folder_name(label: str) -> str:
     """Make a name that is safe on every file system and as one of cocopp's arguments."""
     name = unicodedata.normalize("NFKD", label).encode("ascii", "ignore").decode()
@@ -162,8 +176,9 @@ def new_manifest(plan: Plan) -> Manifest:
     return Manifest(plan.suite.name, plan.budget, plan.seed, plan.shard)
 
 
-def installed_versions() -> dict[str, str]:
-    packages = {name: metadata.version(name) for name in ("coco-experiment", "numba", "numpy")}
+def installed_versions(solvers_packages: Iterable[str] = ()) -> dict[str, str]:
+    names = "coco-experiment", "numba", "numpy", *solvers_packages
+    packages = {name: metadata.version(name) for name in names}
     system = f"{platform.system()} {platform.machine()}"
     return {
         "stepbench": __version__,

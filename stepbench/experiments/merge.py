@@ -27,18 +27,33 @@ def merge_shards(folders: Sequence[Path], output: Path, *, progress: bool) -> St
     if missing := sorted(set(range(1, count + 1)) - {m.shard.number for m in manifests}):
         raise InputError(f"Of the {count} shards, these are missing: {format_ids(missing)}.")
 
+    shards = list(map(Store, folders, manifests))
+    _refuse_other_neighbours(shards)
+
     _fitting_manifest(manifests[0], output)  # a refusal touches nothing
     with locked(output):
         merged = Writer(output, _fitting_manifest(manifests[0], output))
-        for versions in (versions for manifest in manifests for versions in manifest.versions):
-            merged.manifest.add_versions(versions)
+        _refuse_other_neighbours([*shards, merged])
         merged.save_manifest()
+        merged.add_versions(versions for manifest in manifests for versions in manifest.versions)
         with Progress("shards", len(folders), show=progress) as shown:
-            for folder, manifest in zip(folders, manifests, strict=True):
-                _copy_trials(Store(folder, manifest), merged)
+            for shard in shards:
+                _copy_trials(shard, merged)
                 shown.advance()
         merged.repair()
     return merged
+
+
+def _refuse_other_neighbours(stores: list[Store]) -> None:
+    for label in stores[0].manifest.solvers:
+        first: dict[str, tuple[str, Path]] = {}
+        for store in stores:
+            for name, digest in store.neighbours(label):
+                if first.setdefault(name, (digest, store.folder))[0] != digest:
+                    raise InputError(
+                        f"In {first[name][1]} and {store.folder}, {label} ran different versions "
+                        f"of {name}."
+                    )
 
 
 def _fitting_manifest(shard: Manifest, output: Path) -> Manifest:
@@ -82,4 +97,4 @@ def _copy_trials(shard: Store, merged: Writer) -> None:
                 if not record or record != shard.record(record.trial):
                     continue  # a failure that a retry has replaced
                 if not merged.is_done(record.trial) and record != merged.record(record.trial):
-                    merged.add(record.trial, line.rstrip(b"\r\n") + b"\n")
+                    merged.add(record, line.rstrip(b"\r\n") + b"\n")

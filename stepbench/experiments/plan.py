@@ -111,9 +111,12 @@ class Plan:
     def trials(self) -> list[Trial]:
         return self.shard.of(self.selection)
 
+    def packages(self) -> list[str]:
+        return sorted({name for solver in self.solvers.values() for name in solver.packages()})
+
     def random_stream(self, trial: Trial) -> np.random.Generator:
         """The stream depends on nothing else that runs, nor on the solver's label."""
-        identity = [self.seed, self.solvers[trial.solver].spec, self.suite.name, *trial[1:]]
+        identity = [self.seed, self.solvers[trial.solver].stream_key, self.suite.name, *trial[1:]]
         digest = hashlib.sha256(json.dumps(identity).encode()).digest()
         return np.random.Generator(np.random.PCG64(int.from_bytes(digest)))
 

@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 from stepbench.errors import InputError
+from stepbench.experiments import journal
 from stepbench.experiments.cluster import Cluster
 from stepbench.experiments.costs import expected_cost
 from stepbench.experiments.manifest import Manifest, installed_versions, new_manifest
@@ -44,8 +45,8 @@ def carry_out(
         _enter_solvers(plan, store, redo)
         store.manifest.add_selection(plan.selection)
         missing = [trial for trial in asked if not store.is_done(trial)]
-        if missing:
-            store.manifest.add_versions(installed_versions())
+        if missing and isinstance(pool, Pool):
+            store.manifest.add_versions(installed_versions(plan.packages()))
         store.save_manifest()
         store.repair()
         if sharing := dict.fromkeys(g.solver for g in store.groups() if store.shares_noise(g)):
@@ -88,10 +89,14 @@ def _enter_solvers(plan: Plan, store: Writer, redo: bool) -> None:
     changed = []
     for label, solver in plan.solvers.items():
         known = store.manifest.solvers.get(label)
-        if known and (known.spec, known.fingerprint) != (solver.spec, fingerprints[label]):
+        code = solver.users_code()
+        edited = code.neighbours.changed(dict(store.neighbours(label))) if known and code else []
+        if known and (
+            edited or (known.spec, known.fingerprint) != (solver.spec, fingerprints[label])
+        ):
             changed.append(label)
             if label in with_results and not redo:
-                what = "its code has changed since"
+                what = "its code has changed since" + "".join(f" ({name})" for name in edited[:1])
                 if known.spec != solver.spec:
                     what = f"they are of {known.spec}, not of {solver.spec}"
                 raise InputError(
@@ -105,6 +110,15 @@ def _enter_solvers(plan: Plan, store: Writer, redo: bool) -> None:
             log.info("The old results of %s are now in %s.", label, place)
     for label, solver in plan.solvers.items():
         store.manifest.add_solver(label, solver.spec, fingerprints[label])
+
+
+def _refuse_an_edit(record: journal.Record, known: dict[str, str]) -> None:
+    for name, digest in record.neighbours:
+        if known.setdefault(name, digest) != digest:
+            raise InputError(
+                f"{record.trial} ran another version of {name} than the trials before it. "
+                "Restore the file and resume, or add --redo."
+            )
 
 
 def _announce(missing: int, total: int, jobs: int) -> None:
@@ -135,6 +149,7 @@ def _run(
     trials = sorted(trials, key=lambda trial: (trial not in probes.trials, -cost(trial)))
     outstanding = collections.Counter(trial.group for trial in trials)
     task = functools.partial(run_in_worker, plan, timed=timeout is not None)
+    neighbours = {label: dict(store.neighbours(label)) for label in plan.solvers}
     published = time.monotonic()
     with Progress("trials", len(trials), sum(map(cost, trials)), show=show_progress) as progress:
         for index, result in pool.attempt(
@@ -145,7 +160,13 @@ def _run(
                 if isinstance(result.error, OSError):  # the machine's fault, not the trial's
                     raise result.error
                 result = failure_line(plan, trial, result)
-            probes.note(store.add(trial, result))
+            record = journal.decode(result, trial.group)
+            assert record
+            _refuse_an_edit(record, neighbours[trial.solver])
+            if isinstance(pool, Cluster):
+                store.add_versions(pool.environments)
+            store.add(record, result)
+            probes.note(record)
             outstanding[trial.group] -= 1
             if not outstanding[trial.group]:
                 store.publish(trial.group)

@@ -76,6 +76,11 @@ class Store:
             if any(not r.error for r in records.values())
         }
 
+    def neighbours(self, solver: str) -> set[tuple[str, str]]:
+        """Return the files that the solver's trials ran beyond its fingerprint, with digests."""
+        groups = (records for group, records in self.records.items() if group.solver == solver)
+        return {pair for records in groups for r in records.values() for pair in r.neighbours}
+
     def journal_folder(self, solver: str) -> Path:
         return self.folder / "trials" / self.manifest.solvers[solver].folder
 

@@ -15,10 +15,13 @@ from stepbench.experiments.plan import Plan, Trial
 from stepbench.solvers.black_box import BlackBox, Outcome
 from stepbench.solvers.objective import new_counter
 from stepbench.solvers.strategy import Integers
+from stepbench.solvers.user import neighbours
 
 _PACKAGE = str(Path(__file__).parents[1])
 _COUNTER = "evaluations"
 _TIME_TO_LOAD = 120  # seconds beyond the timeout, for importing and compiling a solver
+
+_warm: set[tuple[str, int]] = set()  # the solvers and dimensions that this process has run
 
 
 @functools.cache
@@ -31,10 +34,16 @@ def run_in_worker(plan: Plan, trial: Trial, *, timed: bool) -> bytes:
     _counter_on_disk()[0] = 0
     if timed:
         worker.start_clock(delay=_TIME_TO_LOAD)
-    plan.solvers[trial.solver].prepare()
+    solver = plan.solvers[trial.solver]
+    if solver.users_code():
+        neighbours.watch_this_process()
+    solver.prepare()
+    if is_cold := (solver.spec, trial.dimension) not in _warm:
+        _warm.add((solver.spec, trial.dimension))
+        solver.warm_up(*plan.suite.bounds(trial.dimension))
     if timed:
         worker.start_clock()
-    return run_trial(plan, trial, worker.scratch(), _counter_on_disk())
+    return run_trial(plan, trial, worker.scratch(), _counter_on_disk(), is_cold=is_cold)
 
 
 def failure_line(plan: Plan, trial: Trial, failure: worker.Failure) -> bytes:
@@ -46,7 +55,14 @@ def failure_line(plan: Plan, trial: Trial, failure: worker.Failure) -> bytes:
     return journal.encode(trial, log, error=failure.message)
 
 
-def run_trial(plan: Plan, trial: Trial, scratch: Path, counter: Integers | None = None) -> bytes:
+def run_trial(
+    plan: Plan,
+    trial: Trial,
+    scratch: Path,
+    counter: Integers | None = None,
+    *,
+    is_cold: bool = False,
+) -> bytes:
     """Return the trial's journal line."""
     from stepbench.experiments import coco  # the parent has no use for it
 
@@ -65,14 +81,18 @@ def run_trial(plan: Plan, trial: Trial, scratch: Path, counter: Integers | None 
 
     def finish(result: Outcome | BaseException) -> bytes:
         seconds = time.perf_counter() - started
+        code = solver.users_code()
+        ran = tuple(sorted(code.neighbours.digests.items())) if code else ()
         try:
             stack.close()
             if isinstance(result, BaseException):
                 files = worker.files_in(scratch / logs.FOLDER)
                 log = logs.salvage(files, plan.suite.name, trial, int(objective.counter[0]))
-                return journal.encode(trial, log, error=users_traceback(result))
+                return journal.encode(trial, log, error=users_traceback(result), neighbours=ran)
             log = logs.collect(scratch, trial, result.evaluations)
-            return journal.encode(trial, log, stops=result.stops, seconds=seconds)
+            return journal.encode(
+                trial, log, stops=result.stops, seconds=seconds, is_cold=is_cold, neighbours=ran
+            )
         finally:
             logs.discard(scratch)
 

@@ -7,7 +7,7 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -17,7 +17,7 @@ from stepbench.errors import InputError
 from stepbench.experiments import journal
 from stepbench.experiments.journal import Record
 from stepbench.experiments.manifest import Manifest
-from stepbench.experiments.plan import Group, Trial
+from stepbench.experiments.plan import Group
 from stepbench.experiments.store import Store
 
 _LOCK, _PARTIAL = ".lock", ".partial"
@@ -109,17 +109,22 @@ class Writer(Store):
             self._write_info(group)
         self.publish_all()
 
-    def add(self, trial: Trial, line: bytes) -> Record:
+    def add_versions(self, environments: Iterable[dict[str, str]]) -> None:
+        before = len(self.manifest.versions)
+        for versions in environments:
+            self.manifest.add_versions(versions)
+        if len(self.manifest.versions) > before:
+            self.save_manifest()
+
+    def add(self, record: Record, line: bytes) -> None:
         """Store a trial's journal line. From here on no crash can lose the trial."""
-        record = journal.decode(line, trial.group)
-        assert record is not None
+        trial = record.trial
         path = self.journal_path(trial.group)
         if not self.records[trial.group]:
             path.parent.mkdir(parents=True, exist_ok=True)
         journal.append(path, line)
         self.remember(record)
         self.unpublished.add(trial.group)
-        return record
 
     def publish(self, group: Group) -> None:
         """Write the group's data files. The .info file never points at half-replaced ones."""

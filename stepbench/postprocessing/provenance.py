@@ -51,8 +51,7 @@ def provenance_of(
 
     failed, missing, restarts, lost, finished = {}, [], 0, 0, 0
     stops: collections.Counter[str] = collections.Counter()
-    seconds: dict[int, float] = collections.defaultdict(float)
-    evaluations: collections.Counter[int] = collections.Counter()
+    timed: dict[int, list[Record]] = collections.defaultdict(list)
     for trial in sorted(asked):
         record = store.record(trial)
         if record and record.error:
@@ -65,8 +64,7 @@ def provenance_of(
         if record and not record.error:
             stops.update(record.stops)
             restarts += sum(record.stops.values()) - 1
-            seconds[trial.dimension] += record.seconds
-            evaluations[trial.dimension] += record.evaluations
+            timed[trial.dimension].append(record)
     return Provenance(
         manifest.solvers[label].spec,
         manifest.budget,
@@ -79,8 +77,14 @@ def provenance_of(
         missing,
         restarts,
         dict(stops),
-        {dimension: 1e6 * seconds[dimension] / evaluations[dimension] for dimension in seconds},
+        {dimension: _microseconds(records) for dimension, records in timed.items()},
     )
+
+
+def _microseconds(records: list[Record]) -> float:
+    """A first trial also pays for what the solver imports or compiles, so others are preferred."""
+    records = [record for record in records if not record.is_cold] or records
+    return 1e6 * sum(r.seconds for r in records) / sum(r.evaluations for r in records)
 
 
 def _unlogged(store: Store, group: Group) -> list[Record]:

@@ -9,7 +9,7 @@ from stepbench.errors import InputError, brief, unknown
 from stepbench.paths import user_path
 from stepbench.solvers.adapters import ADAPTERS, AdapterSolver
 from stepbench.solvers.registry import PRESETS
-from stepbench.solvers.solver import BuiltIn, Solver
+from stepbench.solvers.solver import PASSED, BuiltIn, Solver
 from stepbench.solvers.user.code import Code, code_in_file, code_in_module, code_of_object
 from stepbench.solvers.user.forms import AskTellSolver, FunctionSolver
 
@@ -54,7 +54,7 @@ def solver_of_object(target: Any) -> Solver:
         raise InputError(f"{brief(target)} is no solver. Give a solver's name, or {_FORMS}.")
     inner = getattr(target, "func", target)  # of a functools.partial
     name = getattr(inner, "__name__", type(inner).__name__).strip("<>")
-    return _in_its_form(name, name, code_of_object(target))
+    return _in_its_form(PASSED * (name in PRESETS | ADAPTERS) + name, name, code_of_object(target))
 
 
 def _in_its_form(name: str, label: str, code: Code) -> Solver:

@@ -5,9 +5,9 @@ import contextlib
 import dataclasses
 import json
 from collections.abc import Mapping
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from numpy.random import Generator
+from numpy.random import Generator, default_rng
 
 from stepbench.errors import InputError
 from stepbench.solvers.black_box import BlackBox, Outcome
@@ -15,6 +15,12 @@ from stepbench.solvers.objective import Objective
 from stepbench.solvers.preset import Preset
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.strategy import Vector
+from stepbench.solvers.user.seeding import Generators
+
+if TYPE_CHECKING:
+    from stepbench.solvers.user.code import Code
+
+PASSED = "<python>:"  # before the name of a function or class that is called like one of ours
 
 
 def literal(value: object) -> str:
@@ -37,8 +43,20 @@ class Solver(abc.ABC):
 
     @property
     def spec(self) -> str:
-        """The one spelling of this solver and its parameters. Random streams are keyed on it."""
+        """The one spelling of this solver and its parameters."""
         return spec_text(self.name, self.parameters)
+
+    @property
+    def stream_key(self) -> str:
+        """What random streams are keyed on."""
+        return self.spec.removeprefix(PASSED)
+
+    def users_code(self) -> "Code | None":
+        return None
+
+    def packages(self) -> tuple[str, ...]:
+        """Return the installed packages whose versions are part of the fingerprint."""
+        return code.packages if (code := self.users_code()) else ()
 
     @abc.abstractmethod
     def checked(self, given: Mapping[str, object]) -> dict[str, Any]:
@@ -58,6 +76,11 @@ class Solver(abc.ABC):
     @abc.abstractmethod
     def prepare(self) -> None:
         """Do the work that is needed once in a process, so that no trial is timed with it."""
+
+    def warm_up(self, lower: Vector, upper: Vector) -> None:
+        """Fill the caches that a dimension's first trial would fill, but run no user's code."""
+        self.check(lower, upper)
+        Generators().seed(default_rng(0))
 
     @abc.abstractmethod
     def solve(self, objective: Objective | BlackBox, budget: int, rng: Generator) -> Outcome:
@@ -93,6 +116,12 @@ class BuiltIn(Solver):
         from stepbench.solvers.loop import compiled_runs
 
         compiled_runs(self.preset.strategy)
+
+    def warm_up(self, lower: Vector, upper: Vector) -> None:
+        if self.users_code():
+            super().warm_up(lower, upper)
+        else:
+            self.solve(BlackBox(lower, upper, lambda x: 0.0), 1, default_rng(0))
 
     def solve(self, objective: Objective | BlackBox, budget: int, rng: Generator) -> Outcome:
         from stepbench.solvers.loop import Loop, run_preset

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from importlib import metadata
 
 import distributed
 import psutil
@@ -132,3 +133,19 @@ def test_a_worker_with_another_version_is_refused(cluster, tmp_path, package):
         "run", "csa", "--scheduler", address, "-o", tmp_path / "r"
     )
     assert not (tmp_path / "r").exists()
+
+
+def test_a_workers_library_must_be_ours_and_its_other_versions_are_recorded(cluster, tmp_path):
+    def pretend():
+        real = metadata.version
+        metadata.version = lambda name: "0.0.1" if name in ("cmaes", "numba") else real(name)
+
+    client, _, add_worker = cluster
+    add_worker()
+    client.run(pretend)
+    settings = {"functions": 1, "dimensions": 2, "instances": 1, "budget": 5, "report": False}
+    with pytest.raises(stepbench.InputError, match=r"has cmaes 0\.0\.1"):
+        stepbench.run("cmaes", tmp_path, scheduler=client, **settings)
+    stepbench.run("csa", tmp_path, scheduler=client, **settings)
+    versions = json.loads((tmp_path / "experiment.json").read_text())["versions"]
+    assert [installed["numba"] for installed in versions] == ["0.0.1"]

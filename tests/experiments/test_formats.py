@@ -1,5 +1,6 @@
 """Folders that releases have stored. Never regenerate one: add a migration instead."""
 
+import html
 import shutil
 from pathlib import Path
 
@@ -54,3 +55,8 @@ def test_format_1_says_that_its_noisy_trials_shared_their_noise(tmp_path, caplog
     stepbench.run("tpa", stored, instances="1-5", report=False, **settings)
     assert warns(shutil.copytree(stored / "data/sa", tmp_path / "moved"))
     assert (warns(stored), warns(stored / "data/tpa")) == (True, False)
+
+
+def test_format_1_tells_a_function_called_csa_from_the_built_ins(tmp_path):
+    page = stepbench.report(FIXTURES / "format-1-noisy", tmp_path).read_text("utf-8")
+    assert "stepbench run sa flaky '<python>:csa(label=\"csa\")' --suite" in html.unescape(page)

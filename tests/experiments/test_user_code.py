@@ -3,11 +3,14 @@
 import functools
 import subprocess
 import sys
+import time
 
+import numpy as np
 import pytest
 
 import stepbench
 from stepbench.experiments.store import Store
+from stepbench.postprocessing.sources import with_sources
 from stepbench.solvers.spec import parse_solvers
 from tests.helpers import cli, contents
 
@@ -184,3 +187,84 @@ def test_numbas_and_module_level_generators_repeat_and_the_file_still_works_alon
         stepbench.run(tmp_path / "nb.py", tmp_path / name, jobs=jobs, **TINY)
     assert contents(tmp_path / "a/data") == contents(tmp_path / "b/data")
     subprocess.run([sys.executable, "nb.py"], cwd=tmp_path, check=True)
+
+
+LOADS = {
+    "at the top": "plug = importlib.import_module('plug')\nget = lambda: plug",
+    "in a trial": "get = lambda: importlib.import_module('pl' + 'ug')",
+    "by its path": (
+        "def get():\n"
+        "    path = __file__.replace('mine.py', 'plug.py')\n"
+        "    spec = importlib.util.spec_from_file_location('x', path)\n"
+        "    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))\n"
+        "    return module"
+    ),
+}
+
+
+def write_with_plug(folder, how, reason):
+    folder.mkdir(exist_ok=True)
+    (folder / "plug.py").write_text(f"REASON = {reason!r}")
+    solve = "def solve(problem, rng):\n    problem([0, 0])\n    return get().REASON"
+    (folder / "mine.py").write_text(f"import importlib.util\n{LOADS[how]}\n{solve}")
+    return folder / "mine.py"
+
+
+@pytest.mark.parametrize("how", LOADS)
+def test_a_neighbour_that_no_import_statement_names_is_part_of_the_solver(how, tmp_path):
+    stepbench.run(write_with_plug(tmp_path / "a", how, "first"), tmp_path / "r", jobs=1, **TINY)
+    (tmp_path / "a").rename(tmp_path / "moved")
+    (tmp_path / "moved/unrelated.py").touch()
+    assert stepbench.run(tmp_path / "moved/mine.py", tmp_path / "r", **TINY).done == 2
+    file = write_with_plug(tmp_path / "moved", how, "another")
+    with pytest.raises(stepbench.InputError, match=r"code has changed since \(plug.py\)"):
+        stepbench.run(file, tmp_path / "r", **TINY)
+    stepbench.run(file, tmp_path / "r", redo=True, jobs=1, **TINY)
+    assert reasons(tmp_path / "r") == {("mine", "another")}
+
+
+def test_two_solvers_each_get_their_own_late_neighbour(tmp_path):
+    files = {name: str(write_with_plug(tmp_path / name, "in a trial", name)) for name in "ab"}
+    stepbench.run(files, tmp_path / "r", jobs=1, **TINY)
+    assert reasons(tmp_path / "r") == {("a", "a"), ("b", "b")}
+
+
+def test_two_versions_of_a_late_neighbour_meet_in_no_run_and_no_merge(tmp_path):
+    for number, reason in (1, "first"), (2, "another"):
+        file = write_with_plug(tmp_path, "by its path", reason)
+        stepbench.run(file, tmp_path / str(number), shard=f"{number}/2", **TINY)
+    with pytest.raises(stepbench.InputError, match=r"different versions of plug\.py"):
+        stepbench.merge([tmp_path / "1", tmp_path / "2"], tmp_path / "merged")
+    assert not (tmp_path / "merged").exists()
+
+    edits = "open(__file__, 'a').write('# more')\nREASON = 'x'\n"
+    (tmp_path / "plug.py").write_text(edits)
+    with pytest.raises(stepbench.InputError, match=r"another version of plug\.py"):
+        stepbench.run(file, tmp_path / "r", jobs=1, **TINY)
+    assert stepbench.status(tmp_path / "r").done == 1
+
+
+@pytest.mark.parametrize("name", ["csa", "scipy"])
+def test_a_function_that_is_called_like_one_of_ours_is_not_taken_for_it(name, tmp_path):
+    def solve(problem, rng):
+        problem([0, 0])
+
+    solve.__name__ = name
+    stepbench.run(solve, tmp_path, **TINY)
+    (index,) = tmp_path.glob(f"data/{name}/*.info")
+    assert f"% <python>:{name}, budget" in index.read_text()
+    with pytest.raises(stepbench.InputError, match=f"they are of <python>:{name}, not of {name}"):
+        stepbench.run({name: name}, tmp_path, **TINY)
+
+
+def test_what_a_solver_does_once_in_a_worker_is_not_in_its_time(tmp_path):
+    def solve(problem, rng, done=[]):  # noqa: B006
+        if not done:
+            done.append(time.sleep(0.5))
+        problem(np.zeros((problem.budget, 2)))
+
+    stepbench.run(solve, tmp_path, jobs=1, **TINY)
+    (cold, warm), found = Store.open(tmp_path).done(("solve", 1, 2)), []
+    with_sources([tmp_path], found.extend)
+    assert (cold.is_cold, cold.seconds >= 0.5) == (True, True)
+    assert found[0].provenance.microseconds == {2: 1e6 * warm.seconds / 20}

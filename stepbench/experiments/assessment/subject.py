@@ -54,7 +54,7 @@ class Subject:
         """Make one run. Its random numbers depend on the seed, the solver, n and `stream`."""
         from stepbench.solvers.dynamics import watch
 
-        identity = json.dumps([self.seed, self.solver.spec, self.n, stream])
+        identity = json.dumps([self.seed, self.solver.stream_key, self.n, stream])
         rng = np.random.default_rng(int.from_bytes(hashlib.sha256(identity.encode()).digest()))
         es = self.strategy()
         with self.solver.active():

@@ -35,6 +35,9 @@ class AdapterSolver(Solver):
     def fingerprint(self) -> str:
         return f"{self.name} {metadata.version(self.name)}, adapter {ADAPTERS[self.name].revision}"
 
+    def packages(self) -> tuple[str, ...]:
+        return (self.name,)
+
     def prepare(self) -> None:
         ADAPTERS[self.name].library()
 

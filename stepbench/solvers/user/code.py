@@ -22,6 +22,7 @@ import cloudpickle
 from stepbench.errors import InputError, brief, unknown
 from stepbench.solvers.user.fingerprint import fingerprint_of, module_sources
 from stepbench.solvers.user.installed import is_installed
+from stepbench.solvers.user.neighbours import Neighbours
 from stepbench.solvers.user.seeding import Generators, Namespace
 from stepbench.solvers.user.sources import Sources
 
@@ -31,6 +32,7 @@ class Code:
     fingerprint: str
     getter: Callable[[], Any]
     sources: Sources = dataclasses.field(default_factory=Sources)
+    packages: tuple[str, ...] = ()  # the installed ones that it is part of
     _loaded: Any = None
 
     def __getstate__(self) -> dict[str, object]:
@@ -42,9 +44,15 @@ class Code:
     def generators(self) -> Generators:
         return Generators(self._namespaces)
 
-    def active(self) -> contextlib.AbstractContextManager[None]:
+    @functools.cached_property
+    def neighbours(self) -> Neighbours:
+        return Neighbours(self.sources)
+
+    @contextlib.contextmanager
+    def active(self) -> Iterator[None]:
         """Run the code inside this, so that it can import its neighbours at any time."""
-        return self.sources.active(self.generators)
+        with self.sources.active(self.generators), self.neighbours.watched():
+            yield
 
     def _namespaces(self) -> list[Namespace]:
         target = getattr(self._loaded, "func", self._loaded)
@@ -89,7 +97,8 @@ def code_in_module(module: str, attribute: str, folder: Path | None) -> Code:
     getter = functools.partial(_get, module, attribute, module)
     packages = metadata.packages_distributions().get(module.partition(".")[0], [])
     versions = repr(sorted(map(metadata.version, packages))).encode()
-    return Code(hashlib.sha256(file.read_bytes() + versions).hexdigest()[:16], getter)
+    fingerprint = hashlib.sha256(file.read_bytes() + versions).hexdigest()[:16]
+    return Code(fingerprint, getter, packages=tuple(packages))
 
 
 def code_of_object(target: object) -> Code:

@@ -82,6 +82,9 @@ class _PythonSolver(Solver):
     def fingerprint(self) -> str:
         return self.code.fingerprint
 
+    def users_code(self) -> Code:
+        return self.code
+
     def prepare(self) -> None:
         self.code.load()
 

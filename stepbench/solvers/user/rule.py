@@ -143,6 +143,13 @@ class RuleSolver(BuiltIn):
     def fingerprint(self) -> str:
         return self.code.fingerprint
 
+    def users_code(self) -> Code:
+        return self.code
+
+    def prepare(self) -> None:
+        super().prepare()
+        self.code.load()
+
     def active(self) -> contextlib.AbstractContextManager[None]:
         self.code.load()
         return self.code.sources.active(adopt=False) if self.is_guest else self.code.active()
