@@ -8,7 +8,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from stepbench.errors import InputError, brief
-from stepbench.solvers.parameters import SIGMA0
+from stepbench.solvers.parameters import RESTARTS, SIGMA0
 from stepbench.solvers.solver import BuiltIn
 from stepbench.solvers.spec import OneSolver, parse_solvers, split_spec
 from stepbench.solvers.strategy import Vector
@@ -37,9 +37,13 @@ class Start:
         written = (split_spec(solver)[1] if isinstance(solver, str) else {}) | parameters
         self.parameters = {
             "sigma0": SIGMA0.check(sigma0, found.name),
-            "restarts": written.get("restarts", "none"),
+            "restarts": RESTARTS.default if "restarts" in written else "none",
             **found.parameters,
         }
+        if "start_range" in found.parameters:
+            raise InputError(f"{found.name} would ignore start_range: every run starts from x0.")
+        if sigma0 not in (1, self.parameters["sigma0"]):
+            raise InputError(f"sigma0 is {sigma0}, and {found.spec} has another. Give it once.")
         self.rng = np.random.default_rng(seed)
 
 

@@ -150,3 +150,9 @@ def test_intervals_cover_as_often_as_they_claim():
     ]
     assert np.mean([r.low < 3 < r.high for r in ratios]) == pytest.approx(0.95, abs=0.02)
     assert ratio_of(mean_of([1, 2]), mean_of([-1, 0])).value == math.inf
+
+
+@pytest.mark.parametrize("setting", ["sigma0=3", "restarts='ipop'", "flat_iterations=5"])
+def test_a_setting_that_the_scenarios_overrule_is_refused(setting, tmp_path):
+    with pytest.raises(stepbench.InputError, match=f"would ignore {setting.split('=')[0]}"):
+        stepbench.assess(f"csa({setting})", tmp_path)

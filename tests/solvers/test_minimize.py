@@ -167,3 +167,15 @@ def test_bad_arguments(options, message):
 def test_random_search_in_given_bounds():
     result = stepbench.minimize(sphere, [0], solver="random-search", bounds=[(0, 2)], seed=1)
     assert result.fun < 1e-6
+
+
+@pytest.mark.parametrize("spec", ['csa(restarts="Independent")', "csa(restarts=INDEPENDENT)"])
+def test_a_choice_in_another_case_is_honoured(spec):
+    assert stepbench.minimize(lambda x: 1.0, [1, 1], solver=spec, maxfev=3000).nfev == 3000
+    assert stepbench.AskTell([1, 1], restarts="None").stop() is None
+
+
+@pytest.mark.parametrize("spec", ["csa(start_range=0.5)", "csa(sigma0=3)"])
+def test_a_setting_that_the_start_overrules_is_refused(spec):
+    with pytest.raises(stepbench.InputError, match=spec[4:10]):
+        stepbench.minimize(lambda x: 1.0, [1, 1], 0.5, solver=spec)

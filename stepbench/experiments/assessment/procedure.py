@@ -12,10 +12,13 @@ from stepbench.experiments.ranges import Ids, parse_ids, whole_number
 from stepbench.experiments.trial import users_traceback
 from stepbench.experiments.worker import Failure
 from stepbench.progress import Progress
+from stepbench.solvers.population import RUN_PARAMETERS
 from stepbench.solvers.solver import Solver
+from stepbench.solvers.user.forms import AskTellSolver
 
 DEFAULT_DIMENSIONS, DEFAULT_RUNS = (2, 5, 10, 20, 40), 20
 MAX_DIMENSION, MAX_RUNS = 1000, 10_000
+_SET_BY_SCENARIOS = {"tol_sigma", "max_no_improvement", *(p.name for p in RUN_PARAMETERS)}
 
 Case = tuple[Subject, Scenario]
 
@@ -24,6 +27,14 @@ def plan_cases(
     solvers: Sequence[Solver], scenarios: Sequence[Scenario], dimensions: Ids, seed: int | str
 ) -> list[Case]:
     """Check everything that can be checked before any work."""
+    for solver in solvers:
+        its_own = solver.signature.named if isinstance(solver, AskTellSolver) else {}
+        for name in _SET_BY_SCENARIOS.intersection(solver.parameters):
+            if name == "sigma0" or name not in its_own:
+                raise InputError(
+                    f"assess would ignore {name} of {solver.label}: each scenario sets the start "
+                    "itself, has no bounds, and never stops or restarts a run."
+                )
     ids = sorted(set(parse_ids(dimensions, "dimensions", "d")))
     checked = [whole_number(n, "A dimension", 2, MAX_DIMENSION) for n in ids]
     subjects = [Subject(s, n, whole_number(seed, "The seed", 0)) for s in solvers for n in checked]
