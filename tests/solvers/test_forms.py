@@ -128,6 +128,7 @@ ADAPTED = [
     *(f"cmaes(method='{method}')" for method in ("CMA", "SepCMA", "XNES")),
     "nevergrad",
     "nevergrad(method='TwoPointsDE')",
+    "nevergrad(method='CmaFmin2')",
 ]
 
 
@@ -163,6 +164,16 @@ def test_adapters_keep_to_hard_bounds(spec, tmp_path):
     [
         ("scipy(method='Nelder')", '"Nelder-Mead" or'),
         ("scipy(adaptiv=True)", "Did you mean 'adaptive'"),
+        ("scipy(method='Powell', fun=1)", "Unknown parameter"),
+        ("scipy(method='BFGS', bounds='use')", "BFGS cannot take bounds"),
+        ("scipy(method='dual_annealing', bounds='ignore')", "always keeps to the box"),
+        ("scipy(method='dual_annealing', tol=1e-3)", "would ignore tol=0.001"),
+        ("scipy(tol=1e-3, xatol=1, fatol=1)", "stands in for xatol and fatol"),
+        ("scipy(method='CG', finite_diff_rel_step=0.1)", "it needs jac="),
+        ("scipy(method='CG', jac='3-point', eps=0.1)", "would ignore eps"),
+        ("scipy(method='CG', jac='exact')", "jac must be"),
+        ("cma(popsize=9, CMA_recombination_weights=(2, 1, 0))", "would ignore popsize"),
+        ("cma(AdaptSigma=False, CSA_dampfac=2)", "AdaptSigma is off"),
         ("cma(popsiz=5)", "Did you mean 'popsize'"),
         ("cma(seed=5)", "Unknown parameter"),
         ("nevergrad(method='TwoPointDE')", "Did you mean 'TwoPointsDE'"),

@@ -1,11 +1,13 @@
 """Outside libraries by name. Each adapter is a solver in the function form."""
 
+import contextlib
+import functools
 import warnings
 from collections.abc import Mapping
 from importlib import metadata
 from typing import Any
 
-from numpy.random import Generator
+from numpy.random import Generator, default_rng
 
 from stepbench.solvers.adapters import (
     cmaes_adapter,
@@ -13,9 +15,12 @@ from stepbench.solvers.adapters import (
     pycma_adapter,
     scipy_adapter,
 )
+from stepbench.solvers.adapters.breakdown import until_breakdown
 from stepbench.solvers.black_box import BlackBox, Outcome
 from stepbench.solvers.objective import Objective
 from stepbench.solvers.solver import Solver
+from stepbench.solvers.strategy import Vector
+from stepbench.solvers.user.problem import ContractError, Problem
 from stepbench.solvers.user.restarts import run_with_restarts
 from stepbench.solvers.user.seeding import Generators
 
@@ -33,7 +38,8 @@ class AdapterSolver(Solver):
         return ADAPTERS[self.name].check(given)
 
     def fingerprint(self) -> str:
-        return f"{self.name} {metadata.version(self.name)}, adapter {ADAPTERS[self.name].revision}"
+        revision = ADAPTERS[self.name].revision(self.parameters)
+        return f"{self.name} {metadata.version(self.name)}, adapter {revision}"
 
     def packages(self) -> tuple[str, ...]:
         return (self.name,)
@@ -41,16 +47,20 @@ class AdapterSolver(Solver):
     def prepare(self) -> None:
         ADAPTERS[self.name].library()
 
+    def warm_up(self, lower: Vector, upper: Vector) -> None:
+        with contextlib.suppress(Exception, ContractError):  # the trial will say what is wrong
+            self.solve(BlackBox(lower, upper, lambda x: float(x @ x)), 30, default_rng(0))
+
     def solve(self, objective: Objective | BlackBox, budget: int, rng: Generator) -> Outcome:
         assert isinstance(objective, BlackBox)
         adapter = ADAPTERS[self.name]
         settings = adapter.settings(self.parameters, objective)
+
+        def run(problem: Problem) -> object:
+            once = functools.partial(adapter.run, adapter.library(), problem, rng, settings)
+            return until_breakdown(once, problem)
+
         Generators().seed(rng)
         with warnings.catch_warnings(action="ignore"):  # they would come again in every trial
-            return run_with_restarts(
-                lambda problem: adapter.run(adapter.library(), problem, rng, settings),
-                objective,
-                budget,
-                rng,
-                restart=settings.restarts != "none",
-            )
+            restart = settings.restarts != "none"
+            return run_with_restarts(run, objective, budget, rng, restart=restart, is_library=True)

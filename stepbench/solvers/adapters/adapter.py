@@ -5,7 +5,7 @@ import dataclasses
 import importlib
 import importlib.util
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 from numpy.random import Generator
@@ -13,6 +13,7 @@ from numpy.random import Generator
 from stepbench.errors import InputError, brief, unknown
 from stepbench.solvers.black_box import BlackBox
 from stepbench.solvers.parameters import Choice, Parameter, checked_values, with_defaults
+from stepbench.solvers.solver import literal
 from stepbench.solvers.strategy import Settings
 from stepbench.solvers.user.problem import Problem
 
@@ -33,7 +34,10 @@ class Adapter:
     run: Callable[[Any, Problem, Generator, Settings], object]
     # The library's own options, which may stand beside our parameters, given those.
     option_names: Callable[[Any, Mapping[str, Any]], list[str]]
-    revision: int = 1
+    # Each setting that the library would not heed beside the others, and why.
+    unheeded: Callable[[Mapping[str, Any]], Iterable[tuple[str, str]]] = lambda given: ()
+    need_bounds: Collection[str] = ()  # options that do nothing unless the library gets the box
+    revision: Callable[[Mapping[str, Any]], int] = lambda given: 1
 
     def is_installed(self) -> bool:
         spec = importlib.util.find_spec(self.name)
@@ -66,7 +70,19 @@ class Adapter:
         for name in options:
             if name not in valid:
                 raise unknown(f"parameter of {self.name}:", str(name), [*ours, *valid, "label"])
-        return dict(sorted((checked | options).items()))
+        checked = dict(sorted((checked | options).items()))
+        for name, reason in self.unheeded(checked):
+            if name in checked:
+                raise self._refusal(name, checked, reason)
+        return checked
+
+    def check_bounds(self, given: Mapping[str, Any], *, hard: bool) -> None:
+        for name in given:
+            if name in self.need_bounds and not _is_bounded(given, hard):
+                raise self._refusal(name, given, 'it needs the box. Add bounds="use"')
+
+    def _refusal(self, name: str, given: Mapping[str, Any], reason: str) -> InputError:
+        return InputError(f"{self.name} would ignore {name}={literal(given[name])}: {reason}.")
 
     def settings(self, given: Mapping[str, Any], box: BlackBox) -> Settings:
         """Return our parameters, with the library's own in `options`."""
@@ -74,6 +90,9 @@ class Adapter:
         settings.options = {
             k: copy.deepcopy(v) for k, v in given.items() if not hasattr(settings, k)
         }
-        bounds = getattr(settings, "bounds", "use")
-        settings.bounded = bounds == "use" or (bounds == "auto" and box.hard_bounds)
+        settings.bounded = _is_bounded(given, box.hard_bounds)
         return settings
+
+
+def _is_bounded(given: Mapping[str, Any], hard: bool) -> bool:
+    return bool(given["bounds"] == "use") if "bounds" in given else hard

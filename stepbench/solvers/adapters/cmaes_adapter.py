@@ -1,5 +1,6 @@
 """`cmaes`: the strategies of the cmaes package."""
 
+import functools
 import inspect
 from collections.abc import Mapping
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from stepbench.solvers.adapters.adapter import BOUNDS, Adapter
+from stepbench.solvers.adapters.breakdown import until_breakdown
 from stepbench.solvers.parameters import MAX_POPSIZE, SIGMA0, Choice, Parameter
 from stepbench.solvers.population import POPSIZE, RESTARTS
 from stepbench.solvers.strategy import Settings
@@ -16,7 +18,7 @@ from stepbench.solvers.user.problem import Problem
 _OURS_TO_SET = {"mean", "sigma", "bounds", "seed", "population_size", "cov"}
 
 
-def _run(cmaes: Any, problem: Problem, rng: Generator, settings: Settings) -> str:
+def _run(cmaes: Any, problem: Problem, rng: Generator, settings: Settings) -> object:
     box = np.column_stack([problem.lower_bounds, problem.upper_bounds])
     popsize = settings.popsize
     while True:
@@ -28,15 +30,19 @@ def _run(cmaes: Any, problem: Problem, rng: Generator, settings: Settings) -> st
             population_size=popsize,
             **settings.options,
         )
-        while True:
-            points = [optimiser.ask() for _ in range(optimiser.population_size)]
-            optimiser.tell([(point, problem(point)) for point in points])
-            if optimiser.should_stop():
-                break
+        reason = until_breakdown(functools.partial(_iterate, optimiser, problem), problem)
         if settings.restarts != "ipop":
-            return "stopped"
-        problem.signal_restart("stopped")
+            return reason
+        problem.signal_restart(str(reason))
         popsize = min(2 * popsize, MAX_POPSIZE)
+
+
+def _iterate(optimiser: Any, problem: Problem) -> str:
+    while True:
+        points = [optimiser.ask() for _ in range(optimiser.population_size)]
+        optimiser.tell([(point, problem(point)) for point in points])
+        if optimiser.should_stop():
+            return "stopped"
 
 
 def _option_names(cmaes: Any, parameters: Mapping[str, Any]) -> list[str]:
@@ -57,4 +63,5 @@ ADAPTER = Adapter(
     ),
     _run,
     _option_names,
+    need_bounds=("n_max_resampling",),
 )

@@ -1,7 +1,10 @@
 """`nevergrad`: any optimiser in its registry."""
 
+import importlib
+import math
 from collections.abc import Mapping
 from typing import Any
+from unittest import mock
 
 import numpy as np
 from numpy.random import Generator
@@ -14,6 +17,18 @@ from stepbench.solvers.user.problem import Problem
 
 
 def _run(nevergrad: Any, problem: Problem, rng: Generator, settings: Settings) -> None:
+    cma = importlib.import_module("cma")
+    fmin = cma.fmin
+
+    def keeping_the_seed(*arguments: Any, options: dict[str, Any], **more: Any) -> Any:
+        """CmaFmin2 gives no seed, and pycma would then reseed NumPy from the clock."""
+        return fmin(*arguments, options={"seed": math.nan} | options, **more)
+
+    with mock.patch.object(cma, "fmin", keeping_the_seed):
+        _ask_and_tell(nevergrad, problem, rng, settings)
+
+
+def _ask_and_tell(nevergrad: Any, problem: Problem, rng: Generator, settings: Settings) -> None:
     lower, upper = problem.lower_bounds, problem.upper_bounds
     space = nevergrad.p.Array(init=problem.initial_solution_proposal(), lower=lower, upper=upper)
     space.random_state = np.random.RandomState(rng.integers(2**32))

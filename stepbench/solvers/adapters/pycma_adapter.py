@@ -1,7 +1,7 @@
 """`cma`: pycma's CMA-ES, with its own IPOP and BIPOP restarts."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from numpy.random import Generator
@@ -55,6 +55,22 @@ def _option_names(cma: Any, parameters: Mapping[str, Any]) -> list[str]:
     return [name for name in cma.CMAOptions() if name not in ("seed", "randn")]
 
 
+def _unheeded(given: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    for name in "CMA_dampsvec_fac", "CMA_dampsvec_fade":
+        yield name, "pycma does not use it"
+    if "CMA_recombination_weights" in given:
+        for name in "popsize", "popsize_factor", "CMA_mu":
+            yield name, "CMA_recombination_weights sets it"
+    if "maxstd" in given:
+        yield "maxstd_boundrange", "maxstd takes its place"
+    rule = given.get("AdaptSigma", True)
+    for name in given:
+        if name.startswith("CSA_") and not rule:
+            yield name, "AdaptSigma is off"
+    if "TPA" not in str(rule):
+        yield "TPA_dampfac", "the step-size rule is not TPA"
+
+
 ADAPTER = Adapter(
     "cma",
     "cma",
@@ -71,4 +87,6 @@ ADAPTER = Adapter(
     ),
     _run,
     _option_names,
+    _unheeded,
+    ("BoundaryHandler", "maxstd_boundrange"),
 )

@@ -1,32 +1,59 @@
 """`scipy`: the methods of `minimize`, differential evolution and dual annealing."""
 
 import inspect
-import re
-from collections.abc import Mapping
-from typing import Any
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.random import Generator
 
+from stepbench.errors import InputError, brief
 from stepbench.solvers.adapters.adapter import BOUNDS, Adapter
 from stepbench.solvers.parameters import RESTARTS, Choice, Number, Parameter
 from stepbench.solvers.strategy import Settings
 from stepbench.solvers.user.problem import Problem
 
-# Each method's options that would end a run before the budget does.
-_LIMITS = {
-    "Nelder-Mead": ("maxiter", "maxfev"),
-    "Powell": ("maxiter", "maxfev"),
-    "CG": ("maxiter",),
-    "BFGS": ("maxiter",),
-    "L-BFGS-B": ("maxiter", "maxfun"),
-    "TNC": ("maxfun",),
-    "COBYLA": ("maxiter",),
-    "COBYQA": ("maxiter", "maxfev"),
-    "SLSQP": ("maxiter",),
-    "trust-constr": ("maxiter",),
+
+class _Method(NamedTuple):
+    """A method of `minimize`, and the options that it heeds. SciPy lists them only in prose."""
+
+    limits: str  # those that would end a run before the budget does
+    tolerances: str  # those that `tol` stands for
+    others: str
+    bounds: str = "kept"  # or "soft": it may step outside; or "none": it takes no bounds
+
+
+_GRADIENT = "jac eps finite_diff_rel_step"
+_LOCAL = {
+    "Nelder-Mead": _Method("maxiter maxfev", "xatol fatol", "initial_simplex adaptive return_all"),
+    "Powell": _Method("maxiter maxfev", "xtol ftol", "direc return_all"),
+    "CG": _Method("maxiter", "gtol", f"{_GRADIENT} norm c1 c2 return_all", "none"),
+    "BFGS": _Method(
+        "maxiter", "gtol", f"{_GRADIENT} norm c1 c2 xrtol hess_inv0 return_all", "none"
+    ),
+    "L-BFGS-B": _Method("maxiter maxfun", "ftol gtol", f"{_GRADIENT} maxcor maxls"),
+    "TNC": _Method(
+        "maxfun",
+        "xtol ftol gtol",
+        f"{_GRADIENT} scale offset maxCGit eta stepmx accuracy minfev rescale",
+    ),
+    "COBYLA": _Method("maxiter", "tol", "rhobeg catol f_target", "soft"),
+    "COBYQA": _Method("maxiter maxfev", "final_tr_radius", "initial_tr_radius f_target scale"),
+    "SLSQP": _Method("maxiter", "ftol", f"{_GRADIENT} iprint"),
+    "trust-constr": _Method(
+        "maxiter",
+        "xtol gtol barrier_tol",
+        "jac finite_diff_rel_step initial_tr_radius verbose initial_constr_penalty "
+        "initial_barrier_parameter initial_barrier_tolerance",
+        "soft",
+    ),
 }
+_FOR_CONSTRAINTS = (
+    "catol barrier_tol initial_constr_penalty initial_barrier_parameter initial_barrier_tolerance"
+)
 _GLOBAL = ("differential_evolution", "dual_annealing")
-_OURS_TO_SET = {"func", "bounds", "args", "seed", "rng", "x0", "callback", "workers", "vectorized"}
+_OURS_TO_SET = "func bounds constraints args seed rng x0 callback workers vectorized"
 
 
 def _run(optimize: Any, problem: Problem, rng: Generator, settings: Settings) -> str:
@@ -39,13 +66,20 @@ def _run(optimize: Any, problem: Problem, rng: Generator, settings: Settings) ->
     elif settings.method == "dual_annealing":
         result = optimize.dual_annealing(problem, box, seed=rng, **settings.options)
     else:
+        method = _LOCAL[settings.method]
+        options = dict.fromkeys(method.limits.split(), limit) | settings.options
+        options = {k: np.array(v, float) if isinstance(v, tuple) else v for k, v in options.items()}
+        clips = method.bounds == "soft" and settings.bounds == "use"
+        # An older SciPy may lack one of the options.
+        warnings.filterwarnings("error", "Unknown solver options")
         result = optimize.minimize(
-            problem,
+            (lambda x: problem(np.clip(x, box.lb, box.ub))) if clips else problem,
             problem.initial_solution_proposal(),
             method=settings.method,
+            jac=options.pop("jac", None),
             bounds=box if settings.bounded else None,
             tol=settings.tol,
-            options=dict.fromkeys(_LIMITS[settings.method], limit) | settings.options,
+            options=options,
         )
     return "converged" if result.success else "gave-up"
 
@@ -53,12 +87,51 @@ def _run(optimize: Any, problem: Problem, rng: Generator, settings: Settings) ->
 def _option_names(optimize: Any, parameters: Mapping[str, Any]) -> list[str]:
     method = parameters["method"]
     if method in _GLOBAL:
-        names = list(inspect.signature(getattr(optimize, method)).parameters)
-    else:  # SciPy lists a method's options only in its documentation
-        text = optimize.show_options("minimize", method, disp=False)
-        entries = re.findall(r"(?m)^ *(\w+(?:, \w+)*) ?: \S", text)
-        names = [name for entry in entries for name in entry.split(", ")]
-    return [name for name in dict.fromkeys(names) if name not in _OURS_TO_SET]
+        names = inspect.signature(getattr(optimize, method)).parameters
+        return [name for name in names if name not in _OURS_TO_SET.split()]
+    return [*" ".join(_LOCAL[method][:3]).split(), "disp"]
+
+
+def _unheeded(given: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    name = given["method"]
+    if name in _GLOBAL and given.get("bounds") == "ignore":
+        yield "bounds", f"{name} always keeps to the box"
+    if name == "dual_annealing":
+        yield "tol", f"{name} has no tolerance"
+        if given.get("no_local_search"):
+            yield "minimizer_kwargs", "there is no local search"
+    elif name == "differential_evolution":
+        if "atol" in given:
+            yield "tol", "atol takes its place"
+        if not isinstance(given.get("init", ""), str):
+            yield "popsize", "init gives the population"
+    else:
+        yield from _unheeded_locally(name, _LOCAL[name], given)
+
+
+def _unheeded_locally(
+    name: str, method: _Method, given: Mapping[str, Any]
+) -> Iterator[tuple[str, str]]:
+    if method.bounds == "none" and given.get("bounds") == "use":
+        yield "bounds", f"{name} cannot take bounds. L-BFGS-B and TNC can"
+    if name != "COBYLA" and given.keys() >= set(method.tolerances.split()):
+        yield "tol", f"it only stands in for {method.tolerances.replace(' ', ' and ')}"
+    if given.get("jac", "2-point") not in ("2-point", "3-point"):
+        raise InputError(f'scipy: jac must be "2-point" or "3-point", not {brief(given["jac"])}.')
+    if "jac" in given:
+        yield "eps", "with jac, the step is finite_diff_rel_step"
+    elif "eps" in method.others:
+        yield "finite_diff_rel_step", 'it needs jac="2-point" or jac="3-point"'
+    if name == "COBYQA" and given.get("bounds") != "use":
+        yield "scale", 'it needs bounds="use"'
+    if not given.get("disp"):
+        yield "iprint", "it needs disp=True"
+
+
+def _revision(given: Mapping[str, Any]) -> int:
+    """In revision 1, methods with soft bounds evaluated outside them."""
+    method = _LOCAL.get(given["method"])
+    return 2 if method and method.bounds == "soft" and given.get("bounds") == "use" else 1
 
 
 ADAPTER = Adapter(
@@ -66,7 +139,7 @@ ADAPTER = Adapter(
     "scipy.optimize",
     "SciPy's optimisers; gradients are finite differences, which count as evaluations",
     (
-        Parameter("method", Choice(*_LIMITS, *_GLOBAL), "Nelder-Mead", "the optimiser"),
+        Parameter("method", Choice(*_LOCAL, *_GLOBAL), "Nelder-Mead", "the optimiser"),
         Parameter(
             "tol", Number(0), 1e-11, "when a run has converged; SciPy's own stops short of 1e-8"
         ),
@@ -75,4 +148,7 @@ ADAPTER = Adapter(
     ),
     _run,
     _option_names,
+    _unheeded,
+    _FOR_CONSTRAINTS.split(),
+    _revision,
 )

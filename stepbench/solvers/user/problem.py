@@ -42,7 +42,9 @@ class Problem:
 
     running: "Problem | None" = None
 
-    def __init__(self, box: BlackBox, budget: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, box: BlackBox, budget: int, rng: np.random.Generator, *, is_librarys: bool = False
+    ) -> None:
         self.dimension = self.number_of_variables = len(box.lower)
         self.number_of_integer_variables = box.integer_variables
         self.lower_bounds, self.upper_bounds = box.lower.copy(), box.upper.copy()
@@ -50,7 +52,7 @@ class Problem:
         self._box, self._function, self._rng = box, box.function, rng
         self._shape = (self.dimension,)
         self._counter, self._next_look = box.counter.data, box.next_look.data
-        self._budget = budget
+        self._budget, self._is_librarys = budget, is_librarys
         self._left = budget  # 0 as soon as calls must be refused, for whatever reason
         self._forfeited = 0  # what was left then
         self._best, self._solved = math.inf, False
@@ -141,7 +143,10 @@ class Problem:
         if not math.isfinite(value) and not np.isfinite(x.astype(float)).all():
             self._left += 1  # COCO neither counts nor logs such a point
             self._counter[0] = self._spent()
-            if self._streak("not finite") >= _MAX_NOT_FINITE:
+            streak = self._streak("not finite")
+            if streak == _MAX_NOT_FINITE and self._is_librarys:
+                raise FloatingPointError("The library sends only points with NaN or inf.")
+            if streak >= _MAX_NOT_FINITE * (1 + self._is_librarys):
                 self._fail(f"The solver sent {_MAX_NOT_FINITE:,} points in a row with NaN or inf.")
         elif value < self._best or self._spent() >= self._next_look[0]:
             self._best = min(self._best, value)

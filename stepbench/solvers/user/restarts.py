@@ -13,10 +13,16 @@ from stepbench.solvers.user.problem import IN_CHILD, ContractError, Problem, Tri
 
 
 def run_with_restarts(
-    run: Callable[[Problem], object], box: BlackBox, budget: int, rng: Generator, *, restart: bool
+    run: Callable[[Problem], object],
+    box: BlackBox,
+    budget: int,
+    rng: Generator,
+    *,
+    restart: bool,
+    is_library: bool = False,
 ) -> Outcome:
     """Call `run` until the trial is over. A text that it returns is its stop reason."""
-    problem = Problem(box, budget, rng)
+    problem = Problem(box, budget, rng, is_librarys=is_library)
     with _running(problem):
         while True:
             before = problem._spent()
