@@ -33,6 +33,7 @@ class SolverEntry:
     spec: str
     fingerprint: str
     folder: str
+    repeats: bool = True  # False for a library's method that does not heed its seed
 
 
 @dataclasses.dataclass
@@ -135,10 +136,10 @@ class Manifest:
                 "Use the same settings to resume it, or another folder."
             )
 
-    def add_solver(self, label: str, spec: str, fingerprint: str) -> None:
+    def add_solver(self, label: str, spec: str, fingerprint: str, repeats: bool) -> None:
         known = self.solvers.get(label)
         folder = known.folder if known else self._folder_for(label)
-        self.solvers[label] = SolverEntry(spec, fingerprint, folder)
+        self.solvers[label] = SolverEntry(spec, fingerprint, folder, repeats)
 
     def add_selection(self, new: Selection) -> None:
         if not any(old.covers(new) for old in self.selections):

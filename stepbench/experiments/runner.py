@@ -1,6 +1,7 @@
 """Carry out a plan: find what a folder still lacks, run it on all cores, and store it."""
 
 import collections
+import contextlib
 import functools
 import logging
 import time
@@ -14,6 +15,7 @@ from stepbench.experiments.manifest import Manifest, installed_versions, new_man
 from stepbench.experiments.plan import Plan, Trial
 from stepbench.experiments.pool import Pool
 from stepbench.experiments.probes import Probes
+from stepbench.experiments.rehearsal import rehearse
 from stepbench.experiments.store import Store
 from stepbench.experiments.trial import failure_line, run_in_worker
 from stepbench.experiments.worker import Failure
@@ -38,11 +40,15 @@ def carry_out(
 ) -> Store:
     """Run the plan's trials that `folder` does not hold yet, and return what it then holds."""
     _fitting_manifest(plan, folder)  # a refusal touches nothing, not even the lock
+    with contextlib.nullcontext(pool) if isinstance(pool, Pool) else Pool(1) as here:
+        erratic = rehearse(plan, here)
+    for label in erratic:
+        log.warning("%s does not repeat: its library gave other points for the same seed.", label)
     with locked(folder):
         store = Writer(folder, _fitting_manifest(plan, folder))
         asked = plan.trials()
         _refuse_to_drop_data(store, set(asked))
-        _enter_solvers(plan, store, redo)
+        _enter_solvers(plan, store, redo, erratic)
         store.manifest.add_selection(plan.selection)
         missing = [trial for trial in asked if not store.is_done(trial)]
         if missing and isinstance(pool, Pool):
@@ -82,7 +88,7 @@ def _refuse_to_drop_data(store: Store, asked: set[Trial]) -> None:
             )
 
 
-def _enter_solvers(plan: Plan, store: Writer, redo: bool) -> None:
+def _enter_solvers(plan: Plan, store: Writer, redo: bool, erratic: list[str]) -> None:
     """Add the plan's solvers to the manifest. Old and new results of a solver never mix."""
     fingerprints = {label: solver.fingerprint() for label, solver in plan.solvers.items()}
     with_results = store.solvers_with_results()
@@ -109,7 +115,7 @@ def _enter_solvers(plan: Plan, store: Writer, redo: bool) -> None:
         if place := store.set_aside(label, keep=label in with_results):
             log.info("The old results of %s are now in %s.", label, place)
     for label, solver in plan.solvers.items():
-        store.manifest.add_solver(label, solver.spec, fingerprints[label])
+        store.manifest.add_solver(label, solver.spec, fingerprints[label], label not in erratic)
 
 
 def _refuse_an_edit(record: journal.Record, known: dict[str, str]) -> None:

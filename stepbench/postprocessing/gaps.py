@@ -78,6 +78,8 @@ def _incomplete(comparison: Comparison) -> Iterable[str]:
                 f"{solver.label}: {plural(len(run.failed), 'trial')} failed. A failed trial "
                 "counts with the targets that it had reached, and as unsuccessful beyond."
             ) + lost * bool(run.lost)
+        if run and not run.repeats:
+            yield f"{solver.label} does not heed its seed: its command will not repeat these data."
         if run and run.missing:
             yield f"{solver.label} is incomplete: {plural(len(run.missing), 'trial')} missing."
     for index, label in enumerate(comparison.labels):

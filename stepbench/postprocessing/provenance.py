@@ -19,6 +19,7 @@ from stepbench.solvers.spec import with_label
 @dataclasses.dataclass
 class Provenance:
     spec: str
+    repeats: bool
     budget: int
     seed: int
     versions: list[dict[str, str]]
@@ -67,6 +68,7 @@ def provenance_of(
             timed[trial.dimension].append(record)
     return Provenance(
         manifest.solvers[label].spec,
+        manifest.solvers[label].repeats,
         manifest.budget,
         manifest.seed,
         manifest.versions,

@@ -1,0 +1,77 @@
+"""Try each outside library for a moment before an experiment.
+
+Only the library knows which values its options take, and whether a method heeds its seed.
+"""
+
+import dataclasses
+import functools
+import time
+
+import numpy as np
+
+from stepbench.errors import InputError
+from stepbench.experiments.plan import Plan
+from stepbench.experiments.pool import Pool
+from stepbench.experiments.worker import Failure, start_clock
+from stepbench.solvers.adapters import ADAPTERS, AdapterSolver
+from stepbench.solvers.black_box import BlackBox
+from stepbench.solvers.solver import Solver
+from stepbench.solvers.strategy import Vector
+from stepbench.solvers.user.problem import ContractError
+
+_EVALUATIONS, _SECONDS, _TIMEOUT = 100, 1, 60
+
+
+def rehearse(plan: Plan, pool: Pool) -> list[str]:
+    """Refuse what a library refuses. Return the labels of the solvers that do not repeat."""
+    adapters = [solver for solver in plan.solvers.values() if isinstance(solver, AdapterSolver)]
+    for solver in adapters:
+        ADAPTERS[solver.name].check_bounds(solver.parameters, hard=plan.suite.hard_bounds)
+    # An option's value may fit one dimension only.
+    cases = [
+        (solver, dimension)
+        for solver in adapters
+        for dimension in plan.selection.dimensions[: None if _has_options(solver) else 1]
+    ]
+    erratic = set()
+    for index, repeats in pool.attempt(functools.partial(_rehearse, plan), cases, _TIMEOUT):
+        if isinstance(repeats, Failure) and isinstance(repeats.error, InputError):
+            raise repeats.error
+        if repeats is False:  # any other failure will show in the trials
+            erratic.add(cases[index][0].label)
+    return [label for label in plan.solvers if label in erratic]
+
+
+def _has_options(solver: Solver) -> bool:
+    return bool(solver.parameters.keys() - {"method"})
+
+
+def _rehearse(plan: Plan, case: tuple[Solver, int]) -> bool:
+    solver, dimension = case
+    solver.prepare()
+    start_clock()
+    try:
+        first = _points(plan, solver, dimension)
+    except (Exception, ContractError) as error:
+        method = {k: v for k, v in solver.parameters.items() if k == "method"}
+        _points(plan, dataclasses.replace(solver, parameters=method), dimension)  # or not theirs
+        cause = " ".join(f"{type(error).__name__}: {error}".split())[:300]
+        raise InputError(f"{solver.spec} cannot run in {dimension}-D. {cause}") from None
+    return all(map(np.array_equal, first, _points(plan, solver, dimension)))
+
+
+def _points(plan: Plan, solver: Solver, dimension: int) -> list[Vector]:
+    """Return the first points that the solver evaluates on a sphere."""
+    points, end = [], time.monotonic() + _SECONDS
+
+    def sphere(x: Vector) -> float:
+        points.append(np.nan_to_num(x))
+        return float(np.sum((x - 0.7) ** 2))
+
+    def is_over() -> bool:
+        return len(points) >= _EVALUATIONS or time.monotonic() > end
+
+    box = BlackBox(*plan.suite.bounds(dimension), sphere, is_over)
+    box.hard_bounds, box.next_look[0] = plan.suite.hard_bounds, 1
+    solver.solve(box, plan.budget * dimension, np.random.default_rng(0))
+    return points
