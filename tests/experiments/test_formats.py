@@ -60,3 +60,15 @@ def test_format_1_says_that_its_noisy_trials_shared_their_noise(tmp_path, caplog
 def test_format_1_tells_a_function_called_csa_from_the_built_ins(tmp_path):
     page = stepbench.report(FIXTURES / "format-1-noisy", tmp_path).read_text("utf-8")
     assert "stepbench run sa flaky '<python>:csa(label=\"csa\")' --suite" in html.unescape(page)
+
+
+def test_format_2_opens_whole_and_restores_its_data(tmp_path):
+    stored = shutil.copytree(FIXTURES / "format-2", tmp_path / "stored")
+    shutil.rmtree(stored / "data")
+    settings = {"suite": "bbob-noisy", "functions": 101, "dimensions": 2, "budget": 10}
+    stepbench.run("sa", stored, instances="1-8", report=False, **settings)
+    assert contents(stored / "data") == contents(FIXTURES / "format-2/data")
+    loaded = stepbench.load(stored, targets=10)
+    # In the .dat file: 6, 3, 1, 1 and 11 evaluations. Three more failed before their first.
+    assert [(r["ert"], r["successes"], r["runs"]) for r in loaded.ert()[1:]] == [(22 / 5, 5, 8)]
+    assert [caveat[:22] for caveat in loaded.caveats] == ["flaky: 8 trials failed"]
