@@ -112,7 +112,8 @@ def _enter_solvers(plan: Plan, store: Writer, redo: bool, erratic: list[str]) ->
     if redo and not changed:
         log.info("No solver has changed, so --redo sets nothing aside.")
     for label in changed:
-        if place := store.set_aside(label, keep=label in with_results):
+        has_logs = any(store.logged(group) for group in store.groups() if group.solver == label)
+        if place := store.set_aside(label, keep=has_logs):
             log.info("The old results of %s are now in %s.", label, place)
     for label, solver in plan.solvers.items():
         store.manifest.add_solver(label, solver.spec, fingerprints[label], label not in erratic)

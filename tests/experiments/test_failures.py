@@ -101,3 +101,11 @@ def test_a_salvaged_log_has_the_index_that_coco_writes(suite, tmp_path):
     assert (log.header, log.entry[:5]) == (whole.header, whole.entry[:5])
     assert whole.precision <= log.precision < 1.13 * whole.precision
     assert logs.salvage({}, suite.name, trial, 37) == logs.LOST
+
+
+def test_the_logs_of_a_solver_that_only_failed_are_set_aside_when_it_changes(tmp_path):
+    settings = SETTINGS | {"instances": 1}
+    stepbench.run({"a": lambda problem, rng: float(problem([0, 0])) / 0}, tmp_path, **settings)
+    before = contents(tmp_path / "data/a")
+    assert stepbench.run({"a": "sa"}, tmp_path, **settings).done == 1
+    assert contents(tmp_path / "old/a-1/data") == before != {}
