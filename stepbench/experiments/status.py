@@ -7,6 +7,7 @@ from stepbench.experiments.plan import WHOLE
 from stepbench.experiments.store import Store
 from stepbench.experiments.summary import Summary, summarise
 from stepbench.experiments.writer import is_locked
+from stepbench.solvers.solver import PASSED
 
 
 def status_of(folder: Path) -> Summary:
@@ -39,6 +40,8 @@ def _damaged_files(store: Store) -> list[Path]:
             blocks.setdefault(store.info_path(group), []).append(store.info_block(group))
     for path, expected in blocks.items():
         content = path.read_bytes().replace(b"\r\n", b"\n") if path.exists() else b""
-        if all(expected) and content != b"\n".join(expected):  # else the journal cannot tell
+        whole = b"\n".join(expected)
+        in_format_1 = whole.replace(PASSED.encode(), b"")
+        if all(expected) and content not in (whole, in_format_1):  # else the journal cannot tell
             damaged.add(path)
     return sorted(damaged)
