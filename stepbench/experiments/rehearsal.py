@@ -27,11 +27,10 @@ def rehearse(plan: Plan, pool: Pool) -> list[str]:
     adapters = [solver for solver in plan.solvers.values() if isinstance(solver, AdapterSolver)]
     for solver in adapters:
         ADAPTERS[solver.name].check_bounds(solver.parameters, hard=plan.suite.hard_bounds)
-    # An option's value may fit one dimension only.
     cases = [
         (solver, dimension)
         for solver in adapters
-        for dimension in plan.selection.dimensions[: None if _has_options(solver) else 1]
+        for dimension in plan.selection.dimensions[: None if _depends_on_dimension(solver) else 1]
     ]
     erratic = set()
     for index, repeats in pool.attempt(functools.partial(_rehearse, plan), cases, _TIMEOUT):
@@ -42,8 +41,8 @@ def rehearse(plan: Plan, pool: Pool) -> list[str]:
     return [label for label in plan.solvers if label in erratic]
 
 
-def _has_options(solver: Solver) -> bool:
-    return bool(solver.parameters.keys() - {"method"})
+def _depends_on_dimension(solver: Solver) -> bool:
+    return any(isinstance(value, tuple | dict) for value in solver.parameters.values())
 
 
 def _rehearse(plan: Plan, case: tuple[Solver, int]) -> bool:
