@@ -133,7 +133,8 @@ def _generators_in(namespaces: Iterable[Namespace]) -> Iterator[tuple[str, Any]]
                 seen[id(names)] = names
                 queue.extend((key, member, _DEPTH) for key, member in _members(names))
         parts = _parts(value) if depth else ()
-        if type(value).__module__ not in ("builtins", "functools") and not _is_own(type(value)):
+        kind = value if inspect.isclass(value) else type(value)
+        if kind.__module__ not in ("builtins", "functools") and not _is_own(kind):
             depth = min(depth, _FOREIGN_DEPTH)
         queue.extend((f"{name}.{key}", part, depth - 1) for key, part in parts)
 
