@@ -138,14 +138,15 @@ def test_a_worker_with_another_version_is_refused(cluster, tmp_path, package):
 def test_a_workers_library_must_be_ours_and_its_other_versions_are_recorded(cluster, tmp_path):
     def pretend():
         real = metadata.version
-        metadata.version = lambda name: "0.0.1" if name in ("cmaes", "numba") else real(name)
+        metadata.version = lambda name: "0.0.1" if name in ("cma", "numba") else real(name)
 
     client, _, add_worker = cluster
     add_worker()
     client.run(pretend)
     settings = {"functions": 1, "dimensions": 2, "instances": 1, "budget": 5, "report": False}
-    with pytest.raises(stepbench.InputError, match=r"has cmaes 0\.0\.1"):
-        stepbench.run("cmaes", tmp_path, scheduler=client, **settings)
+    for solver in "cma", "nevergrad(method='CMA')":
+        with pytest.raises(stepbench.InputError, match=r"has cma 0\.0\.1"):
+            stepbench.run(solver, tmp_path, scheduler=client, **settings)
     stepbench.run("csa", tmp_path, scheduler=client, **settings)
     versions = json.loads((tmp_path / "experiment.json").read_text())["versions"]
     assert [installed["numba"] for installed in versions] == ["0.0.1"]

@@ -28,6 +28,17 @@ def test_scipy_stays_in_the_box_that_it_is_told_to_use(method):
     assert 4.9 < np.abs(points("scipy", np.sum, method=method, bounds="use")).max() <= 5
 
 
+def test_the_local_search_of_dual_annealing_stays_in_it_too():
+    local = {"minimizer_kwargs": {"method": "Nelder-Mead"}}
+    assert np.abs(points("scipy", np.sum, method="dual_annealing", **local)).max() == 5
+
+
+def test_pycma_takes_its_own_words_and_formulas():
+    assert points("cma(popsize='4 * N', CMA_elitist=initial)") == points(
+        "cma(popsize=12, CMA_elitist=initial)"
+    )
+
+
 @pytest.mark.parametrize(
     ("method", "option"),
     [
@@ -98,6 +109,7 @@ def test_xnes_restarts_when_it_diverges_on_the_box(restarts, tmp_path):
         (np.linalg.LinAlgError("Eigenvalues did not converge"), True),
         (OverflowError("math range error"), True),
         (ValueError("array must not contain infs or NaNs"), True),
+        (RuntimeError("A sampler variance has become negative"), True),
         (None, True),
         (ValueError("no information on this method"), False),
         (TypeError("only 0-dimensional arrays can be converted"), False),

@@ -42,7 +42,7 @@ class AdapterSolver(Solver):
         return f"{self.name} {metadata.version(self.name)}, adapter {revision}"
 
     def packages(self) -> tuple[str, ...]:
-        return (self.name,)
+        return self.name, *ADAPTERS[self.name].helpers
 
     def prepare(self) -> None:
         ADAPTERS[self.name].library()

@@ -37,6 +37,8 @@ class Adapter:
     # Each setting that the library would not heed beside the others, and why.
     unheeded: Callable[[Mapping[str, Any]], Iterable[tuple[str, str]]] = lambda given: ()
     need_bounds: Collection[str] = ()  # options that do nothing unless the library gets the box
+    takes_text: Callable[[str, str], bool] = lambda name, text: False  # any text would mean True
+    helpers: tuple[str, ...] = ()  # other packages that do some of its work
     revision: Callable[[Mapping[str, Any]], int] = lambda given: 1
 
     def is_installed(self) -> bool:
@@ -63,13 +65,20 @@ class Adapter:
         checked = {p.name: p.default for p in self.parameters if p.name == "method"} | checked
         options = {name: value for name, value in given.items() if name not in ours}
         if isinstance(nested := options.pop("options", {}), dict):  # as the libraries take them
+            if twice := sorted(options.keys() & nested.keys()):
+                raise InputError(f"{self.name}: {twice[0]} is given twice, once in options.")
             options |= nested
         else:
             raise InputError(f"{self.name}: options must be a dict, not {brief(nested)}.")
         valid = [name for name in self.option_names(self.library(), checked) if name not in ours]
-        for name in options:
+        for name, value in options.items():
             if name not in valid:
                 raise unknown(f"parameter of {self.name}:", str(name), [*ours, *valid, "label"])
+            if isinstance(value, str) and not self.takes_text(name, value):
+                raise InputError(
+                    f"{self.name}: {name} cannot be the text {brief(value)}. Write True, False "
+                    "and numbers without quotes."
+                )
         checked = dict(sorted((checked | options).items()))
         for name, reason in self.unheeded(checked):
             if name in checked:

@@ -10,7 +10,9 @@ from stepbench.solvers.user.problem import Problem
 REASON = "numerical-error"
 # Libraries assert what their state should fulfil, and word the rest as a ValueError.
 _KINDS = ArithmeticError, LinAlgError, AssertionError
-_WORDS = re.compile(r"\b(nans?|infs?|infinit[ey]|finite|singular|definite|domain error)\b", re.I)
+_WORDS = re.compile(
+    r"\b(nans?|infs?|infinit[ey]|finite|singular|definite|variances?|overflow|domain error)\b", re.I
+)
 
 
 def until_breakdown(run: Callable[[], object], problem: Problem) -> object:

@@ -56,4 +56,5 @@ ADAPTER = Adapter(
     (Parameter("method", Text(), "OnePlusOne", "its name, such as TwoPointsDE"), RESTARTS),
     _run,
     _option_names,
+    helpers=("cma", "scipy"),
 )

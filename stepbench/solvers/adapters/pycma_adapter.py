@@ -1,6 +1,7 @@
 """`cma`: pycma's CMA-ES, with its own IPOP and BIPOP restarts."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -11,6 +12,14 @@ from stepbench.solvers.parameters import SIGMA0, Choice, Parameter
 from stepbench.solvers.strategy import Settings
 from stepbench.solvers.user.problem import Problem
 
+_WORDS = {
+    "CMA_elitist": "initial",
+    "CMA_const_trace": "arithm|geom|aeig|geig",
+    "BoundaryHandler": "BoundTransform|BoundPenalty",
+    "verb_filenameprefix": ".*",
+    "signals_filename": ".*",
+}
+_FORMULA = r".*(\d|\b(N|popsize|inf|True|False|None)\b).*"  # pycma evaluates these, as in "4 * N"
 _DOUBLINGS = 9  # as in Hansen's BIPOP-CMA-ES of 2009
 
 
@@ -63,6 +72,9 @@ def _unheeded(given: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
             yield name, "CMA_recombination_weights sets it"
     if "maxstd" in given:
         yield "maxstd_boundrange", "maxstd takes its place"
+    if not given.get("CMA_on", True):
+        for name in "CMA_rankmu", "CMA_rankone":
+            yield name, "CMA_on is 0"
     rule = given.get("AdaptSigma", True)
     for name in given:
         if name.startswith("CSA_") and not rule:
@@ -89,4 +101,7 @@ ADAPTER = Adapter(
     _option_names,
     _unheeded,
     ("BoundaryHandler", "maxstd_boundrange"),
+    takes_text=lambda name, text: any(
+        re.fullmatch(form, text) for form in (_FORMULA, _WORDS.get(name, _FORMULA))
+    ),
 )

@@ -11,7 +11,7 @@ from numpy.random import Generator
 from stepbench.errors import InputError, brief
 from stepbench.solvers.adapters.adapter import BOUNDS, Adapter
 from stepbench.solvers.parameters import RESTARTS, Choice, Number, Parameter
-from stepbench.solvers.strategy import Settings
+from stepbench.solvers.strategy import Settings, Vector
 from stepbench.solvers.user.problem import Problem
 
 
@@ -59,21 +59,24 @@ _OURS_TO_SET = "func bounds constraints args seed rng x0 callback workers vector
 def _run(optimize: Any, problem: Problem, rng: Generator, settings: Settings) -> str:
     box = optimize.Bounds(problem.lower_bounds, problem.upper_bounds)
     limit = min(problem.budget + 10 * problem.dimension + 10, 2**31 - 1)
+    warnings.filterwarnings("error", "Unknown solver options")
+
+    def clipped(x: Vector) -> float:
+        return float(problem(np.clip(x, box.lb, box.ub)))
+
+    function = clipped if _strays(vars(settings) | settings.options) else problem
     if settings.method == "differential_evolution":
         # Its relative tolerance would make the result depend on the value of the optimum.
         options = {"maxiter": limit, "tol": 0, "atol": settings.tol} | settings.options
         result = optimize.differential_evolution(problem, box, seed=rng, **options)
     elif settings.method == "dual_annealing":
-        result = optimize.dual_annealing(problem, box, seed=rng, **settings.options)
+        result = optimize.dual_annealing(function, box, seed=rng, **settings.options)
     else:
         method = _LOCAL[settings.method]
         options = dict.fromkeys(method.limits.split(), limit) | settings.options
         options = {k: np.array(v, float) if isinstance(v, tuple) else v for k, v in options.items()}
-        clips = method.bounds == "soft" and settings.bounds == "use"
-        # An older SciPy may lack one of the options.
-        warnings.filterwarnings("error", "Unknown solver options")
         result = optimize.minimize(
-            (lambda x: problem(np.clip(x, box.lb, box.ub))) if clips else problem,
+            function,
             problem.initial_solution_proposal(),
             method=settings.method,
             jac=options.pop("jac", None),
@@ -128,10 +131,11 @@ def _unheeded_locally(
         yield "iprint", "it needs disp=True"
 
 
-def _revision(given: Mapping[str, Any]) -> int:
-    """In revision 1, methods with soft bounds evaluated outside them."""
-    method = _LOCAL.get(given["method"])
-    return 2 if method and method.bounds == "soft" and given.get("bounds") == "use" else 1
+def _strays(given: Mapping[str, Any]) -> bool:
+    """Say whether it would leave a box that it must keep to. Revision 1 let it."""
+    if given["method"] in _GLOBAL:
+        return "minimizer_kwargs" in given  # SciPy then gives the local search no bounds
+    return _LOCAL[given["method"]].bounds == "soft" and given.get("bounds") == "use"
 
 
 ADAPTER = Adapter(
@@ -150,5 +154,6 @@ ADAPTER = Adapter(
     _option_names,
     _unheeded,
     _FOR_CONSTRAINTS.split(),
-    _revision,
+    revision=lambda given: 1 + _strays(given),
+    takes_text=lambda name, text: name in ("jac", "strategy", "init", "updating"),
 )
