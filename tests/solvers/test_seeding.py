@@ -25,6 +25,11 @@ PLACES = {
     "default": "def draw(g=np.random.default_rng(7)): return g.random()",
     "closure": "draw = (lambda g: lambda: g.random())(np.random.default_rng(7))",
     "container": "D = {'a': [np.random.default_rng(7)]}\ndraw = lambda: D['a'][0].random()",
+    "slots": (
+        "class K: __slots__ = 'g'\nk = K(); k.g = np.random.default_rng(7)\n"
+        "import collections, types\nN = types.SimpleNamespace(a=collections.deque([k])); del k\n"
+        "draw = lambda: N.a[0].g.random()"
+    ),
     "spawned": "G = np.random.default_rng(7)\ndraw = lambda: G.spawn(1)[0].random()",
     "late import": "def draw():\n    import late\n    return late.draw()",
     "import by name": "draw = lambda: importlib.import_module('la' + 'te').draw()",
@@ -77,6 +82,26 @@ def test_an_assessed_run_repeats(file, form):
     subject = Subject(parse_solvers(f"{file}:{form}")[0], 2)
     first, other, again = (subject.run(Model(Landscape.FLAT), 5, s).log_sigma for s in "aba")
     assert list(first) == list(again) != list(other)
+
+
+@pytest.mark.parametrize(
+    ("source", "warnings"),
+    [
+        ("import functools\nget = functools.cache(lambda: random.Random(5))", 1),
+        ("G = []\nget = lambda: G[0] if G else G.append(random.Random(5)) or G[0]", 1),
+        ("def get():\n    global G\n    G = random.Random(5)\n    return G", 0),
+        ("get = lambda: __import__('late').G", 0),
+    ],
+)
+def test_a_generator_that_a_trial_makes_and_keeps_gets_a_warning(
+    source, warnings, tmp_path, caplog
+):
+    (tmp_path / "late.py").write_text(LATE)
+    (tmp_path / "m.py").write_text(f"import random\n{source}\ndraw = lambda: get().random(){FORMS}")
+    plan = make_plan([f"{tmp_path}/m.py"], functions=1, dimensions=2, instances="1-4", budget=2)
+    for trial in plan.trials():
+        assert not journal.decode(run_trial(plan, trial, tmp_path), trial.group).error
+    assert caplog.text.count("depend on the order") == warnings
 
 
 SHARED = np.random.default_rng()

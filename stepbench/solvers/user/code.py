@@ -51,7 +51,11 @@ class Code:
     @contextlib.contextmanager
     def active(self) -> Iterator[None]:
         """Run the code inside this, so that it can import its neighbours at any time."""
-        with self.sources.active(self.generators), self.neighbours.watched():
+        with (
+            self.sources.active(self.generators),
+            self.neighbours.watched(),
+            self.generators.watching_leftovers(),
+        ):
             yield
 
     def _namespaces(self) -> list[Namespace]:

@@ -3,11 +3,13 @@
 import collections
 import contextlib
 import functools
+import gc
 import inspect
+import logging
 import random
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from types import CellType, FunctionType, ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -15,12 +17,15 @@ from numpy.random import BitGenerator, Generator, RandomState
 
 from stepbench.solvers.user.installed import is_own_module
 
+log = logging.getLogger(__name__)
+
 Namespace = Mapping[str, object]
 _State = tuple[Callable[[], Any], Callable[[Any], object]]  # how to get it, and how to set it
 
 _GLOBAL = np.random.mtrand._rand, random.random.__self__  # type: ignore[attr-defined]
 _NUMBA = 0  # stands for its generators, which are no Python objects
 _KINDS = Generator, BitGenerator, RandomState, random.Random
+_PLAIN = "builtins", "collections", "functools", "types"  # their objects only hold things
 # How far to look: down any path, into other packages' objects, and through a container.
 _DEPTH, _FOREIGN_DEPTH, _ITEMS = 8, 2, 200
 
@@ -32,6 +37,7 @@ class Generators:
         self._namespaces = namespaces
         self._words: list[int] = []
         self._seeded: dict[int, object] = {}  # by id
+        self._imported: dict[int, object] = {}  # those that were there before any trial used them
         self._guests_states: dict[object, Any] = {}
         self._states: dict[object, _State] = {}
 
@@ -40,8 +46,32 @@ class Generators:
         words = rng.spawn(1)[0].integers(2**32, size=9, dtype=np.uint32)
         np.random.seed(words[:4])  # noqa: NPY002
         random.seed(words[4:8].tobytes())
-        self._words, self._seeded = words.tolist(), {}
+        is_first, self._words, self._seeded = not self._words, words.tolist(), {}
         self._seed_the_rest()
+        if is_first:
+            self._imported |= self._seeded
+
+    def _leftovers(self) -> dict[str, object]:
+        """Return the generators that an earlier trial has made and left behind, by name."""
+        found = _generators_in(self._namespaces()) if self._words else ()
+        return {name: x for name, x in found if id(x) not in self._imported}
+
+    @contextlib.contextmanager
+    def watching_leftovers(self) -> Iterator[None]:
+        """One that is made at its first use and kept is seeded in every trial but the first."""
+        before = self._leftovers()
+        try:
+            yield
+        finally:
+            for name, generator in self._leftovers().items() if before else ():
+                if before.get(name) is generator:
+                    self._imported[id(generator)] = generator
+                    log.warning(
+                        "A solver makes a random generator in one trial and keeps it in %s for the "
+                        "next, so its data depend on the order of the trials. Draw from `rng`, or "
+                        "make the generator at the top of the file.",
+                        name.partition(".")[0],
+                    )
 
     @contextlib.contextmanager
     def importing(self) -> Iterator[None]:
@@ -59,7 +89,9 @@ class Generators:
             for put, state in states:
                 put(state)
         if self._words:
+            known = set(self._seeded)
             self._seed_the_rest()
+            self._imported |= {k: x for k, x in self._seeded.items() if k not in known}
 
     def _seed_the_rest(self) -> None:
         if "numba" in sys.modules and _NUMBA not in self._seeded:
@@ -134,32 +166,24 @@ def _generators_in(namespaces: Iterable[Namespace]) -> Iterator[tuple[str, Any]]
                 queue.extend((key, member, _DEPTH) for key, member in _members(names))
         parts = _parts(value) if depth else ()
         kind = value if inspect.isclass(value) else type(value)
-        if kind.__module__ not in ("builtins", "functools") and not _is_own(kind):
+        if kind.__module__ not in _PLAIN and not _is_own(kind):
             depth = min(depth, _FOREIGN_DEPTH)
         queue.extend((f"{name}.{key}", part, depth - 1) for key, part in parts)
 
 
 def _parts(value: Any) -> Iterable[tuple[object, object]]:
-    if isinstance(value, list | tuple):
-        return enumerate(value[:_ITEMS])
-    if isinstance(value, dict):
-        return enumerate(value.values()) if len(value) <= _ITEMS else ()
-    if isinstance(value, functools.partial):
-        return enumerate([value.func, *value.args, *value.keywords.values()])
-    if inspect.isroutine(value) and not isinstance(value, FunctionType):  # such as RNG.normal
-        return enumerate(
-            getattr(value, name, None) for name in ("__self__", "__func__", "__wrapped__")
-        )
+    if isinstance(value, ModuleType):
+        return ()
     if isinstance(value, FunctionType):
         return enumerate([value.__defaults__, value.__kwdefaults__, vars(value), value.__closure__])
-    if isinstance(value, CellType):
-        with contextlib.suppress(ValueError):  # it is empty
-            return [("cell", value.cell_contents)]
     if inspect.isclass(value):
         return [*_members(vars(value)), *enumerate(value.__bases__)] if _is_own(value) else ()
-    if isinstance(value, ModuleType) or not type(value).__dictoffset__:
+    is_plain = type(value).__module__ in _PLAIN
+    if type(value).__dictoffset__ and not (is_plain or isinstance(value, list | dict)):
+        return [*_members(vars(value)), ("class", type(value))]
+    if isinstance(value, list | dict | tuple | set | collections.deque) and len(value) > _ITEMS:
         return ()
-    return [*_members(vars(value)), ("class", type(value))]
+    return enumerate(gc.get_referents(value))  # items, slots, a method's object, a cache
 
 
 def _members(names: Namespace) -> list[tuple[str, object]]:
