@@ -192,6 +192,11 @@ def test_numbas_and_module_level_generators_repeat_and_the_file_still_works_alon
 LOADS = {
     "at the top": "plug = importlib.import_module('plug')\nget = lambda: plug",
     "in a trial": "get = lambda: importlib.import_module('pl' + 'ug')",
+    "as text": (
+        "def get():\n"
+        "    exec(open(__file__.replace('mine.py', 'plug.py')).read(), vars(get))\n"
+        "    return get"
+    ),
     "by its path": (
         "def get():\n"
         "    path = __file__.replace('mine.py', 'plug.py')\n"
@@ -223,6 +228,21 @@ def test_a_neighbour_that_no_import_statement_names_is_part_of_the_solver(how, t
     assert reasons(tmp_path / "r") == {("mine", "another")}
 
 
+def test_code_that_a_solver_generates_is_not_a_neighbour(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import pathlib, runpy\n"
+        "def solve(problem, rng):\n"
+        "    made = pathlib.Path(__file__).with_name('made.py')\n"
+        "    made.write_text(f'X = {rng.random()}')\n"
+        "    problem([runpy.run_path(str(made))['X'], 0])\n"
+    )
+    for instances in "1-2", "1-3":
+        summary = stepbench.run(
+            tmp_path / "mine.py", tmp_path / "r", jobs=1, **TINY | {"instances": instances}
+        )
+    assert summary.done == 3
+
+
 def test_two_solvers_each_get_their_own_late_neighbour(tmp_path):
     files = {name: str(write_with_plug(tmp_path / name, "in a trial", name)) for name in "ab"}
     stepbench.run(files, tmp_path / "r", jobs=1, **TINY)
@@ -237,7 +257,7 @@ def test_two_versions_of_a_late_neighbour_meet_in_no_run_and_no_merge(tmp_path):
         stepbench.merge([tmp_path / "1", tmp_path / "2"], tmp_path / "merged")
     assert not (tmp_path / "merged").exists()
 
-    edits = "open(__file__, 'a').write('# more')\nREASON = 'x'\n"
+    edits = "import os\nos.system(f'echo >> {__file__}')\nREASON = 'x'\n"
     (tmp_path / "plug.py").write_text(edits)
     with pytest.raises(stepbench.InputError, match=r"another version of plug\.py"):
         stepbench.run(file, tmp_path / "r", jobs=1, **TINY)

@@ -6,9 +6,15 @@ No fingerprint can know those beforehand. So each trial records them, and a resu
 import contextlib
 import functools
 import hashlib
+import itertools
+import os
 import sys
+import tempfile
+import tokenize
+import traceback
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from types import FrameType
 from typing import Any
 
 from stepbench.errors import InputError
@@ -22,13 +28,27 @@ _watching: list["Neighbours"] = []
 def watch_this_process() -> None:
     """An audit hook sees every way of running a file. It cannot be removed: call it in workers."""
 
+    written: set[Path] = set()
+
     def hook(event: str, arguments: tuple[Any, ...]) -> None:
-        if event in ("exec", "import") and _watching:
-            file = arguments[1] if event == "import" else getattr(arguments[0], "co_filename", "")
-            if file and not file.startswith("<") and not is_installed(file):
-                _watching[-1].note(Path(file))
+        if event not in ("exec", "import", "open") or not _watching:
+            return
+        file = arguments[event == "import"]
+        name = str(getattr(file, "co_filename", file) or "<none>")
+        if event == "open":  # as for exec(text); not to quote a line in a warning, nor by ourselves
+            if not name.endswith(".py") or _is_only_looking(sys._getframe(1)):
+                return
+            if arguments[2] & (os.O_WRONLY | os.O_RDWR):
+                written.add(Path(name).absolute())  # generated code follows from its generator
+        if not (name.startswith("<") or is_installed(name) or Path(name).absolute() in written):
+            _watching[-1].note(Path(name))
 
     sys.addaudithook(hook)
+
+
+def _is_only_looking(reader: FrameType) -> bool:
+    callers = (frame.f_code for frame, _ in itertools.islice(traceback.walk_stack(reader), 4))
+    return any(code in (read_source.__code__, tokenize.open.__code__) for code in callers)
 
 
 class Neighbours:
@@ -50,6 +70,9 @@ class Neighbours:
         place, roots = file.absolute(), self._sources.roots
         names = (place.relative_to(root).as_posix() for root in roots if place.is_relative_to(root))
         name = next((name for name in names if self._place_of(name) == place), str(place))
+        is_scratch = place.is_relative_to(tempfile.gettempdir()) or ".cache" in place.parts
+        if is_scratch and name == str(place):
+            return  # what a library has generated, away from the user's folders
         with contextlib.suppress(InputError, OSError):  # code may be compiled under any name
             is_text = file.suffix == ".py"
             self.digests[name] = _digest(self._sources.text_of(file) if is_text else file)
