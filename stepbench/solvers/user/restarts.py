@@ -1,10 +1,12 @@
 """Run a Python solver for a whole trial: seeded, restarted, and held to its contract."""
 
 import contextlib
+import functools
 import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from numpy.random import Generator
 
@@ -63,6 +65,8 @@ def _running(problem: Problem) -> Iterator[None]:
         if hasattr(signal, "SIGUSR1") and threading.current_thread() is threading.main_thread():
             previous = signal.signal(signal.SIGUSR1, child_has_evaluated)
             stack.callback(signal.signal, signal.SIGUSR1, previous)
+        stack.callback(setattr, threading, "excepthook", threading.excepthook)
+        threading.excepthook = functools.partial(_unless_over, threading.excepthook)
         Problem.running = problem
         try:
             yield
@@ -70,6 +74,12 @@ def _running(problem: Problem) -> Iterator[None]:
             problem._ending.acquire()
             Problem.running = None
             problem._close()
+
+
+def _unless_over(show: Callable[[Any], object], died: Any) -> None:
+    """A thread that the trial's end has stopped is no news."""
+    if died.exc_type is not TrialOver:
+        show(died)
 
 
 def _close_in_child() -> None:
