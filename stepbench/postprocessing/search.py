@@ -32,6 +32,7 @@ class Search:
         self.listings: list[Listing] = []  # outside of results folders
         self.notes: list[str] = []  # what could not be read
         self._stack, self._seen = stack, set[Path]()
+        self._unlisted: dict[Path, str] = {}  # data files, and what messages call them
         if path.is_dir():
             self._walk(Location(path.resolve(), str(path)), None)
         elif archives.stem(path.name) is None:
@@ -39,6 +40,12 @@ class Search:
             raise InputError(f"{path} is neither a folder nor an archive ({kinds}).")
         else:
             self._open(path, Location(path, str(path)), archives.Allowance())
+        if self._unlisted:  # an index may reach them through a link
+            listed = {listing.data_file.resolve() for listing in self.listings}
+            strays = (
+                shown for file, shown in self._unlisted.items() if file.resolve() not in listed
+            )
+            self.notes += [f"{shown} is listed in no .info file." for shown in strays]
 
     def _open(self, archive: Path, location: Location, allowance: archives.Allowance) -> None:
         temporary = tempfile.TemporaryDirectory(prefix="stepbench-")
@@ -100,7 +107,7 @@ class Search:
         for path in files:
             is_unlisted = _DATA_FILE.fullmatch(path.name) and path not in listed
             if is_unlisted and _function_in(path) not in noted:
-                self.notes.append(f"{location.show(path)} is listed in no .info file.")
+                self._unlisted[path] = location.show(path)
 
 
 def _visible(names: Iterable[str]) -> list[str]:

@@ -84,6 +84,12 @@ def test_a_linked_batch_is_followed_once_and_a_dead_link_is_named(tmp_path):
     assert (erts, "x is a link that leads nowhere" in note) == ({"a": ERT[1e-8]}, True)
 
 
+def test_a_linked_data_folder_is_no_stray(tmp_path):
+    (write_old_format(tmp_path / "a") / "data_f1").rename(tmp_path / "elsewhere")
+    (tmp_path / "a/data_f1").symlink_to(tmp_path / "elsewhere")
+    assert load(tmp_path / "a") == ({"a": ERT[1e-8]}, [])
+
+
 def test_archives_in_a_folder_and_in_an_archive(tmp_path):
     pack(write_old_format(tmp_path / "all/slow", name="ALG"))
     pack(write_old_format(tmp_path / "all/fast", name="ALG", trials=FAST), "zip")
