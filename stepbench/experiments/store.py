@@ -107,9 +107,13 @@ class Store:
         noise = (
             OWN_NOISE if find_suite(manifest.suite).noisy and not self.shares_noise(group) else ""
         )
+        # A copy of the data folder has no journal beside it, and should still say this.
+        failed = [r for r in self.records[group].values() if r.error and r.format > 1]
+        unlogged = sum(not record.entry for record in failed)
+        failures = f"{len(failed)} failed and {unlogged} of those left no log, " * bool(failed)
         comment = (
             f"{manifest.solvers[group.solver].spec}, budget {manifest.budget} x dimension, "
-            f"seed {manifest.seed}, {noise}{OUR_COMMENT}"
+            f"seed {manifest.seed}, {failures}{noise}{OUR_COMMENT}"
         )
         entries = (record.entry for record in records)
         return logs.info_block(

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from stepbench.errors import InputError
+from stepbench.postprocessing.index_files import Stated
 from stepbench.postprocessing.measures import BUDGETS, STEPS_PER_DECADE, Performance, Problem
 from stepbench.postprocessing.provenance import Provenance
 from stepbench.solvers.strategy import Vector
@@ -25,6 +26,13 @@ class SolverInfo(NamedTuple):
     unread: list[str]  # what is left out of its files, and why
     doubts: list[str]  # about whether its data are of one algorithm
     shares_noise: bool  # whether some of its trials saw the very same noise
+    stated: Sequence[Stated] = ()  # by each of its .info entries that stepbench wrote
+
+    @property
+    def budget(self) -> int | None:
+        """Its evaluations per dimension, where they are known."""
+        budgets = {self.provenance.budget} if self.provenance else {x.budget for x in self.stated}
+        return budgets.pop() if len(budgets) == 1 else None
 
 
 class Entry(NamedTuple):
@@ -130,8 +138,8 @@ class Comparison:
 
     def budget(self, problems: Sequence[Problem], solver: int) -> float | None:
         """Return where the solver's budget ended, in evaluations per dimension, if that shows."""
-        if provenance := self.solvers[solver].provenance:
-            return provenance.budget
+        if known := self.solvers[solver].budget:
+            return known
         budgets = [budget for p in problems if (budget := performance(p, solver).budget)]
         return statistics.median(budgets) if budgets else None
 

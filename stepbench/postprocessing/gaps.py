@@ -48,8 +48,8 @@ def instance_sets(comparison: Comparison, solver: int) -> dict[str, list[Problem
 
 def budget_text(comparison: Comparison, solver: int) -> str:
     """Return the solver's budget per dimension. For plain COCO data it is an estimate."""
-    if provenance := comparison.solvers[solver].provenance:
-        return f"{provenance.budget:,}"
+    if known := comparison.solvers[solver].budget:
+        return f"{known:,}"
     found = (comparison.budget(comparison.in_dimension(d), solver) for d in comparison.dimensions)
     if not (budgets := sorted(filter(None, found))):
         return "never used up"
@@ -78,6 +78,11 @@ def _incomplete(comparison: Comparison) -> Iterable[str]:
                 f"{solver.label}: {plural(len(run.failed), 'trial')} failed. A failed trial "
                 "counts with the targets that it had reached, and as unsuccessful beyond."
             ) + lost * bool(run.lost)
+        if not run and (failed := sum(stated.failed for stated in solver.stated)):
+            unlogged = sum(stated.unlogged for stated in solver.stated)
+            yield f"{solver.label}: {plural(failed, 'trial')} failed." + bool(unlogged) * (
+                f" {unlogged:,} of them left no log, and count only if you give the results folder."
+            )
         if run and not run.repeats:
             yield f"{solver.label} does not heed its seed: its command will not repeat these data."
         if run and run.missing:

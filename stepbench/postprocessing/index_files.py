@@ -22,6 +22,9 @@ from stepbench.experiments.suites import SUITES
 MAX_FILE_BYTES = 512 * 2**20
 _SETTING = re.compile(r"""(\w+) *= *('.*?'|".*?"|[^,]*?) *(?=, *\w+ *=|,? *$)""")
 _TRIAL = re.compile(r"(\d{1,9})(?::(\d{1,18})\|([-+]?(?:\d[\d.]*e[-+]\d\d+|inf|nan)))?", re.I)
+_OUR_SETTINGS = re.compile(
+    r"budget (\d{1,13}) x dimension, seed \d+, (?:(\d{1,9}) failed and (\d{1,9}) of those)?"
+)
 # Microsoft's C library has written 1.#INF00e+000, 1.#IND, 1.#QNAN and nan(ind). It rounds the
 # letters as if they were digits, which gives 1.#IO, 1.#J, 1.#QNB and 1.$.
 _INFINITY = re.compile(r"\b1\.(?:#INF|#IO|#J|\$)0*(?:e[-+]0+)?")
@@ -60,6 +63,12 @@ class Listed(NamedTuple):
     text: str
 
 
+class Stated(NamedTuple):
+    budget: int
+    failed: int
+    unlogged: int
+
+
 @dataclasses.dataclass(frozen=True)
 class Listing:
     """Some trials on one function and dimension that share their data files."""
@@ -78,6 +87,12 @@ class Listing:
     @property
     def is_ours(self) -> bool:
         return self.comment.endswith(OUR_COMMENT)
+
+    @property
+    def stated(self) -> Stated | None:
+        """What the comment says, if stepbench wrote it."""
+        found = _OUR_SETTINGS.search(self.comment) if self.is_ours else None
+        return found and Stated(*(int(number or 0) for number in found.groups()))
 
     @property
     def shares_noise(self) -> bool:

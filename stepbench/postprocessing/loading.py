@@ -116,11 +116,16 @@ def _was_given_up(source: Source, ids: list[ProblemId]) -> bool:
 
 
 def _info(source: Source) -> SolverInfo:
-    comments = collections.Counter(x.comment for xs in source.listings.values() for x in xs)
-    comment = max(sorted(comments), key=comments.__getitem__, default="")
-    shares_noise = any(x.shares_noise for xs in source.listings.values() for x in xs)
+    listings = [listing for listings in source.listings.values() for listing in listings]
+    comments = collections.Counter(listing.comment for listing in listings)
     return SolverInfo(
-        source.label, comment, source.provenance, source.unread, source.doubts, shares_noise
+        source.label,
+        max(sorted(comments), key=comments.__getitem__, default=""),
+        source.provenance,
+        source.unread,
+        source.doubts,
+        any(listing.shares_noise for listing in listings),
+        [stated for listing in listings if (stated := listing.stated)],
     )
 
 

@@ -65,7 +65,7 @@ def _figures(shared: Comparison, pool: Pool) -> dict[str, bytes]:
         return f"figures/ecdf_{dimension}D.{kind}"
 
     def key(file: str) -> str:
-        budgets = [solver.provenance and solver.provenance.budget for solver in shared.solvers]
+        budgets = [solver.budget for solver in shared.solvers]
         return cache.key([shared.key.encode(), file.encode(), repr(budgets).encode()])
 
     names = [name(dimension, kind) for dimension in shared.dimensions for kind in _FIGURE_KINDS]

@@ -76,6 +76,8 @@ def test_one_that_fails_before_it_evaluates_is_a_trial_too(tmp_path):
         assert (deep["ert"], deep["successes"], deep["runs"]) == (math.inf, 0, 6)
         assert all((record["p_value"] or 1) == 1 for record in loaded.ert())
     assert loaded.trials()[-7]["evaluations"] == 0
+    copy = shutil.copytree(tmp_path / "data/moody", tmp_path.with_name(f"{tmp_path.name}-copy"))
+    assert f"{6 - flat['successes']} of them left no log" in stepbench.load(copy).caveats[0]
 
 
 def test_a_solver_that_was_given_up_does_not_shrink_the_comparison(tmp_path):

@@ -73,3 +73,14 @@ def test_format_2_opens_whole_and_restores_its_data(tmp_path):
     # In the .dat file: 6, 3, 1, 1 and 11 evaluations. Three more failed before their first.
     assert [(r["ert"], r["successes"], r["runs"]) for r in loaded.ert()[1:]] == [(22 / 5, 5, 8)]
     assert [caveat[:22] for caveat in loaded.caveats] == ["flaky: 8 trials failed"]
+
+
+def test_a_copy_of_the_data_knows_its_failures_and_its_budget(tmp_path):
+    (caveat,) = (
+        caveat
+        for caveat in stepbench.load(
+            shutil.copytree(FIXTURES / "format-2/data", tmp_path / "a")
+        ).caveats
+        if "instances" not in caveat
+    )
+    assert caveat.startswith("flaky: 8 trials failed. 3 of them left no log")
