@@ -28,10 +28,11 @@ def axes(ax: Axes | None) -> Axes:
     return ax
 
 
-def line_style(solver: int) -> dict[str, Any]:
+def line_style(solver: int, **changes: Any) -> dict[str, Any]:
     own = style(solver)
     dashes = (0, own.dashes) if own.dashes else "-"
-    return {"color": own.colour, "marker": own.marker, "linestyle": dashes, "markersize": 4.5}
+    usual = {"color": own.colour, "marker": own.marker, "linestyle": dashes, "markersize": 4.5}
+    return {**usual, **changes}
 
 
 def legend(

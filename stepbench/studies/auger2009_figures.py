@@ -26,7 +26,7 @@ def scaling(data: Data) -> Plate:
         results = [data.results[ES, function, n] for n in present]
         for index, target in enumerate(shown):
             erts = [result.ert[TARGETS.index(target)] for result in results]
-            ax.plot(present, erts, **line_style(index) | {"markersize": 3, "linewidth": 1})
+            ax.plot(present, erts, **line_style(index, markersize=3, linewidth=1))
         spent = [sum(result.evaluations) if result.solved < 15 else math.nan for result in results]
         ax.plot(present, spent, "x", color="0.5")
         ax.set(yscale="log", ylim=(1, 1e9), xlim=(dimensions[0] / 1.3, dimensions[-1] * 1.3))
@@ -93,7 +93,7 @@ def run_lengths(data: Data, n: int) -> Plate:
     for position, pair in enumerate(pairs.values()):
         for side, lengths in enumerate(pair):
             x = position + 0.4 * side - 0.2 + np.linspace(-0.1, 0.1, len(lengths))
-            look = line_style(side) | {"linestyle": "", "markersize": 3}
+            look = line_style(side, linestyle="", markersize=3)
             ax.plot(x, np.minimum(lengths, 2 * limit), **look)
     ax.axhline(limit, color="k", linestyle="--", linewidth=0.8)
     ax.set_yscale("log")

@@ -94,9 +94,7 @@ def _figure(curves: list[_Curve]) -> Plate:
     figure, (left, right) = panels(2)
     for index, curve in enumerate(curves):
         costs = [curve.evaluations[s].value if s in curve.evaluations else math.nan for s in _STEPS]
-        left.loglog(
-            list(map(curve.damping, _STEPS)), costs, **line_style(index) | {"markersize": 2.5}
-        )
+        left.loglog(list(map(curve.damping, _STEPS)), costs, **line_style(index, markersize=2.5))
     dimensions = [curve.n for curve in curves]
     right.fill_between(
         dimensions, *np.transpose([c.within(1.2) for c in curves]), color="0.85", label="within 20%"

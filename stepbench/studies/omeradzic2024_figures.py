@@ -49,7 +49,7 @@ def _axis(ax: Axes, name: str, sweep: Sequence[Sphere], y: str) -> list[int]:
 
 def _points(ax: Axes, data: Data, variant: Variant, at: Sphere, index: int, joined: bool) -> None:
     curve = data.progress[variant, at]
-    look = line_style(index) | ({} if joined else {"linestyle": ""})
+    look = line_style(index) if joined else line_style(index, linestyle="")
     ax.plot(list(curve), [found.value for found in curve.values()], **look)
 
 

@@ -54,15 +54,16 @@ class SharpRidge:
     def fitness_change(self, generations: ArrayLike, sigma: float, start: float) -> Floats:
         """F minus its first value, from a `start` near R∞: eq. 19."""
         along = sigma * self._speed * np.asarray(generations, float)
-        return -along + self.d * (self.distance(generations, sigma, start) - start)
+        return np.asarray(-along + self.d * (self.distance(generations, sigma, start) - start))
 
     def distance_from_axis(self, generations: ArrayLike, sigma: float) -> Floats:
         """R after a start on the axis, while R ≪ R∞: eq. 39."""
-        return sigma * np.sqrt(self.dimension * np.asarray(generations, float) / self.mu)
+        spread = np.sqrt(self.dimension * np.asarray(generations, float) / self.mu)
+        return np.asarray(sigma * spread)
 
     def distance_from_afar(self, generations: ArrayLike, sigma: float, start: float) -> Floats:
         """R while R ≫ R∞: eq. 48."""
-        return start - self.d * sigma * self._speed * np.asarray(generations, float)
+        return np.asarray(start - self.d * sigma * self._speed * np.asarray(generations, float))
 
     def critical_isolation(self) -> int:
         """γ̂, the isolation length from which the Meta-ES raises σ: eq. 31."""
