@@ -4,6 +4,8 @@ import sys
 import time
 from pathlib import Path
 
+ROOT = Path(__file__).parents[1]
+EXAMPLES, FIXTURES = ROOT / "examples", ROOT / "tests/fixtures"
 COMMAND = [sys.executable, "-m", "stepbench"]
 
 

@@ -1,6 +1,5 @@
 import csv
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,10 +12,9 @@ from stepbench.experiments.assessment.subject import Subject
 from stepbench.experiments.assessment.sweep import find_optimum
 from stepbench.solvers.dynamics import Landscape, Model
 from stepbench.solvers.spec import parse_solvers
-from tests.helpers import cli, refusal
+from tests.helpers import EXAMPLES, cli, refusal
 from tests.solvers.driver import STRATEGIES
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
 BY_NAME = {s.name: s for s in (*scenarios.STANDARD, scenarios.ROTATED, scenarios.RIDGE)}
 
 

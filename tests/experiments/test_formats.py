@@ -2,14 +2,12 @@
 
 import html
 import shutil
-from pathlib import Path
 
 import pytest
 
 import stepbench
-from tests.helpers import contents
+from tests.helpers import FIXTURES, contents
 
-FIXTURES = Path(__file__).parents[1] / "fixtures"
 FORMAT_1 = FIXTURES / "format-1"
 SOLVERS = ["one-plus-one", 'csa(popsize=8, label="my CSA")']
 SETTINGS = {"functions": "1,3", "dimensions": 2, "budget": 60, "report": False}
