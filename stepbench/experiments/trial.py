@@ -16,8 +16,8 @@ from stepbench.solvers.black_box import BlackBox, Outcome
 from stepbench.solvers.objective import new_counter
 from stepbench.solvers.strategy import Integers
 from stepbench.solvers.user import neighbours
+from stepbench.source_digest import PACKAGE
 
-_PACKAGE = str(Path(__file__).parents[1])
 _COUNTER = "evaluations"
 _TIME_TO_LOAD = 120  # seconds beyond the timeout, for importing and compiling a solver
 
@@ -111,7 +111,7 @@ def run_trial(
 def users_traceback(error: BaseException) -> str:
     """Format the traceback without our own frames, unless the fault can only be ours."""
     described = traceback.TracebackException.from_exception(error)
-    theirs = [frame for frame in described.stack if not frame.filename.startswith(_PACKAGE)]
+    theirs = [frame for frame in described.stack if not frame.filename.startswith(str(PACKAGE))]
     if theirs or type(error).__name__ == "ContractError":
         described.stack = traceback.StackSummary.from_list(theirs)
     text = "".join(described.format()).replace("stepbench.solvers.user.problem.", "")

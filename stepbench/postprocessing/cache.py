@@ -10,6 +10,8 @@ from pathlib import Path
 
 import platformdirs
 
+from stepbench.source_digest import source_digest
+
 _MAX_BYTES = 500 * 2**20
 
 
@@ -55,5 +57,4 @@ def prune() -> None:
 @functools.cache
 def _code_identity() -> bytes:
     versions = [metadata.version(name).encode() for name in ("cocopp", "matplotlib", "numpy")]
-    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
-    return hashlib.sha256(b"\0".join(versions + sources)).digest()
+    return b"\0".join([*versions, source_digest()])

@@ -25,6 +25,8 @@ from numba import extending, types
 from numba.core.cgutils import unpack_tuple
 from numba.core.typing.templates import AttributeTemplate
 
+from stepbench.source_digest import PACKAGE, source_digest
+
 log = logging.getLogger(__name__)
 
 _SLOT = ir.IntType(64)
@@ -124,9 +126,9 @@ def _compile(function: Callable[..., Any], arguments: tuple[type, ...]) -> tuple
 
 
 def _source_hash(classes: list[type]) -> str:
-    files = set(Path(__file__).parent.glob("*.py"))
-    files |= {Path(inspect.getfile(base)) for cls in classes for base in cls.__mro__[:-1]}
-    return hashlib.sha256(b"".join(f.read_bytes() for f in sorted(files))).hexdigest()[:12]
+    files = {Path(inspect.getfile(base)) for cls in classes for base in cls.__mro__[:-1]}
+    sources = [source_digest(PACKAGE / "solvers"), *map(Path.read_bytes, sorted(files))]
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:12]
 
 
 class _BlockType(types.Type):  # type: ignore[misc]

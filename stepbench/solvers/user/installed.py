@@ -5,13 +5,15 @@ import sys
 import sysconfig
 from pathlib import Path
 
+from stepbench.source_digest import PACKAGE
+
 
 @functools.cache
 def is_installed(file: str | Path | None) -> bool:
     """Say whether a module's file is Python's, an installed package's or our own."""
     if file is None:
         return True
-    path, homes = Path(file), (Path(sysconfig.get_path("stdlib")), Path(__file__).parents[2])
+    path, homes = Path(file), (Path(sysconfig.get_path("stdlib")), PACKAGE)
     in_packages = {"site-packages", "dist-packages"}.intersection(path.parts)
     return bool(in_packages) or any(path.is_relative_to(home) for home in homes)
 
