@@ -8,18 +8,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stepbench.errors import InputError
-from stepbench.experiments.cluster import Cluster
 from stepbench.experiments.experiment_file import read_experiment
 from stepbench.experiments.merge import merge_shards
 from stepbench.experiments.plan import WHOLE, make_plan, solvers_by_label
-from stepbench.experiments.pool import Pool, check_jobs, check_timeout
-from stepbench.experiments.ranges import Ids, whole_number
 from stepbench.experiments.runner import carry_out
 from stepbench.experiments.status import status_of
 from stepbench.experiments.summary import Summary, summarise
-from stepbench.paths import AnyPath, user_path
+from stepbench.inputs.numbers import check_timeout, whole_number
+from stepbench.inputs.paths import AnyPath, user_path
+from stepbench.inputs.ranges import Ids
 from stepbench.solvers.solver import Solver
 from stepbench.solvers.spec import Solvers, gather_solvers
+from stepbench.workers.cluster import Cluster
+from stepbench.workers.pool import Pool, check_jobs
 
 if TYPE_CHECKING:
     from stepbench.postprocessing.assessment_page import Scorecard

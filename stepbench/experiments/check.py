@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from stepbench.experiments import journal
 from stepbench.experiments.plan import Plan, Trial, make_plan
-from stepbench.experiments.pool import Pool
 from stepbench.experiments.trial import run_in_worker
-from stepbench.experiments.worker import Failure
 from stepbench.solvers.solver import Solver
+from stepbench.workers.pool import Pool
+from stepbench.workers.worker import Failure
 
 _BUDGET, _TIMEOUT = 200, 30
 _PROGRESS = 0.5  # of f - f_opt at the first evaluation; pure random search does much better

@@ -4,9 +4,9 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from stepbench.decoding import decode
 from stepbench.errors import InputError, brief, unknown
-from stepbench.paths import user_path
+from stepbench.inputs.encodings import decode
+from stepbench.inputs.paths import user_path
 from stepbench.solvers.solver import Solver
 from stepbench.solvers.spec import parse_solvers
 

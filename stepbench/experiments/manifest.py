@@ -3,15 +3,11 @@
 import dataclasses
 import hashlib
 import json
-import platform
 import re
 import unicodedata
-from collections.abc import Iterable
-from importlib import metadata
 from pathlib import Path
 from typing import Any, Self
 
-from stepbench._version import __version__
 from stepbench.errors import InputError
 from stepbench.experiments.plan import MAX_TRIALS, Plan, Selection, Shard, Trial
 from stepbench.solvers.adapters import ADAPTERS
@@ -175,15 +171,3 @@ def folder_name(label: str) -> str:
 
 def new_manifest(plan: Plan) -> Manifest:
     return Manifest(plan.suite.name, plan.budget, plan.seed, plan.shard)
-
-
-def installed_versions(solvers_packages: Iterable[str] = ()) -> dict[str, str]:
-    names = "coco-experiment", "numba", "numpy", *solvers_packages
-    packages = {name: metadata.version(name) for name in names}
-    system = f"{platform.system()} {platform.machine()}"
-    return {
-        "stepbench": __version__,
-        **packages,
-        "python": platform.python_version(),
-        "system": system,
-    }

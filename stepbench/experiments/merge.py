@@ -9,9 +9,9 @@ from stepbench.errors import InputError
 from stepbench.experiments import journal
 from stepbench.experiments.manifest import Manifest
 from stepbench.experiments.plan import WHOLE
-from stepbench.experiments.ranges import format_ids
 from stepbench.experiments.store import Store
 from stepbench.experiments.writer import Writer, existing_manifest, locked
+from stepbench.inputs.ranges import format_ids
 from stepbench.progress import Progress
 
 

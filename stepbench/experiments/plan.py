@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stepbench.errors import InputError, brief
-from stepbench.experiments.ranges import Ids, whole_number
 from stepbench.experiments.suites import Suite, find_suite
+from stepbench.inputs.numbers import whole_number
+from stepbench.inputs.ranges import Ids
 from stepbench.solvers.solver import Solver
 from stepbench.solvers.spec import parse_solvers
 

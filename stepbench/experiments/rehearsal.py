@@ -11,13 +11,13 @@ import numpy as np
 
 from stepbench.errors import InputError
 from stepbench.experiments.plan import Plan
-from stepbench.experiments.pool import Pool
-from stepbench.experiments.worker import Failure, start_clock
 from stepbench.solvers.adapters import ADAPTERS, AdapterSolver
 from stepbench.solvers.black_box import BlackBox
 from stepbench.solvers.solver import Solver
 from stepbench.solvers.strategy import Vector
 from stepbench.solvers.user.problem import ContractError
+from stepbench.workers.pool import Pool
+from stepbench.workers.worker import Failure, start_clock
 
 _EVALUATIONS, _SECONDS, _TIMEOUT = 100, 1, 60
 

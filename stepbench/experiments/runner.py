@@ -9,20 +9,21 @@ from pathlib import Path
 
 from stepbench.errors import InputError
 from stepbench.experiments import journal
-from stepbench.experiments.cluster import Cluster
 from stepbench.experiments.costs import expected_cost
-from stepbench.experiments.manifest import Manifest, installed_versions, new_manifest
+from stepbench.experiments.manifest import Manifest, new_manifest
 from stepbench.experiments.plan import Plan, Trial
-from stepbench.experiments.pool import Pool
 from stepbench.experiments.probes import Probes
 from stepbench.experiments.rehearsal import rehearse
 from stepbench.experiments.store import Store
 from stepbench.experiments.trial import failure_line, run_in_worker
-from stepbench.experiments.worker import Failure
 from stepbench.experiments.writer import Writer, existing_manifest, locked
 from stepbench.progress import Progress
 from stepbench.solvers.registry import PRESETS
 from stepbench.text import plural
+from stepbench.workers.cluster import Cluster
+from stepbench.workers.pool import Pool
+from stepbench.workers.versions import installed_versions
+from stepbench.workers.worker import Failure
 
 log = logging.getLogger(__name__)
 

@@ -4,7 +4,8 @@ import dataclasses
 import datetime
 
 from stepbench.errors import InputError, unknown
-from stepbench.experiments.ranges import Ids, format_ids, parse_ids, whole_number
+from stepbench.inputs.numbers import whole_number
+from stepbench.inputs.ranges import Ids, format_ids, parse_ids
 from stepbench.solvers.strategy import Vector
 
 FINAL_TARGET = 1e-8

@@ -10,13 +10,14 @@ from typing import NoReturn
 
 import numpy as np
 
-from stepbench.experiments import journal, logs, worker
+from stepbench.experiments import journal, logs
 from stepbench.experiments.plan import Plan, Trial
 from stepbench.solvers.black_box import BlackBox, Outcome
 from stepbench.solvers.objective import new_counter
 from stepbench.solvers.strategy import Integers
 from stepbench.solvers.user import neighbours
 from stepbench.source_digest import PACKAGE
+from stepbench.workers import worker
 
 _COUNTER = "evaluations"
 _TIME_TO_LOAD = 120  # seconds beyond the timeout, for importing and compiling a solver

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stepbench.experiments import worker
 from stepbench.experiments.suites import FINAL_TARGET
 from stepbench.postprocessing import cache, data_files
 from stepbench.postprocessing.cocopp_access import cocopp, testbed, with_runtimes
 from stepbench.postprocessing.index_files import Listing
 from stepbench.postprocessing.measures import BUDGETS, ECDF_SAMPLES, Performance, Problem
+from stepbench.workers import worker
 
 _PERCENTILE_SAMPLES = 600  # simulated runtimes for one target; cocopp's own tables draw 30
 

@@ -19,7 +19,7 @@ from unittest import mock
 import numpy as np
 import platformdirs
 
-from stepbench.experiments import worker
+from stepbench.workers import worker
 
 
 def _offline(url: str, *arguments: object) -> NoReturn:

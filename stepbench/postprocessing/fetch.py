@@ -9,9 +9,9 @@ import urllib.request
 from pathlib import Path
 
 from stepbench.errors import InputError, brief
-from stepbench.experiments.pool import Pool
 from stepbench.postprocessing import cache
 from stepbench.postprocessing.cocopp_access import cocopp
+from stepbench.workers.pool import Pool
 
 PREFIX = "coco:"
 URL_VARIABLE = "STEPBENCH_COCO_ARCHIVE"  # a mirror to use in place of the official archive

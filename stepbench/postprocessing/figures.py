@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stepbench.experiments.ranges import format_ids
+from stepbench.inputs.ranges import format_ids
 from stepbench.postprocessing.comparison import Comparison, ecdf, performance, reference_ecdf
 from stepbench.postprocessing.drawing import axes, label_axes, legend, line_style, log_ticks, render
 from stepbench.postprocessing.measures import STEPS_PER_DECADE, Problem

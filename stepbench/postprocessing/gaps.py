@@ -3,7 +3,7 @@
 import collections
 from collections.abc import Iterable
 
-from stepbench.experiments.ranges import format_ids
+from stepbench.inputs.ranges import format_ids
 from stepbench.postprocessing.comparison import Comparison, performance
 from stepbench.postprocessing.measures import Problem
 from stepbench.postprocessing.tables import number

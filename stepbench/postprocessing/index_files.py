@@ -14,10 +14,10 @@ from collections.abc import Iterable
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
-from stepbench.decoding import decode
 from stepbench.errors import InputError, brief
 from stepbench.experiments.store import OUR_COMMENT, OWN_NOISE
 from stepbench.experiments.suites import SUITES
+from stepbench.inputs.encodings import decode
 
 MAX_FILE_BYTES = 512 * 2**20
 _SETTING = re.compile(r"""(\w+) *= *('.*?'|".*?"|[^,]*?) *(?=, *\w+ *=|,? *$)""")

@@ -6,15 +6,15 @@ import os
 from collections.abc import Iterable, Sequence
 
 from stepbench.errors import InputError, brief
-from stepbench.experiments.pool import Pool
-from stepbench.experiments.ranges import Ids, format_ids, parse_ids
 from stepbench.experiments.suites import FINAL_TARGET
+from stepbench.inputs.ranges import Ids, format_ids, parse_ids
 from stepbench.postprocessing import cache
 from stepbench.postprocessing.analysis import Request, analyse
 from stepbench.postprocessing.comparison import Comparison, SolverInfo, unread_text
 from stepbench.postprocessing.measures import TABLE_TARGETS, Problem
 from stepbench.postprocessing.sources import ProblemId, Source, with_sources
 from stepbench.progress import Progress
+from stepbench.workers.pool import Pool
 
 MAX_TARGETS = 200
 

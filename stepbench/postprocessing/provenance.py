@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from stepbench.experiments.journal import Record
 from stepbench.experiments.manifest import Manifest
 from stepbench.experiments.plan import WHOLE, Group, Selection, Trial
-from stepbench.experiments.ranges import format_ids
 from stepbench.experiments.store import Store
+from stepbench.inputs.ranges import format_ids
 from stepbench.postprocessing.index_files import Listed, Listing, Location
 from stepbench.solvers.adapters import ADAPTERS
 from stepbench.solvers.registry import PRESETS

@@ -5,7 +5,6 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from stepbench.experiments.pool import Pool
 from stepbench.postprocessing import cache, gaps, pages, standard_pages, tables
 from stepbench.postprocessing.comparison import Comparison
 from stepbench.postprocessing.escaping import csv_text
@@ -13,6 +12,7 @@ from stepbench.postprocessing.loading import analyse_sources
 from stepbench.postprocessing.ranking import Ranking, Standing, rankings
 from stepbench.postprocessing.report_page import report_page
 from stepbench.postprocessing.sources import Source
+from stepbench.workers.pool import Pool
 
 log = logging.getLogger(__name__)
 

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from stepbench.errors import InputError
-from stepbench.experiments.ranges import Ids, format_ids, parse_ids
+from stepbench.inputs.ranges import Ids, format_ids, parse_ids
 from stepbench.postprocessing import gaps
 from stepbench.postprocessing.comparison import Comparison, ecdf
 from stepbench.postprocessing.measures import Problem

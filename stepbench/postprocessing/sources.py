@@ -12,7 +12,7 @@ from typing import TypeVar
 
 from stepbench.errors import InputError
 from stepbench.experiments.store import Store
-from stepbench.paths import user_path
+from stepbench.inputs.paths import user_path
 from stepbench.postprocessing import archives, fetch
 from stepbench.postprocessing.algorithms import algorithms_in, grouped
 from stepbench.postprocessing.index_files import Listing, read_indexes

@@ -21,9 +21,7 @@ from unittest import mock
 import numpy as np
 
 from stepbench.errors import InputError, brief
-from stepbench.experiments import worker
 from stepbench.experiments.manifest import folder_name
-from stepbench.experiments.pool import Pool
 from stepbench.experiments.suites import SUITES
 from stepbench.postprocessing import data_files, gaps
 from stepbench.postprocessing.cocopp_access import cocopp
@@ -31,6 +29,8 @@ from stepbench.postprocessing.comparison import Comparison
 from stepbench.postprocessing.index_files import Listing
 from stepbench.postprocessing.sources import Source
 from stepbench.progress import Progress
+from stepbench.workers import worker
+from stepbench.workers.pool import Pool
 
 log = logging.getLogger(__name__)
 

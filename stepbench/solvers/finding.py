@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from stepbench.errors import InputError, brief, unknown
-from stepbench.paths import user_path
+from stepbench.inputs.paths import user_path
 from stepbench.solvers.adapters import ADAPTERS, AdapterSolver
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.solver import PASSED, BuiltIn, Solver

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import stats
 
-from stepbench.experiments.ranges import format_ids
+from stepbench.inputs.ranges import format_ids
 from stepbench.studies import auger2009_figures as figures
 from stepbench.studies import claims
 from stepbench.studies.auger2009_data import ES, VARIANTS, Data

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 from stepbench.errors import unknown
 from stepbench.experiments.assessment.subject import Subject
-from stepbench.experiments.pool import Item, Pool, Result
 from stepbench.postprocessing import pages
 from stepbench.postprocessing.drawing import Plate
 from stepbench.postprocessing.escaping import csv_text
 from stepbench.progress import Progress
 from stepbench.solvers.spec import parse_solvers
 from stepbench.studies.claims import Claim
+from stepbench.workers.pool import Item, Pool, Result
 
 PAPERS = ("auger2009", "hansen2014", "chotard2012", "beyer2012", "omeradzic2024")
 _COLUMNS = Claim._fields[:5]

@@ -7,14 +7,15 @@ from stepbench.errors import InputError
 from stepbench.experiments.assessment.findings import Finding
 from stepbench.experiments.assessment.scenarios import Scenario
 from stepbench.experiments.assessment.subject import Subject
-from stepbench.experiments.pool import Pool
-from stepbench.experiments.ranges import Ids, parse_ids, whole_number
 from stepbench.experiments.trial import users_traceback
-from stepbench.experiments.worker import Failure
+from stepbench.inputs.numbers import whole_number
+from stepbench.inputs.ranges import Ids, parse_ids
 from stepbench.progress import Progress
 from stepbench.solvers.population import RUN_PARAMETERS
 from stepbench.solvers.solver import Solver
 from stepbench.solvers.user.forms import AskTellSolver
+from stepbench.workers.pool import Pool
+from stepbench.workers.worker import Failure
 
 DEFAULT_DIMENSIONS, DEFAULT_RUNS = (2, 5, 10, 20, 40), 20
 MAX_DIMENSION, MAX_RUNS = 1000, 10_000

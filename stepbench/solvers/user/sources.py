@@ -17,8 +17,8 @@ from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import CodeType, ModuleType
 
-from stepbench.decoding import decode
 from stepbench.errors import InputError
+from stepbench.inputs.encodings import decode
 from stepbench.solvers.user.installed import is_installed
 from stepbench.solvers.user.seeding import Generators
 

@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 import stepbench
-from stepbench.experiments.cluster import Cluster
+from stepbench.workers.cluster import Cluster
 from tests.cli.test_interruption import ENDLESS, is_alive, is_evaluating, start
 from tests.experiments.test_user_code import write_solver
 from tests.helpers import cli, contents, journal_lines, refusal, wait_until

@@ -20,9 +20,9 @@ from typing import Any, Self
 import cloudpickle
 
 from stepbench.errors import InputError, brief
-from stepbench.experiments.manifest import installed_versions
-from stepbench.experiments.pool import Item, Pool, Result
-from stepbench.experiments.worker import Failure
+from stepbench.workers.pool import Item, Pool, Result
+from stepbench.workers.versions import installed_versions
+from stepbench.workers.worker import Failure
 
 _ABANDONED_AFTER = 600  # seconds without a task; the run that owned the process was killed
 _WORKERS_LOST = 10  # times that a trial is handed out again after Dask itself has given up
@@ -163,7 +163,7 @@ class Cluster:
                 import distributed
 
                 return "versions", (distributed.get_worker().address, versions())
-            from stepbench.experiments import cluster
+            from stepbench.workers import cluster
 
             return "result", (
                 cluster._environment(packages),

@@ -16,10 +16,9 @@ from typing import Any, Self, TypeVar
 
 import cloudpickle
 
-from stepbench.errors import InputError, brief
-from stepbench.experiments.process import Process
-from stepbench.experiments.ranges import whole_number
-from stepbench.experiments.worker import Failure
+from stepbench.inputs.numbers import whole_number
+from stepbench.workers.process import Process
+from stepbench.workers.worker import Failure
 
 log = logging.getLogger(__name__)
 
@@ -39,17 +38,6 @@ def check_jobs(jobs: int | str | None) -> int:
 
         return int(loky.cpu_count())
     return whole_number(jobs, "The number of jobs", high=MAX_JOBS)
-
-
-def check_timeout(seconds: float | str | None) -> float | None:
-    if seconds is None:
-        return None
-    with contextlib.suppress(ValueError, OverflowError):
-        if 0 < float(seconds) < 1e9:
-            return float(seconds)
-    raise InputError(
-        f"The trial timeout must be a positive number of seconds, not {brief(seconds)}."
-    )
 
 
 class Pool:

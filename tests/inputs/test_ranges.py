@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stepbench import InputError
-from stepbench.experiments.ranges import format_ids, parse_ids, whole_number
+from stepbench.inputs.numbers import whole_number
+from stepbench.inputs.ranges import format_ids, parse_ids
 
 
 @pytest.mark.parametrize(

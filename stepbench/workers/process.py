@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from stepbench.errors import InputError
-from stepbench.experiments.worker import files_in
+from stepbench.workers.worker import files_in
 
 _ONE_THREAD = dict.fromkeys(
     (
@@ -34,7 +34,7 @@ _ONE_THREAD = dict.fromkeys(
 _LAST_WORDS = 3  # seconds in which to read what a dead worker has sent
 _BOOT = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
-    "from stepbench.experiments.worker import main; main(sys.argv[2])"
+    "from stepbench.workers.worker import main; main(sys.argv[2])"
 )
 
 

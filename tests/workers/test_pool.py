@@ -7,8 +7,8 @@ import time
 import pytest
 
 from stepbench import InputError
-from stepbench.experiments import worker
-from stepbench.experiments.pool import Pool
+from stepbench.workers import worker
+from stepbench.workers.pool import Pool
 from tests.helpers import wait_until
 
 
@@ -59,7 +59,7 @@ def test_a_timeout_ends_a_task_that_keeps_the_parent_busy(monkeypatch):
             logging.getLogger("stepbench").info("still here")
             time.sleep(0.002)
 
-    monkeypatch.setattr("stepbench.experiments.pool.log.log", lambda *_: time.sleep(0.004))
+    monkeypatch.setattr("stepbench.workers.pool.log.log", lambda *_: time.sleep(0.004))
     with Pool(1) as pool:
         assert "timed out" in dict(pool.attempt(chatter, [0], timeout=0.3))[0].message
 

@@ -1,33 +1,14 @@
-"""Numbers and lists of ids as people type them: `1-5, 7`, `f1,f8`, `1e4`, `10_000`."""
+"""Lists of ids as people type them: `1-5, 7`, `f1,f8`."""
 
-import numbers
 import re
 from collections.abc import Iterable
-from decimal import Decimal, InvalidOperation
 
 from stepbench.errors import InputError, brief
+from stepbench.inputs.numbers import whole_number
 
 MAX_IDS = 10_000
-_MAX_NUMBER = 2**64 - 1
 
 Ids = str | int | Iterable[int | str]
-
-
-def whole_number(value: object, what: str, low: int = 1, high: int = _MAX_NUMBER) -> int:
-    """Return `value` as an integer from `low` to `high`, or refuse it."""
-    number = Decimal("nan")
-    try:
-        if isinstance(value, numbers.Integral) and not isinstance(value, bool):
-            number = Decimal(int(value))
-        elif isinstance(value, str | float):
-            number = Decimal(value)
-    except InvalidOperation:
-        pass
-    if not (number.is_finite() and low <= number <= high and number == int(number)):
-        limit = "" if high == _MAX_NUMBER else f" to {high:g}"
-        valid = low if low == high else f"a whole number from {low}{limit}"
-        raise InputError(f"{what} must be {valid}, not {brief(value)}.")
-    return int(number)
 
 
 def parse_ids(ids: Ids, what: str, letter: str) -> list[int]:

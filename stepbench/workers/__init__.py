@@ -1,0 +1,1 @@
+"""Run any task in a process, a pool or on Dask."""

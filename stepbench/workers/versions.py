@@ -1,0 +1,19 @@
+"""The versions of what a worker runs."""
+
+import platform
+from collections.abc import Iterable
+from importlib import metadata
+
+from stepbench._version import __version__
+
+
+def installed_versions(solvers_packages: Iterable[str] = ()) -> dict[str, str]:
+    names = "coco-experiment", "numba", "numpy", *solvers_packages
+    packages = {name: metadata.version(name) for name in names}
+    system = f"{platform.system()} {platform.machine()}"
+    return {
+        "stepbench": __version__,
+        **packages,
+        "python": platform.python_version(),
+        "system": system,
+    }
