@@ -17,7 +17,7 @@ from modcma import c_maes
 from stepbench.experiments.coco import logged_problem
 from stepbench.experiments.plan import Trial
 from stepbench.experiments.suites import find_suite
-from stepbench.solvers.compiled import call_void
+from stepbench.solvers.engine.compiled import call_void
 
 Peer = Callable[[int, int, int], float]  # of function, dimension and evaluations
 MEMORY = "/dev/shm" if Path("/dev/shm").is_dir() else None  # where stepbench's workers log, too

@@ -12,8 +12,8 @@ from stepbench.errors import InputError
 if TYPE_CHECKING:
     from stepbench import theory
     from stepbench.api import assess, load, merge, report, reproduce, run, status
-    from stepbench.solvers.ask_tell import AskTell
-    from stepbench.solvers.minimize import minimize
+    from stepbench.solvers.standalone.ask_tell import AskTell
+    from stepbench.solvers.standalone.minimize import minimize
 
 __all__ = [
     "AskTell",
@@ -30,7 +30,7 @@ __all__ = [
     "theory",
 ]
 
-_MODULES = {"AskTell": "solvers.ask_tell", "minimize": "solvers.minimize"}
+_MODULES = {"AskTell": "solvers.standalone.ask_tell", "minimize": "solvers.standalone.minimize"}
 
 
 def __getattr__(name: str) -> Any:

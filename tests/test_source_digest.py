@@ -8,7 +8,7 @@ from stepbench.source_digest import PACKAGE
 
 NAMES = """
 from stepbench.postprocessing import cache
-from stepbench.solvers import compiled
+from stepbench.solvers.engine import compiled
 print(cache.key([]), compiled._source_hash([]))
 """
 

@@ -12,8 +12,8 @@ from numpy.random import Generator
 from stepbench.experiments import logs, noise
 from stepbench.experiments.plan import Trial
 from stepbench.experiments.suites import FINAL_TARGET, Suite
-from stepbench.solvers.black_box import BlackBox
-from stepbench.solvers.objective import Objective, address_of
+from stepbench.solvers.engine.black_box import BlackBox
+from stepbench.solvers.engine.objective import Objective, address_of
 
 _NEAR = 1e-3  # a precision from which a few evaluations may reach the final target
 _P, _TEXT, _SIZE = ctypes.c_void_p, ctypes.c_char_p, ctypes.c_size_t

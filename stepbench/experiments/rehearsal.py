@@ -12,9 +12,9 @@ import numpy as np
 from stepbench.errors import InputError
 from stepbench.experiments.plan import Plan
 from stepbench.solvers.adapters import ADAPTERS, AdapterSolver
-from stepbench.solvers.black_box import BlackBox
+from stepbench.solvers.engine.black_box import BlackBox
+from stepbench.solvers.engine.strategy import Vector
 from stepbench.solvers.solver import Solver
-from stepbench.solvers.strategy import Vector
 from stepbench.solvers.user.problem import ContractError
 from stepbench.workers.pool import Pool
 from stepbench.workers.worker import Failure, start_clock

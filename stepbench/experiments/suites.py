@@ -6,7 +6,7 @@ import datetime
 from stepbench.errors import InputError, unknown
 from stepbench.inputs.numbers import whole_number
 from stepbench.inputs.ranges import Ids, format_ids, parse_ids
-from stepbench.solvers.strategy import Vector
+from stepbench.solvers.engine.strategy import Vector
 
 FINAL_TARGET = 1e-8
 TARGETS = tuple(10 ** (2 - i / 5) for i in range(51))  # COCO's standard precisions, 100 to 1e-8

@@ -4,7 +4,6 @@ import contextlib
 import functools
 import sys
 import time
-import traceback
 from pathlib import Path
 from typing import NoReturn
 
@@ -12,11 +11,11 @@ import numpy as np
 
 from stepbench.experiments import journal, logs
 from stepbench.experiments.plan import Plan, Trial
-from stepbench.solvers.black_box import BlackBox, Outcome
-from stepbench.solvers.objective import new_counter
-from stepbench.solvers.strategy import Integers
+from stepbench.solvers.engine.black_box import BlackBox, Outcome
+from stepbench.solvers.engine.objective import new_counter
+from stepbench.solvers.engine.strategy import Integers
 from stepbench.solvers.user import neighbours
-from stepbench.source_digest import PACKAGE
+from stepbench.solvers.user.tracebacks import users_traceback
 from stepbench.workers import worker
 
 _COUNTER = "evaluations"
@@ -107,13 +106,3 @@ def run_trial(
     except BaseException as error:  # sys.exit() too: workers get no KeyboardInterrupt of ours
         return finish(error)
     return finish(outcome)
-
-
-def users_traceback(error: BaseException) -> str:
-    """Format the traceback without our own frames, unless the fault can only be ours."""
-    described = traceback.TracebackException.from_exception(error)
-    theirs = [frame for frame in described.stack if not frame.filename.startswith(str(PACKAGE))]
-    if theirs or type(error).__name__ == "ContractError":
-        described.stack = traceback.StackSummary.from_list(theirs)
-    text = "".join(described.format()).replace("stepbench.solvers.user.problem.", "")
-    return text if len(text) < 20_000 else f"{text[:10_000]}\n...\n{text[-10_000:]}"

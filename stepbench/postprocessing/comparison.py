@@ -12,7 +12,7 @@ from stepbench.errors import InputError
 from stepbench.postprocessing.index_files import Stated
 from stepbench.postprocessing.measures import BUDGETS, STEPS_PER_DECADE, Performance, Problem
 from stepbench.postprocessing.provenance import Provenance
-from stepbench.solvers.strategy import Vector
+from stepbench.solvers.engine.strategy import Vector
 
 SIGNIFICANCE = 0.05
 

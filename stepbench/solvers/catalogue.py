@@ -5,7 +5,7 @@ import textwrap
 from stepbench.errors import unknown
 from stepbench.solvers.adapters import ADAPTERS
 from stepbench.solvers.adapters.adapter import Adapter
-from stepbench.solvers.finding import plugins
+from stepbench.solvers.lookup import plugins
 from stepbench.solvers.parameters import Parameter
 from stepbench.solvers.preset import Preset
 from stepbench.solvers.registry import PRESETS

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from stepbench.errors import InputError, brief, unknown
-from stepbench.solvers.strategy import Settings, Vector
+from stepbench.solvers.engine.strategy import Settings, Vector
 
 MAX_POPSIZE = 100_000
 MAX_COORDINATES = 10_000_000  # of one population, which then takes 160 MB

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from stepbench.solvers.engine.strategy import Settings, Strategy, Vector
 from stepbench.solvers.parameters import Parameter, checked_values, with_defaults
-from stepbench.solvers.strategy import Settings, Strategy, Vector
 
 
 @dataclasses.dataclass(frozen=True)

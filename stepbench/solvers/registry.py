@@ -1,6 +1,6 @@
 """The built-in solvers, by name."""
 
-from stepbench.solvers import csa, meta_es, one_plus_one, random_search, sa, tpa
+from stepbench.solvers.strategies import csa, meta_es, one_plus_one, random_search, sa, tpa
 
 PRESETS = {
     preset.name: preset

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from numpy.random import Generator, default_rng
 
 from stepbench.errors import InputError
-from stepbench.solvers.black_box import BlackBox, Outcome
-from stepbench.solvers.objective import Objective
+from stepbench.solvers.engine.black_box import BlackBox, Outcome
+from stepbench.solvers.engine.objective import Objective
+from stepbench.solvers.engine.strategy import Vector
 from stepbench.solvers.preset import Preset
 from stepbench.solvers.registry import PRESETS
-from stepbench.solvers.strategy import Vector
 from stepbench.solvers.user.seeding import Generators
 
 if TYPE_CHECKING:
@@ -113,7 +113,7 @@ class BuiltIn(Solver):
             raise InputError(f"{self.spec} in {len(lower)}-D: {error}") from None
 
     def prepare(self) -> None:
-        from stepbench.solvers.loop import compiled_runs
+        from stepbench.solvers.engine.loop import compiled_runs
 
         compiled_runs(self.preset.strategy)
 
@@ -124,7 +124,7 @@ class BuiltIn(Solver):
             self.solve(BlackBox(lower, upper, lambda x: 0.0), 1, default_rng(0))
 
     def solve(self, objective: Objective | BlackBox, budget: int, rng: Generator) -> Outcome:
-        from stepbench.solvers.loop import Loop, run_preset
+        from stepbench.solvers.engine.loop import Loop, run_preset
 
         if isinstance(objective, BlackBox):
             objective = objective.behind_pointers()

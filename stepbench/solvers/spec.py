@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from stepbench.errors import InputError, brief
-from stepbench.solvers.finding import find_solver, solver_of_object
+from stepbench.solvers.lookup import find_solver, solver_of_object
 from stepbench.solvers.solver import Solver, literal, spec_text
 
 MAX_SPEC_LENGTH = 10_000

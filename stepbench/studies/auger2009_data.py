@@ -19,7 +19,7 @@ from stepbench.postprocessing.loading import analyse_sources
 from stepbench.postprocessing.measures import Performance
 from stepbench.postprocessing.sources import with_sources
 from stepbench.postprocessing.tables import number
-from stepbench.solvers.strategy import Vector
+from stepbench.solvers.engine.strategy import Vector
 from stepbench.studies.study import Lab
 
 ES, VARIANTS = "one-plus-one", ("one-plus-one-v1", "one-plus-one-v2")

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from stepbench.postprocessing.drawing import Plate, label_axes, line_style, panels, plate
 from stepbench.postprocessing.styles import style
-from stepbench.solvers.strategy import Vector
+from stepbench.solvers.engine.strategy import Vector
 from stepbench.studies.beyer2012_runs import ALPHA, Run
 
 _THEORY = "Coloured lines are runs, and thin dashed ones the iterated eqs. 5 and 6."

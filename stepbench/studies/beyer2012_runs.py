@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stepbench.experiments.assessment.subject import Subject
-from stepbench.solvers.dynamics import Landscape, Model
-from stepbench.solvers.strategy import Vector
+from stepbench.solvers.engine.dynamics import Landscape, Model
+from stepbench.solvers.engine.strategy import Vector
 from stepbench.studies.study import Lab
 from stepbench.theory import SharpRidge
 

@@ -11,8 +11,8 @@ from stepbench.experiments.assessment.estimates import Estimate, mean_of, ratio_
 from stepbench.experiments.assessment.subject import Subject
 from stepbench.postprocessing.drawing import Plate, label_axes, panels, plate
 from stepbench.postprocessing.styles import style
-from stepbench.solvers.dynamics import Landscape, Model
-from stepbench.solvers.strategy import Matrix
+from stepbench.solvers.engine.dynamics import Landscape, Model
+from stepbench.solvers.engine.strategy import Matrix
 from stepbench.studies import claims
 from stepbench.studies.claims import Claim
 from stepbench.studies.study import Lab, Study

@@ -12,7 +12,7 @@ from stepbench.experiments.assessment.measure import thinned
 from stepbench.experiments.assessment.subject import Subject
 from stepbench.postprocessing import assessment_figures as figures
 from stepbench.postprocessing.drawing import Plate, panels, plate
-from stepbench.solvers.dynamics import Landscape, Model
+from stepbench.solvers.engine.dynamics import Landscape, Model
 from stepbench.studies import claims, hansen2014_damping
 from stepbench.studies.claims import Claim
 from stepbench.studies.study import Lab, Study

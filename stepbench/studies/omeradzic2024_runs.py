@@ -9,8 +9,8 @@ from stepbench.experiments.assessment.estimates import Estimate, mean_of
 from stepbench.experiments.assessment.findings import SingleRun
 from stepbench.experiments.assessment.measure import thinned
 from stepbench.experiments.assessment.subject import Subject
-from stepbench.solvers.dynamics import Landscape, Model
-from stepbench.solvers.strategy import Vector
+from stepbench.solvers.engine.dynamics import Landscape, Model
+from stepbench.solvers.engine.strategy import Vector
 from stepbench.studies.study import Lab
 from stepbench.theory import Sphere
 

@@ -10,7 +10,7 @@ from stepbench.experiments.assessment.estimates import mean_of, ratio_of
 from stepbench.experiments.assessment.measure import measure
 from stepbench.experiments.assessment.subject import Subject
 from stepbench.experiments.assessment.sweep import find_optimum
-from stepbench.solvers.dynamics import Landscape, Model
+from stepbench.solvers.engine.dynamics import Landscape, Model
 from stepbench.solvers.spec import parse_solvers
 from tests.helpers import EXAMPLES, cli, refusal
 from tests.solvers.driver import STRATEGIES
@@ -87,7 +87,7 @@ def test_with_sigma_set_the_stationary_sphere_is_the_sphere(name):
 
 
 def test_watching_takes_the_path_of_the_loop():
-    from stepbench.solvers.dynamics import watch
+    from stepbench.solvers.engine.dynamics import watch
 
     result = stepbench.minimize(
         lambda x: x @ x, [1, 0, 0], solver="tpa", seed=4, maxfev=700, trace=True

@@ -3,7 +3,6 @@
 import math
 import os
 import shutil
-from pathlib import Path
 
 import pytest
 
@@ -13,11 +12,11 @@ from stepbench.experiments.plan import make_plan
 from stepbench.experiments.suites import SUITES
 from stepbench.experiments.trial import run_trial
 from stepbench.solvers.spec import parse_solvers
-from tests.helpers import contents
+from tests.helpers import ROOT, contents
 from tests.postprocessing.test_numbers import assert_equal_to_stock
 
 SETTINGS = {"functions": 21, "dimensions": 2, "instances": "1-8", "budget": 500, "report": False}
-SOLVER = f"{Path(__file__).with_name('unruly.py')}:climbs(restarts='none')"
+SOLVER = f"{ROOT}/tests/unruly.py:climbs(restarts='none')"
 
 
 def run(folder, ending, **settings):

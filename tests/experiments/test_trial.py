@@ -8,7 +8,7 @@ import stepbench
 from stepbench.experiments import coco, journal, logs
 from stepbench.experiments.plan import make_plan
 from stepbench.experiments.trial import run_trial
-from stepbench.solvers.objective import Callbacks, Objective
+from stepbench.solvers.engine.objective import Callbacks, Objective
 from stepbench.solvers.registry import PRESETS
 from tests.helpers import contents
 

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from stepbench.solvers.objective import Callbacks, Objective
+from stepbench.solvers.engine.objective import Callbacks, Objective
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.spec import parse_solvers
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from stepbench.experiments.assessment.estimates import Estimate
 from stepbench.experiments.assessment.scenarios import Scenario
-from stepbench.solvers.strategy import Vector
+from stepbench.solvers.engine.strategy import Vector
 
 
 class SingleRun(NamedTuple):

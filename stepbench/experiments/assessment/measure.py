@@ -11,7 +11,7 @@ from stepbench.experiments.assessment.findings import Finding, SingleRun
 from stepbench.experiments.assessment.scenarios import Scenario
 from stepbench.experiments.assessment.subject import Subject
 from stepbench.experiments.assessment.sweep import convergence_rate, find_optimum, second_half
-from stepbench.solvers.dynamics import History, Landscape, Model
+from stepbench.solvers.engine.dynamics import History, Landscape, Model
 
 _DRIFT_CONFIDENCE = 0.999  # so that a scorecard of many unbiased rules rarely has a false alarm
 _PATIENCE = 12  # a run ends unfinished after this many times the optimal duration

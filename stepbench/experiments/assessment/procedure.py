@@ -7,13 +7,13 @@ from stepbench.errors import InputError
 from stepbench.experiments.assessment.findings import Finding
 from stepbench.experiments.assessment.scenarios import Scenario
 from stepbench.experiments.assessment.subject import Subject
-from stepbench.experiments.trial import users_traceback
 from stepbench.inputs.numbers import whole_number
 from stepbench.inputs.ranges import Ids, parse_ids
 from stepbench.progress import Progress
-from stepbench.solvers.population import RUN_PARAMETERS
+from stepbench.solvers.engine.population import RUN_PARAMETERS
 from stepbench.solvers.solver import Solver
 from stepbench.solvers.user.forms import AskTellSolver
+from stepbench.solvers.user.tracebacks import users_traceback
 from stepbench.workers.pool import Pool
 from stepbench.workers.worker import Failure
 

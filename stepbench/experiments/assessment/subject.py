@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stepbench.errors import InputError
+from stepbench.solvers.engine.strategy import Settings, Strategy
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.solver import BuiltIn, Solver
-from stepbench.solvers.strategy import Settings, Strategy
 from stepbench.solvers.user.forms import AskTellSolver
 
 if TYPE_CHECKING:
-    from stepbench.solvers.dynamics import History, Model
+    from stepbench.solvers.engine.dynamics import History, Model
 
 
 @dataclasses.dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Subject:
 
     def run(self, model: "Model", iterations: int, stream: object, **options: Any) -> "History":
         """Make one run. Its random numbers depend on the seed, the solver, n and `stream`."""
-        from stepbench.solvers.dynamics import watch
+        from stepbench.solvers.engine.dynamics import watch
 
         identity = json.dumps([self.seed, self.solver.stream_key, self.n, stream])
         rng = np.random.default_rng(int.from_bytes(hashlib.sha256(identity.encode()).digest()))
@@ -74,7 +74,7 @@ class Subject:
 
     def iterations_for(self, generations: float) -> int:
         """Return iterations that cost no less than `generations` of the paper's population."""
-        from stepbench.solvers.dynamics import Landscape, Model
+        from stepbench.solvers.engine.dynamics import Landscape, Model
 
         history = self.run(Model(Landscape.RANDOM), 4, "cost")
         cost = np.diff(history.evaluations)[-1] if len(history.evaluations) > 1 else 1

@@ -10,7 +10,7 @@ import numpy as np
 from stepbench.errors import InputError
 from stepbench.experiments.assessment.estimates import Estimate, mean_of
 from stepbench.experiments.assessment.subject import Subject
-from stepbench.solvers.dynamics import History, Model
+from stepbench.solvers.engine.dynamics import History, Model
 
 _FINE = 8  # grid points for each doubling of σ*
 _MAX_DOUBLINGS = 20

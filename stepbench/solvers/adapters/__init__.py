@@ -16,10 +16,10 @@ from stepbench.solvers.adapters import (
     scipy_adapter,
 )
 from stepbench.solvers.adapters.breakdown import until_breakdown
-from stepbench.solvers.black_box import BlackBox, Outcome
-from stepbench.solvers.objective import Objective
+from stepbench.solvers.engine.black_box import BlackBox, Outcome
+from stepbench.solvers.engine.objective import Objective
+from stepbench.solvers.engine.strategy import Vector
 from stepbench.solvers.solver import Solver
-from stepbench.solvers.strategy import Vector
 from stepbench.solvers.user.problem import ContractError, Problem
 from stepbench.solvers.user.restarts import run_with_restarts
 from stepbench.solvers.user.seeding import Generators

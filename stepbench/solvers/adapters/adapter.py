@@ -11,10 +11,10 @@ from typing import Any
 from numpy.random import Generator
 
 from stepbench.errors import InputError, brief, unknown
-from stepbench.solvers.black_box import BlackBox
+from stepbench.solvers.engine.black_box import BlackBox
+from stepbench.solvers.engine.strategy import Settings
 from stepbench.solvers.parameters import Choice, Parameter, checked_values, with_defaults
 from stepbench.solvers.solver import literal
-from stepbench.solvers.strategy import Settings
 from stepbench.solvers.user.problem import Problem
 
 BOUNDS = Parameter(

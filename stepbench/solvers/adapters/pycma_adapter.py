@@ -8,8 +8,8 @@ from typing import Any
 from numpy.random import Generator
 
 from stepbench.solvers.adapters.adapter import BOUNDS, Adapter
+from stepbench.solvers.engine.strategy import Settings
 from stepbench.solvers.parameters import SIGMA0, Choice, Parameter
-from stepbench.solvers.strategy import Settings
 from stepbench.solvers.user.problem import Problem
 
 _WORDS = {

@@ -10,8 +10,8 @@ from numpy.random import Generator
 
 from stepbench.errors import InputError, brief
 from stepbench.solvers.adapters.adapter import BOUNDS, Adapter
+from stepbench.solvers.engine.strategy import Settings, Vector
 from stepbench.solvers.parameters import RESTARTS, Choice, Number, Parameter
-from stepbench.solvers.strategy import Settings, Vector
 from stepbench.solvers.user.problem import Problem
 
 

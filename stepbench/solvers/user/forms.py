@@ -12,8 +12,8 @@ from typing import Any
 from numpy.random import Generator
 
 from stepbench.errors import InputError, unknown
-from stepbench.solvers.black_box import BlackBox, Outcome
-from stepbench.solvers.objective import Objective
+from stepbench.solvers.engine.black_box import BlackBox, Outcome
+from stepbench.solvers.engine.objective import Objective
 from stepbench.solvers.parameters import RESTARTS, SIGMA0, default_sigma0
 from stepbench.solvers.solver import Solver
 from stepbench.solvers.user.code import Code

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stepbench.errors import brief
-from stepbench.solvers.black_box import BlackBox, Outcome
-from stepbench.solvers.objective import MAX_SIGNALLED_RESTARTS
+from stepbench.solvers.engine.black_box import BlackBox, Outcome
+from stepbench.solvers.engine.objective import MAX_SIGNALLED_RESTARTS
+from stepbench.solvers.engine.strategy import Vector
 from stepbench.solvers.parameters import start_box
-from stepbench.solvers.strategy import Vector
 
 _MAX_NOT_FINITE = 10_000  # points in a row
 _MAX_IDLE_LOOKS = 1_000_000  # at `evaluations`, with none made in between

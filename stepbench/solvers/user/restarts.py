@@ -10,7 +10,7 @@ from typing import Any
 
 from numpy.random import Generator
 
-from stepbench.solvers.black_box import BlackBox, Outcome
+from stepbench.solvers.engine.black_box import BlackBox, Outcome
 from stepbench.solvers.user.problem import IN_CHILD, ContractError, Problem, TrialOver
 
 

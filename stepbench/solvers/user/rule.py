@@ -12,12 +12,12 @@ import numpy as np
 from numpy.random import Generator
 
 from stepbench.errors import InputError, brief
-from stepbench.solvers.compiled import call_void
-from stepbench.solvers.objective import Callbacks
-from stepbench.solvers.population import MU, POPSIZE, RUN_PARAMETERS, WEIGHTS, Population
+from stepbench.solvers.engine.compiled import call_void
+from stepbench.solvers.engine.objective import Callbacks
+from stepbench.solvers.engine.population import MU, POPSIZE, RUN_PARAMETERS, WEIGHTS, Population
+from stepbench.solvers.engine.strategy import Integers, Matrix, Settings, Stop, Vector
 from stepbench.solvers.preset import Preset
 from stepbench.solvers.solver import BuiltIn
-from stepbench.solvers.strategy import Integers, Matrix, Settings, Stop, Vector
 from stepbench.solvers.user.code import Code
 from stepbench.solvers.user.forms import Signature
 

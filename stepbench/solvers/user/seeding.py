@@ -95,7 +95,7 @@ class Generators:
 
     def _seed_the_rest(self) -> None:
         if "numba" in sys.modules and _NUMBA not in self._seeded:
-            from stepbench.solvers.compiled import seed_compiled_code
+            from stepbench.solvers.engine.compiled import seed_compiled_code
 
             seed_compiled_code(self._words[8])
             self._seeded[_NUMBA] = None
@@ -142,7 +142,7 @@ def _state_of(generator: Any) -> _State:
 
 
 def _numbas_states() -> dict[object, _State]:
-    from stepbench.solvers.compiled import random_states
+    from stepbench.solvers.engine.compiled import random_states
 
     return dict(enumerate(random_states()))
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.random import Generator
 
 from stepbench.errors import InputError
-from stepbench.solvers.compiled import call_void
-from stepbench.solvers.objective import Callbacks
+from stepbench.solvers.engine.compiled import call_void
+from stepbench.solvers.engine.objective import Callbacks
+from stepbench.solvers.engine.strategy import Integers, Settings, Stop, Strategy, Vector
 from stepbench.solvers.parameters import MAX_COORDINATES
-from stepbench.solvers.strategy import Integers, Settings, Stop, Strategy, Vector
 from stepbench.solvers.user.seeding import Generators
 
 _MAX_POINTS = 10_000

@@ -8,6 +8,7 @@ import math
 
 from numpy.random import Generator
 
+from stepbench.solvers.engine.strategy import Settings, Stop, Strategy
 from stepbench.solvers.parameters import (
     BOUNDS,
     FRACTION,
@@ -19,7 +20,6 @@ from stepbench.solvers.parameters import (
     Parameter,
 )
 from stepbench.solvers.preset import Preset
-from stepbench.solvers.strategy import Settings, Stop, Strategy
 
 
 class OnePlusOne(Strategy):

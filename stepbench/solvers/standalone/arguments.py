@@ -8,10 +8,10 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from stepbench.errors import InputError, brief
+from stepbench.solvers.engine.strategy import Vector
 from stepbench.solvers.parameters import RESTARTS, SIGMA0
 from stepbench.solvers.solver import BuiltIn
 from stepbench.solvers.spec import OneSolver, parse_solvers, split_spec
-from stepbench.solvers.strategy import Vector
 
 
 class Start:

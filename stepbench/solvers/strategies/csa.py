@@ -13,8 +13,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from stepbench.solvers.parameters import FRACTION, MAX_POPSIZE, POSITIVE, Formula, Number, Parameter
-from stepbench.solvers.population import (
+from stepbench.solvers.engine.population import (
     MU,
     POPSIZE,
     RUN_PARAMETERS,
@@ -22,8 +21,9 @@ from stepbench.solvers.population import (
     Population,
     effective_mu,
 )
+from stepbench.solvers.engine.strategy import Settings, Stop, Vector
+from stepbench.solvers.parameters import FRACTION, MAX_POPSIZE, POSITIVE, Formula, Number, Parameter
 from stepbench.solvers.preset import Preset
-from stepbench.solvers.strategy import Settings, Stop, Vector
 from stepbench.theory.order_statistics import approximate_norm, expected_norm
 
 

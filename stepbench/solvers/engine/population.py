@@ -6,7 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from stepbench.errors import InputError
-from stepbench.solvers import stopping
+from stepbench.solvers.engine import stopping
+from stepbench.solvers.engine.strategy import Integers, Matrix, Settings, Vector
 from stepbench.solvers.parameters import (
     BOUNDS,
     MAX_COORDINATES,
@@ -18,7 +19,6 @@ from stepbench.solvers.parameters import (
     Number,
     Parameter,
 )
-from stepbench.solvers.strategy import Integers, Matrix, Settings, Vector
 from stepbench.theory.order_statistics import optimal_weights
 
 POPSIZE = Parameter(

@@ -8,10 +8,10 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from stepbench.errors import InputError, brief
-from stepbench.solvers.compiled import Block, compile_for
+from stepbench.solvers.engine.compiled import Block, compile_for
+from stepbench.solvers.engine.strategy import Matrix, Stop, Strategy, Vector
 from stepbench.solvers.registry import PRESETS
-from stepbench.solvers.start import Start
-from stepbench.solvers.strategy import Matrix, Stop, Strategy, Vector
+from stepbench.solvers.standalone.arguments import Start
 
 
 def _start(es: Strategy, rng: Generator) -> None:

@@ -7,7 +7,7 @@ import pytest
 
 from stepbench.solvers.registry import PRESETS
 from tests.solvers.driver import POPULATIONS, drive, ellipsoid
-from tests.solvers.naive import READINGS
+from tests.solvers.strategies.naive import READINGS
 
 
 def terraces(x):

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from stepbench.solvers.strategy import Integers, Vector
+from stepbench.solvers.engine.strategy import Integers, Vector
 
 # COCO logs a line for each restart. Beyond this many we only count them, so memory stays bounded.
 MAX_SIGNALLED_RESTARTS = 100_000

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from stepbench.solvers.compiled import Block, call_int, call_void, compile_for
-from stepbench.solvers.objective import MAX_SIGNALLED_RESTARTS, Objective
+from stepbench.solvers.engine.compiled import Block, call_int, call_void, compile_for
+from stepbench.solvers.engine.objective import MAX_SIGNALLED_RESTARTS, Objective
+from stepbench.solvers.engine.strategy import Integers, Settings, Stop, Strategy, Vector
 from stepbench.solvers.parameters import MAX_COORDINATES, MAX_POPSIZE, start_box
 from stepbench.solvers.preset import Preset
-from stepbench.solvers.strategy import Integers, Settings, Stop, Strategy, Vector
 
 
 class Loop:

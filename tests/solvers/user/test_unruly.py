@@ -1,11 +1,9 @@
-from pathlib import Path
-
 import pytest
 
 import stepbench
-from tests.helpers import cli, contents, journal_lines
+from tests.helpers import ROOT, cli, contents, journal_lines
 
-FILE = Path(__file__).with_name("unruly.py")
+FILE = ROOT / "tests/unruly.py"
 TINY = {"functions": 2, "dimensions": 2, "instances": "1-2", "budget": 50, "report": False}
 
 

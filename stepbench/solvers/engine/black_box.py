@@ -4,8 +4,8 @@ import dataclasses
 from collections.abc import Callable
 from typing import NamedTuple, NoReturn
 
-from stepbench.solvers.objective import Callbacks, Objective, never, new_counter
-from stepbench.solvers.strategy import Integers, Vector
+from stepbench.solvers.engine.objective import Callbacks, Objective, never, new_counter
+from stepbench.solvers.engine.strategy import Integers, Vector
 
 
 class Outcome(NamedTuple):

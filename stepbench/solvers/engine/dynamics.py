@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from stepbench.solvers.compiled import Block, compile_for
-from stepbench.solvers.strategy import Matrix, Stop, Strategy, Vector
+from stepbench.solvers.engine.compiled import Block, compile_for
+from stepbench.solvers.engine.strategy import Matrix, Stop, Strategy, Vector
 
 
 class Landscape(enum.IntEnum):

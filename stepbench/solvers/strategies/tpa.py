@@ -10,10 +10,10 @@ import math
 import numpy as np
 from numpy.random import Generator
 
+from stepbench.solvers.engine.population import MU, POPSIZE, RUN_PARAMETERS, WEIGHTS, Population
+from stepbench.solvers.engine.strategy import Settings, Stop, Vector
 from stepbench.solvers.parameters import FRACTION, MAX_POPSIZE, POSITIVE, Formula, Number, Parameter
-from stepbench.solvers.population import MU, POPSIZE, RUN_PARAMETERS, WEIGHTS, Population
 from stepbench.solvers.preset import Preset
-from stepbench.solvers.strategy import Settings, Stop, Vector
 
 
 class TPA(Population):

@@ -9,9 +9,9 @@ import stepbench
 from stepbench.experiments import rehearsal
 from stepbench.experiments.plan import make_plan
 from stepbench.solvers.adapters import ADAPTERS
-from stepbench.solvers.black_box import BlackBox
+from stepbench.solvers.engine.black_box import BlackBox
 from stepbench.solvers.spec import parse_solvers
-from tests.solvers.test_forms import SCIPY, trials
+from tests.solvers.user.test_forms import SCIPY, trials
 
 TINY = {"functions": 1, "dimensions": "2,3", "instances": 1, "budget": 20, "report": False}
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.random import Generator
 
+from stepbench.solvers.engine.strategy import Settings, Stop, Strategy, Vector
 from stepbench.solvers.preset import Preset
-from stepbench.solvers.strategy import Settings, Stop, Strategy, Vector
 
 
 class RandomSearch(Strategy):

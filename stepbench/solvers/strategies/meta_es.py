@@ -10,10 +10,10 @@ import math
 import numpy as np
 from numpy.random import Generator
 
+from stepbench.solvers.engine.population import MU, POPSIZE, RUN_PARAMETERS, Population
+from stepbench.solvers.engine.strategy import Matrix, Settings, Stop, Vector
 from stepbench.solvers.parameters import Formula, Number, Parameter
-from stepbench.solvers.population import MU, POPSIZE, RUN_PARAMETERS, Population
 from stepbench.solvers.preset import Preset
-from stepbench.solvers.strategy import Matrix, Settings, Stop, Vector
 from stepbench.theory.ridge import SharpRidge
 
 

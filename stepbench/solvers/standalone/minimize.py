@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from stepbench.errors import InputError
-from stepbench.solvers.black_box import BlackBox
-from stepbench.solvers.loop import Loop, run_preset
+from stepbench.solvers.engine.black_box import BlackBox
+from stepbench.solvers.engine.loop import Loop, run_preset
+from stepbench.solvers.engine.strategy import Stop, Vector
 from stepbench.solvers.parameters import Number, Parameter
 from stepbench.solvers.spec import OneSolver
-from stepbench.solvers.start import Start
-from stepbench.solvers.strategy import Stop, Vector
+from stepbench.solvers.standalone.arguments import Start
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,0 +1,1 @@
+"""The one loop, its starts, stops and recording, and all of Numba's plumbing."""

@@ -1,0 +1,1 @@
+"""The built-in strategies on the user's own function."""

@@ -1,0 +1,1 @@
+"""One file an algorithm. Each reads like the pseudo-code of its paper."""
