@@ -14,9 +14,9 @@ import numpy as np
 import peers
 
 import stepbench
-from stepbench.experiments.coco import logged_problem
+from stepbench.experiments.coco.problems import logged_problem
+from stepbench.experiments.coco.suites import find_suite
 from stepbench.experiments.plan import Trial
-from stepbench.experiments.suites import find_suite
 from stepbench.solvers.user.problem import Problem
 
 

@@ -14,9 +14,9 @@ import numba
 import numpy as np
 from modcma import c_maes
 
-from stepbench.experiments.coco import logged_problem
+from stepbench.experiments.coco.problems import logged_problem
+from stepbench.experiments.coco.suites import find_suite
 from stepbench.experiments.plan import Trial
-from stepbench.experiments.suites import find_suite
 from stepbench.solvers.engine.compiled import call_void
 
 Peer = Callable[[int, int, int], float]  # of function, dimension and evaluations

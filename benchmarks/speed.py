@@ -14,7 +14,7 @@ from peers import PEERS
 
 import stepbench
 from stepbench.experiments.plan import Group
-from stepbench.experiments.store import Store
+from stepbench.experiments.store.reader import Store
 
 SOLVERS = ("one-plus-one", "csa", "sa", "tpa")
 FUNCTIONS = range(1, 25)

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 from stepbench.errors import InputError
 from stepbench.experiments.experiment_file import read_experiment
-from stepbench.experiments.merge import merge_shards
 from stepbench.experiments.plan import WHOLE, make_plan, solvers_by_label
 from stepbench.experiments.runner import carry_out
-from stepbench.experiments.status import status_of
-from stepbench.experiments.summary import Summary, summarise
+from stepbench.experiments.store.merge import merge_shards
+from stepbench.experiments.store.status import status_of
+from stepbench.experiments.store.summary import Summary, summarise
 from stepbench.inputs.numbers import check_timeout, whole_number
 from stepbench.inputs.paths import AnyPath, user_path
 from stepbench.inputs.ranges import Ids

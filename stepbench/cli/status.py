@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 import typer
 
 if TYPE_CHECKING:
-    from stepbench.experiments.summary import Summary
+    from stepbench.experiments.store.summary import Summary
 
 
 def status(
@@ -21,7 +21,7 @@ def status(
 
 
 def finish(summary: "Summary", *, succeeded: bool) -> NoReturn:
-    from stepbench.experiments.summary import failures_text
+    from stepbench.experiments.store.summary import failures_text
 
     if summary.errors:
         print(failures_text(summary.errors), file=sys.stderr)

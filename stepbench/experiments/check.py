@@ -5,8 +5,8 @@ import statistics
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from stepbench.experiments import journal
 from stepbench.experiments.plan import Plan, Trial, make_plan
+from stepbench.experiments.store import journal
 from stepbench.experiments.trial import run_in_worker
 from stepbench.solvers.solver import Solver
 from stepbench.workers.pool import Pool

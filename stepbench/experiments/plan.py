@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stepbench.errors import InputError, brief
-from stepbench.experiments.suites import Suite, find_suite
+from stepbench.experiments.coco.suites import Suite, find_suite
 from stepbench.inputs.numbers import whole_number
 from stepbench.inputs.ranges import Ids
 from stepbench.solvers.solver import Solver

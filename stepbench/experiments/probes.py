@@ -5,8 +5,8 @@ import logging
 import re
 from collections.abc import Iterable
 
-from stepbench.experiments.journal import Record
 from stepbench.experiments.plan import Trial
+from stepbench.experiments.store.journal import Record
 
 log = logging.getLogger(__name__)
 

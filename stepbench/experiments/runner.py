@@ -8,15 +8,15 @@ import time
 from pathlib import Path
 
 from stepbench.errors import InputError
-from stepbench.experiments import journal
 from stepbench.experiments.costs import expected_cost
-from stepbench.experiments.manifest import Manifest, new_manifest
 from stepbench.experiments.plan import Plan, Trial
 from stepbench.experiments.probes import Probes
 from stepbench.experiments.rehearsal import rehearse
-from stepbench.experiments.store import Store
+from stepbench.experiments.store import journal
+from stepbench.experiments.store.manifest import Manifest, new_manifest
+from stepbench.experiments.store.reader import Store
+from stepbench.experiments.store.writer import Writer, existing_manifest, locked
 from stepbench.experiments.trial import failure_line, run_in_worker
-from stepbench.experiments.writer import Writer, existing_manifest, locked
 from stepbench.progress import Progress
 from stepbench.solvers.registry import PRESETS
 from stepbench.text import plural

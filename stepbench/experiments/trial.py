@@ -9,8 +9,9 @@ from typing import NoReturn
 
 import numpy as np
 
-from stepbench.experiments import journal, logs
+from stepbench.experiments.coco import logs
 from stepbench.experiments.plan import Plan, Trial
+from stepbench.experiments.store import journal
 from stepbench.solvers.engine.black_box import BlackBox, Outcome
 from stepbench.solvers.engine.objective import new_counter
 from stepbench.solvers.engine.strategy import Integers
@@ -64,11 +65,11 @@ def run_trial(
     is_cold: bool = False,
 ) -> bytes:
     """Return the trial's journal line."""
-    from stepbench.experiments import coco  # the parent has no use for it
+    from stepbench.experiments.coco import problems  # the parent has no use for it
 
     solver, rng = plan.solvers[trial.solver], plan.random_stream(trial)
     stack = contextlib.ExitStack()
-    problem = coco.logged_problem(
+    problem = problems.logged_problem(
         plan.suite,
         trial,
         scratch,

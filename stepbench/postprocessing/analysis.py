@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stepbench.experiments.suites import FINAL_TARGET
+from stepbench.experiments.coco.suites import FINAL_TARGET
 from stepbench.postprocessing import cache, data_files
 from stepbench.postprocessing.cocopp_access import cocopp, testbed, with_runtimes
 from stepbench.postprocessing.index_files import Listing

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from stepbench.errors import InputError, brief
-from stepbench.experiments.suites import FINAL_TARGET
+from stepbench.experiments.coco.suites import FINAL_TARGET
 from stepbench.postprocessing.index_files import Listed, Listing, respelt, text_of
 from stepbench.text import plural
 

@@ -15,8 +15,8 @@ from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
 from stepbench.errors import InputError, brief
-from stepbench.experiments.store import OUR_COMMENT, OWN_NOISE
-from stepbench.experiments.suites import SUITES
+from stepbench.experiments.coco.suites import SUITES
+from stepbench.experiments.store.reader import OUR_COMMENT, OWN_NOISE
 from stepbench.inputs.encodings import decode
 
 MAX_FILE_BYTES = 512 * 2**20

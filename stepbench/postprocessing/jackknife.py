@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stepbench.experiments.suites import TARGETS
+from stepbench.experiments.coco.suites import TARGETS
 from stepbench.postprocessing.measures import BUDGETS, ECDF_SAMPLES, Performance
 
 _MAX_GROUPS = 30  # more trials than this are left out in groups

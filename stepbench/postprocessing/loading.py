@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Sequence
 
 from stepbench.errors import InputError, brief
-from stepbench.experiments.suites import FINAL_TARGET
+from stepbench.experiments.coco.suites import FINAL_TARGET
 from stepbench.inputs.ranges import Ids, format_ids, parse_ids
 from stepbench.postprocessing import cache
 from stepbench.postprocessing.analysis import Request, analyse

@@ -5,10 +5,10 @@ import dataclasses
 import shlex
 from collections.abc import Iterable, Sequence
 
-from stepbench.experiments.journal import Record
-from stepbench.experiments.manifest import Manifest
 from stepbench.experiments.plan import WHOLE, Group, Selection, Trial
-from stepbench.experiments.store import Store
+from stepbench.experiments.store.journal import Record
+from stepbench.experiments.store.manifest import Manifest
+from stepbench.experiments.store.reader import Store
 from stepbench.inputs.ranges import format_ids
 from stepbench.postprocessing.index_files import Listed, Listing, Location
 from stepbench.solvers.adapters import ADAPTERS

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from stepbench.errors import InputError
-from stepbench.experiments.manifest import Manifest
+from stepbench.experiments.store.manifest import Manifest
 from stepbench.postprocessing import archives
 from stepbench.postprocessing.index_files import Listing, Location, read_indexes
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from stepbench.errors import InputError
-from stepbench.experiments.store import Store
+from stepbench.experiments.store.reader import Store
 from stepbench.inputs.paths import user_path
 from stepbench.postprocessing import archives, fetch
 from stepbench.postprocessing.algorithms import algorithms_in, grouped

@@ -21,8 +21,8 @@ from unittest import mock
 import numpy as np
 
 from stepbench.errors import InputError, brief
-from stepbench.experiments.manifest import folder_name
-from stepbench.experiments.suites import SUITES
+from stepbench.experiments.coco.suites import SUITES
+from stepbench.experiments.store.manifest import folder_name
 from stepbench.postprocessing import data_files, gaps
 from stepbench.postprocessing.cocopp_access import cocopp
 from stepbench.postprocessing.comparison import Comparison

@@ -13,7 +13,7 @@ import numpy as np
 
 from stepbench.experiments.plan import Plan, make_plan
 from stepbench.experiments.runner import carry_out
-from stepbench.experiments.store import Store
+from stepbench.experiments.store.reader import Store
 from stepbench.inputs.ranges import format_ids
 from stepbench.postprocessing.loading import analyse_sources
 from stepbench.postprocessing.measures import Performance

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from stepbench import InputError
 from stepbench.experiments.experiment_file import parse_experiment
-from stepbench.experiments.manifest import Manifest
 from stepbench.experiments.plan import Selection, make_plan
+from stepbench.experiments.store.manifest import Manifest
 from tests.helpers import cli, refusal
 
 TEXT = """\

@@ -7,9 +7,10 @@ import shutil
 import pytest
 
 import stepbench
-from stepbench.experiments import journal, logs
+from stepbench.experiments.coco import logs
+from stepbench.experiments.coco.suites import SUITES
 from stepbench.experiments.plan import make_plan
-from stepbench.experiments.suites import SUITES
+from stepbench.experiments.store import journal
 from stepbench.experiments.trial import run_trial
 from stepbench.solvers.spec import parse_solvers
 from tests.helpers import ROOT, contents

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 import stepbench
-from stepbench.experiments import coco, journal, logs
+from stepbench.experiments.coco import logs, problems
 from stepbench.experiments.plan import make_plan
+from stepbench.experiments.store import journal
 from stepbench.experiments.trial import run_trial
 from stepbench.solvers.engine.objective import Callbacks, Objective
 from stepbench.solvers.registry import PRESETS
@@ -25,7 +26,7 @@ def logged(plan, scratch):
 @pytest.mark.parametrize("name", [*PRESETS, "csa(restarts='ipop')"])
 def test_hidden_symbols_give_the_same_files(name, tmp_path, monkeypatch):
     plan = make_plan([name], functions="1,5,7,15", dimensions="2,10", instances=71, budget=1000)
-    assert coco.c_api()
+    assert problems.c_api()
     direct = logged(plan, tmp_path)
     monkeypatch.setattr(coco, "c_api", lambda: None)
     for (a, a_files), (b, b_files) in zip(direct, logged(plan, tmp_path), strict=True):
@@ -34,7 +35,7 @@ def test_hidden_symbols_give_the_same_files(name, tmp_path, monkeypatch):
 
 def test_a_library_without_the_symbols_is_noticed(monkeypatch):
     monkeypatch.setattr(cocoex.interface, "__file__", np.random.mtrand.__file__)
-    assert coco.c_api.__wrapped__() is None
+    assert problems.c_api.__wrapped__() is None
 
 
 def test_the_folder_is_what_one_of_cocos_own_observers_writes(tmp_path, monkeypatch):
@@ -80,9 +81,12 @@ def test_a_trial_goes_on_until_the_log_shows_the_final_target(tmp_path):
     )
     plan = make_plan(["csa"], functions=1, dimensions=2, instances=bare.instance)
     trial, answers = next(iter(plan.selection)), []
-    c = coco.c_api()
+    c = problems.c_api()
     tail = logs.Tail(tmp_path, trial)
-    with coco.logged_problem(plan.suite, trial, tmp_path) as objective, contextlib.closing(tail):
+    with (
+        problems.logged_problem(plan.suite, trial, tmp_path) as objective,
+        contextlib.closing(tail),
+    ):
         for distance in 1e-4, 0.999e-4:
             x, y = bare.best_parameter() + np.array([distance, 0]), np.zeros(1)
             c.coco_evaluate_function(objective.context, x.ctypes.data, y.ctypes.data)
@@ -94,7 +98,7 @@ def test_a_trial_goes_on_until_the_log_shows_the_final_target(tmp_path):
 def test_a_log_that_coco_could_not_finish_is_an_error(tmp_path):
     plan = make_plan(["csa"], functions=8, dimensions=2, instances=1)
     trial = next(iter(plan.selection))
-    with coco.logged_problem(plan.suite, trial, tmp_path) as objective:
+    with problems.logged_problem(plan.suite, trial, tmp_path) as objective:
         plan.solvers["csa"].solve(objective, 100, plan.random_stream(trial))
     assert logs.collect(tmp_path, trial, 100).entry.startswith("1:100|")
     (tdat,) = tmp_path.rglob("*.tdat")

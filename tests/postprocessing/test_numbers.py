@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import stepbench
-from stepbench.experiments.store import Store
+from stepbench.experiments.store.reader import Store
 from tests.helpers import stock_cocopp
 from tests.postprocessing.samples import ERT, TRIALS, write_old_format
 from tests.stock_cocopp import TARGETS

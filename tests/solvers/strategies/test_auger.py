@@ -11,7 +11,7 @@ from scipy import stats
 
 import stepbench
 from stepbench.experiments.plan import Group
-from stepbench.experiments.store import Store
+from stepbench.experiments.store.reader import Store
 
 
 def p_values(spec, functions, folder):

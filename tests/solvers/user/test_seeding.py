@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import stepbench
-from stepbench.experiments import journal
 from stepbench.experiments.assessment.subject import Subject
 from stepbench.experiments.plan import make_plan
+from stepbench.experiments.store import journal
 from stepbench.experiments.trial import run_trial
 from stepbench.solvers.engine.dynamics import Landscape, Model
 from stepbench.solvers.spec import parse_solvers

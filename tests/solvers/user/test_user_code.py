@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import stepbench
-from stepbench.experiments.store import Store
+from stepbench.experiments.store.reader import Store
 from stepbench.postprocessing.sources import with_sources
 from stepbench.solvers.spec import parse_solvers
 from tests.helpers import cli, contents

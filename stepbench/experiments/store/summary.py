@@ -6,10 +6,10 @@ import dataclasses
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
+from stepbench.experiments.coco.suites import FINAL_TARGET, TARGETS
 from stepbench.experiments.plan import Trial
 from stepbench.experiments.probes import kind_of
-from stepbench.experiments.store import Store
-from stepbench.experiments.suites import FINAL_TARGET, TARGETS
+from stepbench.experiments.store.reader import Store
 from stepbench.text import aligned
 
 _ASCENDING = sorted(TARGETS)

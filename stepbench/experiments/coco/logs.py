@@ -8,8 +8,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from stepbench.experiments.coco.suites import FINAL_TARGET
 from stepbench.experiments.plan import Trial
-from stepbench.experiments.suites import FINAL_TARGET
 
 SUFFIXES = (".dat", ".tdat", ".rdat", ".mdat")
 # COCO's options are ASCII, end at a space and land in fixed buffers, so it gets these names and

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from stepbench.experiments.manifest import Manifest
 from stepbench.experiments.plan import WHOLE
-from stepbench.experiments.store import Store
-from stepbench.experiments.summary import Summary, summarise
-from stepbench.experiments.writer import is_locked
+from stepbench.experiments.store.manifest import Manifest
+from stepbench.experiments.store.reader import Store
+from stepbench.experiments.store.summary import Summary, summarise
+from stepbench.experiments.store.writer import is_locked
 from stepbench.solvers.solver import PASSED
 
 

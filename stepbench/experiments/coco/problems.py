@@ -9,9 +9,9 @@ from pathlib import Path
 import cocoex
 from numpy.random import Generator
 
-from stepbench.experiments import logs, noise
+from stepbench.experiments.coco import logs, noise
+from stepbench.experiments.coco.suites import FINAL_TARGET, Suite
 from stepbench.experiments.plan import Trial
-from stepbench.experiments.suites import FINAL_TARGET, Suite
 from stepbench.solvers.engine.black_box import BlackBox
 from stepbench.solvers.engine.objective import Objective, address_of
 

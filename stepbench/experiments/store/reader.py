@@ -12,11 +12,12 @@ import re
 import zlib
 from pathlib import Path
 
-from stepbench.experiments import journal, logs
-from stepbench.experiments.journal import Record
-from stepbench.experiments.manifest import Manifest
+from stepbench.experiments.coco import logs
+from stepbench.experiments.coco.suites import find_suite
 from stepbench.experiments.plan import Group, Trial
-from stepbench.experiments.suites import find_suite
+from stepbench.experiments.store import journal
+from stepbench.experiments.store.journal import Record
+from stepbench.experiments.store.manifest import Manifest
 
 OUR_COMMENT = "run by stepbench"  # how the comment lines of our .info files end
 OWN_NOISE = "own noise in each trial, "  # before that, unless some of them are of format 1

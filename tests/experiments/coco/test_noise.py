@@ -4,7 +4,7 @@ import cocoex
 import numpy as np
 import pytest
 
-from stepbench.experiments import noise
+from stepbench.experiments.coco import noise
 from stepbench.experiments.plan import make_plan
 from stepbench.solvers.spec import parse_solvers
 from tests.experiments.test_trial import logged

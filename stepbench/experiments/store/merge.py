@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from stepbench.errors import InputError
-from stepbench.experiments import journal
-from stepbench.experiments.manifest import Manifest
 from stepbench.experiments.plan import WHOLE
-from stepbench.experiments.store import Store
-from stepbench.experiments.writer import Writer, existing_manifest, locked
+from stepbench.experiments.store import journal
+from stepbench.experiments.store.manifest import Manifest
+from stepbench.experiments.store.reader import Store
+from stepbench.experiments.store.writer import Writer, existing_manifest, locked
 from stepbench.inputs.ranges import format_ids
 from stepbench.progress import Progress
 

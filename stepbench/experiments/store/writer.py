@@ -14,11 +14,11 @@ from typing import BinaryIO
 import filelock
 
 from stepbench.errors import InputError
-from stepbench.experiments import journal
-from stepbench.experiments.journal import Record
-from stepbench.experiments.manifest import Manifest
 from stepbench.experiments.plan import Group
-from stepbench.experiments.store import Store
+from stepbench.experiments.store import journal
+from stepbench.experiments.store.journal import Record
+from stepbench.experiments.store.manifest import Manifest
+from stepbench.experiments.store.reader import Store
 
 _LOCK, _PARTIAL = ".lock", ".partial"
 _HARMLESS = {_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini", "lost+found"}

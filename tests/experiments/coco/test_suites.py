@@ -3,9 +3,8 @@ import numpy as np
 import pytest
 
 import stepbench
-from stepbench.experiments import coco
+from stepbench.experiments.coco.suites import SUITES
 from stepbench.experiments.plan import make_plan
-from stepbench.experiments.suites import SUITES
 from tests.experiments.test_trial import logged
 from tests.helpers import contents
 from tests.postprocessing.test_numbers import assert_equal_to_stock

@@ -14,9 +14,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from stepbench.experiments.logs import Log
-from stepbench.experiments.manifest import FORMAT
+from stepbench.experiments.coco.logs import Log
 from stepbench.experiments.plan import Group, Trial
+from stepbench.experiments.store.manifest import FORMAT
 
 _PREFIX = b'{"crc32": "%08x", '
 _PREFIX_LENGTH = len(_PREFIX % 0)

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import stepbench
-from stepbench.experiments import writer
+from stepbench.experiments.store import writer
 from tests.cli.test_interruption import start, workers_of
 from tests.helpers import cli, contents, journal_lines, refusal, untouched_state, wait_until
 

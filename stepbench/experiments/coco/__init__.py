@@ -1,0 +1,1 @@
+"""COCO's suites, problems and logs. Only this folder imports cocoex."""

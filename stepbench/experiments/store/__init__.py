@@ -1,0 +1,1 @@
+"""A results folder: its manifest, its journal and its data."""
