@@ -23,8 +23,8 @@ from stepbench.workers.cluster import Cluster
 from stepbench.workers.pool import Pool, check_jobs
 
 if TYPE_CHECKING:
-    from stepbench.postprocessing.assessment_page import Scorecard
-    from stepbench.postprocessing.loading import Targets
+    from stepbench.assessment.scorecard import Scorecard
+    from stepbench.postprocessing.measuring.measure_sources import Targets
     from stepbench.postprocessing.results import Results
     from stepbench.studies.study import Reproduction
 
@@ -135,8 +135,8 @@ def report(
 def _report(
     names: Sequence[AnyPath], folder: Path, full: bool, jobs: int | str | None, progress: bool
 ) -> Path:
-    from stepbench.postprocessing.report import write_report
-    from stepbench.postprocessing.sources import with_sources
+    from stepbench.postprocessing.output.report import write_report
+    from stepbench.postprocessing.reading.sources import with_sources
 
     with Pool(jobs) as pool:
         return with_sources(
@@ -153,7 +153,7 @@ def load(
     jobs: int | str | None = None,
 ) -> "Results":
     """Load results for data frames and plots. `targets` are those of the ERT records."""
-    from stepbench.postprocessing.loading import load_comparison
+    from stepbench.postprocessing.measuring.measure_sources import load_comparison
     from stepbench.postprocessing.results import Results
 
     return Results(load_comparison(_listed(sources), targets, functions, dimensions, jobs))
@@ -172,9 +172,9 @@ def assess(
     progress: bool = True,
 ) -> "Scorecard":
     """Assess how solvers adapt their step size, and write the scorecard into `output`."""
-    from stepbench.experiments.assessment import procedure, scenarios
-    from stepbench.postprocessing.assessment_page import write_scorecard
-    from stepbench.postprocessing.pages import prepare_folder
+    from stepbench.assessment import procedure, scenarios
+    from stepbench.assessment.scorecard import write_scorecard
+    from stepbench.postprocessing.output.pages import prepare_folder
 
     cases = procedure.plan_cases(
         list(solvers_by_label(gather_solvers(solvers)).values()),

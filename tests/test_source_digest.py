@@ -7,7 +7,7 @@ import pytest
 from stepbench.source_digest import PACKAGE
 
 NAMES = """
-from stepbench.postprocessing import cache
+from stepbench.postprocessing.measuring import cache
 from stepbench.solvers.engine import compiled
 print(cache.key([]), compiled._source_hash([]))
 """

@@ -22,9 +22,9 @@ def table(
     jobs: Jobs = None,
 ) -> None:
     """Print ERT tables."""
-    from stepbench.postprocessing.gaps import caveats
-    from stepbench.postprocessing.loading import load_comparison
-    from stepbench.postprocessing.tables import formatter
+    from stepbench.postprocessing.measuring.measure_sources import load_comparison
+    from stepbench.postprocessing.output.caveats import caveats
+    from stepbench.postprocessing.output.tables import formatter
 
     write = formatter(format)
     comparison = load_comparison(sources, targets, functions, dimensions, jobs)

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 from stepbench.errors import InputError
 from stepbench.inputs.ranges import Ids, format_ids, parse_ids
-from stepbench.postprocessing import gaps
-from stepbench.postprocessing.comparison import Comparison, ecdf
-from stepbench.postprocessing.measures import Problem
-from stepbench.postprocessing.ranking import rankings
+from stepbench.postprocessing.measuring.comparison import Comparison, ecdf
+from stepbench.postprocessing.measuring.performance import Problem
+from stepbench.postprocessing.measuring.ranking import rankings
+from stepbench.postprocessing.output import caveats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +37,7 @@ class Results:
     @property
     def caveats(self) -> list[str]:
         """What is missing or differs between the solvers, as at the top of the report."""
-        return gaps.caveats(self._all)
+        return caveats.caveats(self._all)
 
     def ert(self) -> Records:
         """One record for each solver, function, dimension and target, as in `stepbench table`."""
@@ -73,7 +73,7 @@ class Results:
         self, dimension: int, functions: Ids | None = None, *, ax: "Axes | None" = None
     ) -> "Axes":
         """Draw the runtime ECDF over the 51 standard targets."""
-        from stepbench.postprocessing import figures
+        from stepbench.postprocessing.output import figures
 
         problems = self._problems(dimension, functions)
         return figures.draw_ecdf(self._all.shared(), problems, figures.axes(ax))
@@ -82,7 +82,7 @@ class Results:
         self, function: int, target: float | None = None, *, ax: "Axes | None" = None
     ) -> "Axes":
         """Draw ERT against dimension, to one of the loaded targets; by default the hardest."""
-        from stepbench.postprocessing import figures
+        from stepbench.postprocessing.output import figures
 
         targets = self._all.targets
         if target is not None and target not in targets:
@@ -95,7 +95,7 @@ class Results:
         self, function: int, dimension: int, *, ax: "Axes | None" = None
     ) -> "Axes":
         """Draw the median and the quartiles of the best f - f_opt against evaluations."""
-        from stepbench.postprocessing import figures
+        from stepbench.postprocessing.output import figures
 
         problem = self._problems(dimension, function)[0]
         return figures.draw_convergence(self._all, problem, figures.axes(ax))

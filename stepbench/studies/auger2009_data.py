@@ -15,10 +15,10 @@ from stepbench.experiments.plan import Plan, make_plan
 from stepbench.experiments.runner import carry_out
 from stepbench.experiments.store.reader import Store
 from stepbench.inputs.ranges import format_ids
-from stepbench.postprocessing.loading import analyse_sources
-from stepbench.postprocessing.measures import Performance
-from stepbench.postprocessing.sources import with_sources
-from stepbench.postprocessing.tables import number
+from stepbench.postprocessing.measuring.measure_sources import analyse_sources
+from stepbench.postprocessing.measuring.performance import Performance
+from stepbench.postprocessing.output.tables import number
+from stepbench.postprocessing.reading.sources import with_sources
 from stepbench.solvers.engine.strategy import Vector
 from stepbench.studies.study import Lab
 

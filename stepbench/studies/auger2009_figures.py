@@ -4,8 +4,15 @@ import math
 
 import numpy as np
 
-from stepbench.postprocessing.drawing import Plate, label_axes, line_style, log_ticks, panels, plate
-from stepbench.postprocessing.styles import style
+from stepbench.postprocessing.output.drawing import (
+    Plate,
+    label_axes,
+    line_style,
+    log_ticks,
+    panels,
+    plate,
+)
+from stepbench.postprocessing.output.styles import style
 from stepbench.studies.auger2009_data import ES, TARGETS, Data
 
 _GROUPS = {

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stepbench.experiments.assessment.estimates import Estimate, mean_of
+from stepbench.assessment.estimates import Estimate, mean_of
 from stepbench.studies import beyer2012_figures as figures
 from stepbench.studies import claims
 from stepbench.studies.beyer2012_runs import ALPHA, PERIODS, Run, Setting, run_all

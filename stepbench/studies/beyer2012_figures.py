@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from stepbench.postprocessing.drawing import Plate, label_axes, line_style, panels, plate
-from stepbench.postprocessing.styles import style
+from stepbench.postprocessing.output.drawing import Plate, label_axes, line_style, panels, plate
+from stepbench.postprocessing.output.styles import style
 from stepbench.solvers.engine.strategy import Vector
 from stepbench.studies.beyer2012_runs import ALPHA, Run
 

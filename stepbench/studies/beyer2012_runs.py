@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stepbench.experiments.assessment.subject import Subject
+from stepbench.assessment.subject import Subject
 from stepbench.solvers.engine.dynamics import Landscape, Model
 from stepbench.solvers.engine.strategy import Vector
 from stepbench.studies.study import Lab

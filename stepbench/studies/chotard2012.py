@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from stepbench.experiments.assessment.estimates import Estimate, mean_of, ratio_of
-from stepbench.experiments.assessment.subject import Subject
-from stepbench.postprocessing.drawing import Plate, label_axes, panels, plate
-from stepbench.postprocessing.styles import style
+from stepbench.assessment.estimates import Estimate, mean_of, ratio_of
+from stepbench.assessment.subject import Subject
+from stepbench.postprocessing.output.drawing import Plate, label_axes, panels, plate
+from stepbench.postprocessing.output.styles import style
 from stepbench.solvers.engine.dynamics import Landscape, Model
 from stepbench.solvers.engine.strategy import Matrix
 from stepbench.studies import claims

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from stepbench.experiments.assessment.estimates import Estimate
+from stepbench.assessment.estimates import Estimate
 
 ABOUT = 0.25  # how far a figure may be off that the paper gives as "about" or "close to"
 STANDARD_ERRORS = 3

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from stepbench.experiments.assessment import procedure, scenarios
-from stepbench.experiments.assessment.estimates import Estimate, mean_of, ratio_of
-from stepbench.experiments.assessment.findings import Finding, SingleRun
-from stepbench.experiments.assessment.measure import thinned
-from stepbench.experiments.assessment.subject import Subject
-from stepbench.postprocessing import assessment_figures as figures
-from stepbench.postprocessing.drawing import Plate, panels, plate
+from stepbench.assessment import figures as figures
+from stepbench.assessment import procedure, scenarios
+from stepbench.assessment.estimates import Estimate, mean_of, ratio_of
+from stepbench.assessment.findings import Finding, SingleRun
+from stepbench.assessment.measure import thinned
+from stepbench.assessment.subject import Subject
+from stepbench.postprocessing.output.drawing import Plate, panels, plate
 from stepbench.solvers.engine.dynamics import Landscape, Model
 from stepbench.studies import claims, hansen2014_damping
 from stepbench.studies.claims import Claim

@@ -5,9 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stepbench.experiments.assessment.estimates import Estimate, mean_of, ratio_of
-from stepbench.experiments.assessment.subject import Subject
-from stepbench.postprocessing.drawing import Plate, label_axes, line_style, log_ticks, panels, plate
+from stepbench.assessment.estimates import Estimate, mean_of, ratio_of
+from stepbench.assessment.subject import Subject
+from stepbench.postprocessing.output.drawing import (
+    Plate,
+    label_axes,
+    line_style,
+    log_ticks,
+    panels,
+    plate,
+)
 from stepbench.solvers.engine.dynamics import Landscape, Model
 from stepbench.studies import claims
 from stepbench.studies.claims import Claim

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import stats
 
-from stepbench.experiments.assessment.estimates import Estimate
+from stepbench.assessment.estimates import Estimate
 from stepbench.studies import claims
 from stepbench.studies import omeradzic2024_figures as figures
 from stepbench.studies.claims import Claim

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from stepbench.experiments.assessment.estimates import Estimate
+from stepbench.assessment.estimates import Estimate
 from stepbench.studies import omeradzic2024_runs as runs
 from stepbench.studies.omeradzic2024_runs import CSA, SA, Variant, sphere
 from stepbench.studies.study import Lab

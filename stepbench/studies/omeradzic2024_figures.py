@@ -6,9 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from stepbench.postprocessing.assessment_figures import draw_runs
-from stepbench.postprocessing.drawing import Plate, label_axes, line_style, log_ticks, panels, plate
-from stepbench.postprocessing.styles import style
+from stepbench.assessment.figures import draw_runs
+from stepbench.postprocessing.output.drawing import (
+    Plate,
+    label_axes,
+    line_style,
+    log_ticks,
+    panels,
+    plate,
+)
+from stepbench.postprocessing.output.styles import style
 from stepbench.studies.omeradzic2024_data import FIGURE_1, FIGURE_1_VARIANTS, Data
 from stepbench.studies.omeradzic2024_runs import CSA, SA, Variant, sphere
 from stepbench.theory import Sphere

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stepbench.experiments.assessment.estimates import Estimate, mean_of
-from stepbench.experiments.assessment.findings import SingleRun
-from stepbench.experiments.assessment.measure import thinned
-from stepbench.experiments.assessment.subject import Subject
+from stepbench.assessment.estimates import Estimate, mean_of
+from stepbench.assessment.findings import SingleRun
+from stepbench.assessment.measure import thinned
+from stepbench.assessment.subject import Subject
 from stepbench.solvers.engine.dynamics import Landscape, Model
 from stepbench.solvers.engine.strategy import Vector
 from stepbench.studies.study import Lab

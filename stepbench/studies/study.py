@@ -7,11 +7,11 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from stepbench.assessment.subject import Subject
 from stepbench.errors import unknown
-from stepbench.experiments.assessment.subject import Subject
-from stepbench.postprocessing import pages
-from stepbench.postprocessing.drawing import Plate
-from stepbench.postprocessing.escaping import csv_text
+from stepbench.postprocessing.output import pages
+from stepbench.postprocessing.output.drawing import Plate
+from stepbench.postprocessing.output.escaping import csv_text
 from stepbench.progress import Progress
 from stepbench.solvers.spec import parse_solvers
 from stepbench.studies.claims import Claim

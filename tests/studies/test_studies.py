@@ -3,7 +3,7 @@ import math
 
 import pytest
 
-from stepbench.experiments.assessment.estimates import Estimate
+from stepbench.assessment.estimates import Estimate
 from stepbench.studies import claims
 from stepbench.studies.study import PAPERS
 from tests.helpers import cli, refusal

@@ -7,7 +7,7 @@ from stepbench.experiments.coco.suites import SUITES
 from stepbench.experiments.plan import make_plan
 from tests.experiments.test_trial import logged
 from tests.helpers import contents
-from tests.postprocessing.test_numbers import assert_equal_to_stock
+from tests.postprocessing.measuring.test_numbers import assert_equal_to_stock
 
 OTHERS = {
     "bbob-noisy": {"functions": "101,109,130", "dimensions": 2},

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import stepbench
-from stepbench.experiments.assessment.subject import Subject
+from stepbench.assessment.subject import Subject
 from stepbench.experiments.plan import make_plan
 from stepbench.experiments.store import journal
 from stepbench.experiments.trial import run_trial

@@ -10,7 +10,7 @@ import pytest
 
 import stepbench
 from stepbench.experiments.store.reader import Store
-from stepbench.postprocessing.sources import with_sources
+from stepbench.postprocessing.reading.sources import with_sources
 from stepbench.solvers.spec import parse_solvers
 from tests.helpers import cli, contents
 

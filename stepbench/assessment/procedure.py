@@ -1,0 +1,76 @@
+"""Run the assessment on all cores."""
+
+import functools
+from collections.abc import Sequence
+
+from stepbench.assessment.findings import Finding
+from stepbench.assessment.scenarios import Scenario
+from stepbench.assessment.subject import Subject
+from stepbench.errors import InputError
+from stepbench.inputs.numbers import whole_number
+from stepbench.inputs.ranges import Ids, parse_ids
+from stepbench.progress import Progress
+from stepbench.solvers.engine.population import RUN_PARAMETERS
+from stepbench.solvers.solver import Solver
+from stepbench.solvers.user.forms import AskTellSolver
+from stepbench.solvers.user.tracebacks import users_traceback
+from stepbench.workers.pool import Pool
+from stepbench.workers.worker import Failure
+
+DEFAULT_DIMENSIONS, DEFAULT_RUNS = (2, 5, 10, 20, 40), 20
+MAX_DIMENSION, MAX_RUNS = 1000, 10_000
+_SET_BY_SCENARIOS = {"tol_sigma", "max_no_improvement", *(p.name for p in RUN_PARAMETERS)}
+
+Case = tuple[Subject, Scenario]
+
+
+def plan_cases(
+    solvers: Sequence[Solver], scenarios: Sequence[Scenario], dimensions: Ids, seed: int | str
+) -> list[Case]:
+    """Check everything that can be checked before any work."""
+    for solver in solvers:
+        its_own = solver.signature.named if isinstance(solver, AskTellSolver) else {}
+        for name in _SET_BY_SCENARIOS.intersection(solver.parameters):
+            if name == "sigma0" or name not in its_own:
+                raise InputError(
+                    f"assess would ignore {name} of {solver.label}: each scenario sets the start "
+                    "itself, has no bounds, and never stops or restarts a run."
+                )
+    ids = sorted(set(parse_ids(dimensions, "dimensions", "d")))
+    checked = [whole_number(n, "A dimension", 2, MAX_DIMENSION) for n in ids]
+    subjects = [Subject(s, n, whole_number(seed, "The seed", 0)) for s in solvers for n in checked]
+    for subject in subjects:
+        subject.strategy()
+    return [(x, c) for solver in solvers for c in scenarios for x in subjects if x.solver is solver]
+
+
+def run_cases(cases: Sequence[Case], runs: int, pool: Pool, *, progress: bool) -> list[Finding]:
+    """Return the findings in the order of the cases."""
+
+    def cost(index: int) -> float:
+        subject, scenario = cases[index]
+        hardness = 10 + scenario.condition if scenario.landscape == "QUADRATIC" else 1
+        return (subject.n + 10) * hardness * (1 + scenario.rotated * subject.n / 10)
+
+    order, found = sorted(range(len(cases)), key=cost, reverse=True), {}
+    task = functools.partial(_measure, runs)
+    with Progress("measurements", len(cases), sum(map(cost, order)), show=progress) as shown:
+        for position, result in pool.attempt(task, [cases[index] for index in order]):
+            subject, scenario = cases[order[position]]
+            if isinstance(result, Failure):
+                where = f"{subject.solver.label} failed on {scenario.name} in {subject.n}-D"
+                raise result.error or InputError(f"{where}.\n{result.message.rstrip()}")
+            found[order[position]] = result
+            shown.advance(cost(order[position]))
+    return [found[index] for index in range(len(cases))]
+
+
+def _measure(runs: int, case: Case) -> Finding | Failure:
+    from stepbench.assessment.measure import measure  # this one needs Numba
+
+    try:
+        return measure(*case, runs)
+    except InputError:
+        raise
+    except Exception as error:
+        return Failure(users_traceback(error))

@@ -1,0 +1,1 @@
+"""From trials to numbers: ERT, ECDFs and ranks."""

@@ -1,0 +1,194 @@
+"""Several solvers' numbers side by side, and the aggregates that tables and figures show."""
+
+import dataclasses
+import math
+import statistics
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from stepbench.errors import InputError
+from stepbench.postprocessing.measuring.performance import (
+    BUDGETS,
+    STEPS_PER_DECADE,
+    Performance,
+    Problem,
+)
+from stepbench.postprocessing.reading.index_files import Stated
+from stepbench.postprocessing.reading.provenance import Provenance
+from stepbench.solvers.engine.strategy import Vector
+
+SIGNIFICANCE = 0.05
+
+Test = TypeVar("Test")
+
+
+class SolverInfo(NamedTuple):
+    label: str
+    comment: str
+    provenance: Provenance | None
+    unread: list[str]  # what is left out of its files, and why
+    doubts: list[str]  # about whether its data are of one algorithm
+    shares_noise: bool  # whether some of its trials saw the very same noise
+    stated: Sequence[Stated] = ()  # by each of its .info entries that stepbench wrote
+
+    @property
+    def budget(self) -> int | None:
+        """Its evaluations per dimension, where they are known."""
+        budgets = {self.provenance.budget} if self.provenance else {x.budget for x in self.stated}
+        return budgets.pop() if len(budgets) == 1 else None
+
+
+class Entry(NamedTuple):
+    """One cell of an ERT table. These are also the columns of the CSV file."""
+
+    solver: str
+    function: int
+    dimension: int
+    target: float
+    ert: float
+    successes: int
+    runs: int
+    percentile_10: float
+    percentile_90: float
+    reference_ert: float | None
+    ert_ratio: float | None
+    best: bool
+    p_value: float | None  # corrected; only the best entry has one
+
+    @property
+    def stars(self) -> int:
+        """cocopp's mark: 0 unless significant, else the power of ten that p lies below."""
+        if self.p_value is None or self.p_value >= SIGNIFICANCE:
+            return 0
+        return min(9, max(1, -math.ceil(math.log10(max(self.p_value, 1e-99)))))
+
+
+@dataclasses.dataclass
+class Comparison:
+    suite: str
+    targets: tuple[float, ...]
+    solvers: list[SolverInfo]
+    problems: list[Problem]  # by dimension, then function
+    without_data: list[SolverInfo]
+    key: str  # changes whenever the data or the labels do
+
+    @property
+    def labels(self) -> list[str]:
+        return [solver.label for solver in self.solvers]
+
+    @property
+    def dimensions(self) -> list[int]:
+        return sorted({problem.dimension for problem in self.problems})
+
+    @property
+    def reference(self) -> str:
+        return max(problem.reference for problem in self.problems)
+
+    def in_dimension(self, dimension: int) -> list[Problem]:
+        return [problem for problem in self.problems if problem.dimension == dimension]
+
+    def shared(self) -> "Comparison":
+        """Keep the problems that every solver has. Averages over any others would be unfair."""
+        problems = [problem for problem in self.problems if all(problem.performances)]
+        if not problems:
+            raise InputError(
+                f"{', '.join(self.labels)} have no function and dimension in common, so they "
+                "cannot be compared. `stepbench table` lists what each has."
+                + unread_text(self.solvers)
+            )
+        return dataclasses.replace(self, problems=problems)
+
+    def tables(self) -> Iterator[tuple[Problem, list[list[Entry]]]]:
+        """Yield each problem with one row of entries for each solver that has it."""
+        for dimension in self.dimensions:
+            problems = self.in_dimension(dimension)
+            for problem in problems:
+                rows = [
+                    [
+                        self._entry(problem, solver, t, len(problems))
+                        for t in range(len(self.targets))
+                    ]
+                    for solver, performance in enumerate(problem.performances)
+                    if performance
+                ]
+                yield problem, rows
+
+    def entries(self) -> list[Entry]:
+        return [entry for _, rows in self.tables() for row in rows for entry in row]
+
+    def _entry(self, problem: Problem, solver: int, target: int, tests: int) -> Entry:
+        own = performance(problem, solver)
+        ert = own.ert[target]
+        reference = problem.reference_ert[target] if problem.reference else None
+        erts = [p.ert[target] for p in problem.performances if p]
+        leads = len(erts) > 1 and problem.best[target] == solver
+        return Entry(
+            self.solvers[solver].label,
+            problem.function,
+            problem.dimension,
+            self.targets[target],
+            ert,
+            own.successes[target],
+            len(own.instances),
+            own.low[target],
+            own.high[target],
+            reference,
+            ert / reference if reference and reference < math.inf else None,
+            len(erts) > 1 and ert == min(erts) < math.inf,
+            # Bonferroni's correction by the number of functions, as in cocopp's tables.
+            min(1.0, tests * problem.p_values[target]) if leads else None,
+        )
+
+    def budget(self, problems: Sequence[Problem], solver: int) -> float | None:
+        """Return where the solver's budget ended, in evaluations per dimension, if that shows."""
+        if known := self.solvers[solver].budget:
+            return known
+        budgets = [budget for p in problems if (budget := performance(p, solver).budget)]
+        return statistics.median(budgets) if budgets else None
+
+    def horizon(self, dimension: int) -> float:
+        """Return the largest budget in this dimension, or else the longest trial."""
+        problems, horizon = self.in_dimension(dimension), 2.0
+        for solver in range(len(self.solvers)):
+            longest = max(max(performance(p, solver).evaluations) for p in problems) / dimension
+            horizon = max(horizon, self.budget(problems, solver) or longest)
+        return horizon
+
+    def shown_budgets(self) -> Vector:
+        """Return the budgets that ECDF figures span: to 1e7 as in cocopp, or past the horizon."""
+        decades = max(7, *(math.ceil(math.log10(self.horizon(d))) + 1 for d in self.dimensions))
+        return BUDGETS[: decades * STEPS_PER_DECADE + 1]
+
+
+def significant(p_values: Mapping[Test, float]) -> set[Test]:
+    """Return the tests that hold after Holm's correction for making all of them."""
+    ascending, held = sorted(p_values, key=p_values.__getitem__), set[Test]()
+    for test in ascending:
+        if not p_values[test] * (len(ascending) - len(held)) < SIGNIFICANCE:
+            break
+        held.add(test)
+    return held
+
+
+def unread_text(solvers: Sequence[SolverInfo]) -> str:
+    """Return what may explain missing data, to follow a refusal."""
+    return "".join(f" {note}" for note in [n for solver in solvers for n in solver.unread][:3])
+
+
+def performance(problem: Problem, solver: int) -> Performance:
+    found = problem.performances[solver]
+    assert found, "only shared problems are compared"
+    return found
+
+
+def ecdf(problems: Sequence[Problem], solver: int) -> Vector:
+    """Return the share of all (function, target) pairs reached within each of BUDGETS."""
+    return np.asarray(np.mean([performance(p, solver).ecdf for p in problems], axis=0))
+
+
+def reference_ecdf(problems: Sequence[Problem]) -> Vector | None:
+    if not all(problem.reference for problem in problems):
+        return None
+    return np.asarray(np.mean([problem.reference_ecdf for problem in problems], axis=0))

@@ -1,0 +1,149 @@
+"""What a reader must know before trusting a comparison: what is missing, and what differs."""
+
+import collections
+from collections.abc import Iterable
+
+from stepbench.inputs.ranges import format_ids
+from stepbench.postprocessing.measuring.comparison import Comparison, performance
+from stepbench.postprocessing.measuring.performance import Problem
+from stepbench.postprocessing.output.tables import number
+from stepbench.text import plural
+
+_MAX_NOTES = 10  # on the files of one solver
+
+
+def caveats(everything: Comparison, *, left_out: bool = True) -> list[str]:
+    """Return one sentence for each gap or difference. Tables leave nothing out."""
+    found = [
+        *_reading(everything),
+        *_incomplete(everything),
+        *_noise(everything),
+        *(_left_out(everything) if left_out else ()),
+    ]
+    if any(all(problem.performances) for problem in everything.problems):
+        found += [*_instances(everything.shared()), *_budgets(everything.shared())]
+    return found
+
+
+def problems_text(problems: Iterable[Problem]) -> str:
+    """Write problems briefly, as in "f1-24 in 2, 3-D; f1-5 in 40-D"."""
+    functions = collections.defaultdict(list)
+    for problem in problems:
+        functions[problem.dimension].append(problem.function)
+    dimensions = collections.defaultdict(list)
+    for dimension, ids in functions.items():
+        dimensions[format_ids(ids)].append(f"{dimension}-D")
+    return "; ".join(f"f{ids} in {', '.join(names)}" for ids, names in dimensions.items())
+
+
+def instance_sets(comparison: Comparison, solver: int) -> dict[str, list[Problem]]:
+    """Return the solver's problems by the instances that it ran on them, the commonest first."""
+    sets = collections.defaultdict(list)
+    for problem in comparison.problems:
+        counts = collections.Counter(performance(problem, solver).instances)
+        rounds = sorted((r, instance) for instance, n in counts.items() for r in range(n))
+        sets[format_ids(instance for _, instance in rounds)].append(problem)
+    return dict(sorted(sets.items(), key=lambda item: -len(item[1])))
+
+
+def budget_text(comparison: Comparison, solver: int) -> str:
+    """Return the solver's budget per dimension. For plain COCO data it is an estimate."""
+    if known := comparison.solvers[solver].budget:
+        return f"{known:,}"
+    found = (comparison.budget(comparison.in_dimension(d), solver) for d in comparison.dimensions)
+    if not (budgets := sorted(filter(None, found))):
+        return "never used up"
+    return "about " + " to ".join(dict.fromkeys([number(budgets[0]), number(budgets[-1])]))
+
+
+def _reading(comparison: Comparison) -> Iterable[str]:
+    solvers = comparison.solvers + comparison.without_data
+    yield from dict.fromkeys(doubt for solver in solvers for doubt in solver.doubts)
+    for solver in solvers:
+        unread = list(dict.fromkeys(solver.unread))
+        yield from (f"Left out: {note}" for note in unread[:_MAX_NOTES])
+        if unread[_MAX_NOTES:]:
+            yield f"Left out: {plural(len(unread) - _MAX_NOTES, 'more file')} beside those."
+
+
+def _incomplete(comparison: Comparison) -> Iterable[str]:
+    for solver in comparison.without_data:
+        failed = len(solver.provenance.failed) if solver.provenance else 0
+        why = f"{failed:,} failed and none finished" if failed else "none finished"
+        yield f"{solver.label} is left out: of its trials, {why}."
+    for solver in comparison.solvers + comparison.without_data:
+        if (run := solver.provenance) and run.failed and solver in comparison.solvers:
+            lost = f" The log of {run.lost:,} is lost: such a trial counts with its whole budget."
+            yield (
+                f"{solver.label}: {plural(len(run.failed), 'trial')} failed. A failed trial "
+                "counts with the targets that it had reached, and as unsuccessful beyond."
+            ) + lost * bool(run.lost)
+        if not run and (failed := sum(stated.failed for stated in solver.stated)):
+            unlogged = sum(stated.unlogged for stated in solver.stated)
+            yield f"{solver.label}: {plural(failed, 'trial')} failed." + bool(unlogged) * (
+                f" {unlogged:,} of them left no log, and count only if you give the results folder."
+            )
+        if run and not run.repeats:
+            yield f"{solver.label} does not heed its seed: its command will not repeat these data."
+        if run and run.missing:
+            yield f"{solver.label} is incomplete: {plural(len(run.missing), 'trial')} missing."
+    for index, label in enumerate(comparison.labels):
+        broken = [p for p in comparison.problems if (x := p.performances[index]) and x.broke_off]
+        if broken:
+            yield (
+                f"{label} broke off during a trial on {problems_text(broken)}. As in cocopp, "
+                "such a trial counts with the evaluations that were logged."
+            )
+
+
+def _noise(comparison: Comparison) -> Iterable[str]:
+    if labels := [solver.label for solver in comparison.solvers if solver.shares_noise]:
+        yield (
+            f"An earlier release of stepbench stored trials of {', '.join(labels)}, and those all "
+            "shared the same noise. They are not independent, so intervals and tests are too "
+            "confident. Run them again in a new folder."
+        )
+
+
+def _left_out(comparison: Comparison) -> Iterable[str]:
+    for index, label in enumerate(comparison.labels):
+        if lacking := [p for p in comparison.problems if not p.performances[index]]:
+            yield f"Left out for all solvers, as {label} has no data: {problems_text(lacking)}."
+
+
+def _instances(shared: Comparison) -> Iterable[str]:
+    sets = [instance_sets(shared, solver) for solver in range(len(shared.solvers))]
+    usual = [next(iter(own)) for own in sets]
+    if len(set(usual)) > 1:
+        yield f"The instances differ: {_by_value(shared.labels, usual)}."
+    for label, own, commonest in zip(shared.labels, sets, usual, strict=True):
+        if len(own) > 1:
+            others = [p for p in shared.problems if not any(p is x for x in own[commonest])]
+            yield f"{label} has other instances than {commonest} on {problems_text(others)}."
+
+
+def _budgets(shared: Comparison) -> Iterable[str]:
+    for problems in [shared.problems, *map(shared.in_dimension, shared.dimensions)]:
+        budgets = {
+            label: budget
+            for solver, label in enumerate(shared.labels)
+            if (budget := shared.budget(problems, solver))
+        }
+        # Other solvers often finish their last generation past the budget.
+        if budgets and max(budgets.values()) > 1.05 * min(budgets.values()):
+            where = (
+                "" if problems is shared.problems else f" (in {problems[0].dimension}-D, for one)"
+            )
+            yield (
+                f"The budgets differ{where}, in evaluations per dimension: "
+                f"{_by_value(list(budgets), list(map(number, budgets.values())))}. "
+                "A larger budget reaches more targets; compare the curves left of the crosses."
+            )
+            return
+
+
+def _by_value(labels: list[str], values: list[str]) -> str:
+    grouped = collections.defaultdict(list)
+    for label, value in zip(labels, values, strict=True):
+        grouped[value].append(label)
+    return "; ".join(f"{value} for {', '.join(names)}" for value, names in grouped.items())

@@ -1,0 +1,191 @@
+"""cocopp's standard pages and LaTeX macros, drawn by cocopp itself on all cores.
+
+Most of `cocopp.main`'s time goes to its ECDF figures, each of which is one call of
+`pprldmany.main` that depends on no other. One worker runs `main` with those calls held back.
+Meanwhile the others find the same list of calls by a dry run, and then all share them out.
+"""
+
+import contextlib
+import dataclasses
+import functools
+import gc
+import logging
+import re
+import shutil
+import tempfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+from unittest import mock
+
+import numpy as np
+
+from stepbench.errors import InputError, brief
+from stepbench.experiments.coco.suites import SUITES
+from stepbench.experiments.store.manifest import folder_name
+from stepbench.postprocessing.cocopp_access import cocopp
+from stepbench.postprocessing.measuring.comparison import Comparison
+from stepbench.postprocessing.output import caveats
+from stepbench.postprocessing.reading import data_files
+from stepbench.postprocessing.reading.index_files import Listing
+from stepbench.postprocessing.reading.sources import Source
+from stepbench.progress import Progress
+from stepbench.workers import worker
+from stepbench.workers.pool import Pool
+
+log = logging.getLogger(__name__)
+
+_STAMP = "stepbench-data.txt"  # which data the pages show
+_PAGES = "pages"  # cocopp would put the time of day in this folder's name
+_MACRO_NAME_LENGTH = 7  # cocopp's LaTeX tables show no more of a name
+
+
+class _Job(NamedTuple):
+    folder: Path  # holds a staged data folder for each name, and the output
+    names: tuple[str, ...]
+    shares: int
+
+
+def short_names(labels: Sequence[str]) -> list[str]:
+    """Return names that cocopp can take, and that stay distinct however it shortens them."""
+    names = [
+        re.sub("data", "dta", folder_name(x)[:30], flags=re.I).replace("_", "-") for x in labels
+    ]
+    starts = {name[:_MACRO_NAME_LENGTH].lower() for name in names}
+    if len(starts) == len(names) and all(names):
+        return names
+    return [f"{i:0{len(str(len(names)))}}-{name}" for i, name in enumerate(names, 1)]
+
+
+def is_current(folder: Path, shared: Comparison) -> bool:
+    stamp = folder / _STAMP
+    return stamp.is_file() and stamp.read_text("ascii") == shared.key
+
+
+def draw(
+    sources: Sequence[Source], shared: Comparison, folder: Path, pool: Pool, *, progress: bool
+) -> None:
+    """Replace `folder` with cocopp's output for the shared problems."""
+    shared = _with_reference(shared)
+    if is_current(folder, shared):
+        return
+    if folder.exists() and not (folder / _STAMP).exists():
+        raise InputError(
+            f"{folder} was not written by stepbench. Move it, or choose another folder."
+        )
+    names = short_names(shared.labels)
+    listings = {source.label: source.listings for source in sources}
+    with tempfile.TemporaryDirectory(prefix="stepbench-") as temporary:
+        job = _Job(Path(temporary), tuple(names), len(shared.problems))
+        batches = [
+            (job.folder / "in" / name, [listings[label][p.function, p.dimension] for p in problems])
+            for label, name in zip(shared.labels, names, strict=True)
+            for problems in map(shared.in_dimension, shared.dimensions)
+        ]
+        pool.map(_stage, batches)
+        steps = [None, *range(job.shares)]
+        with Progress("parts of cocopp's pages", len(steps), show=progress) as shown:
+            pool.map(functools.partial(_step, job), steps, lambda _: shown.advance())
+        shutil.copytree(job.folder / "figures", job.folder / "out", dirs_exist_ok=True)
+        if folder.exists():
+            shutil.rmtree(folder)
+        folder.mkdir()
+        (folder / _STAMP).write_text("", "ascii")  # ours, and not yet whole
+        shutil.copytree(job.folder / "out", folder, dirs_exist_ok=True)
+        (folder / _STAMP).write_text(shared.key, "ascii")
+
+
+def _with_reference(shared: Comparison) -> Comparison:
+    """Where a suite has reference data, cocopp's pages cannot do without them."""
+    if not SUITES[shared.suite].has_reference:
+        return shared
+    problems = [problem for problem in shared.problems if problem.reference]
+    lacking = caveats.problems_text(problem for problem in shared.problems if not problem.reference)
+    if not problems:
+        raise InputError(
+            f"cocopp's pages need its reference data, which lack {lacking}. Leave out --full."
+        )
+    if lacking:
+        log.info("Note: cocopp's pages leave out %s, which its reference data lack.", lacking)
+    return dataclasses.replace(shared, problems=problems)
+
+
+def _stage(batch: tuple[Path, list[list[Listing]]]) -> None:
+    folder, problems = batch
+    folder.mkdir(parents=True, exist_ok=True)
+    for listings in problems:
+        trials, _ = data_files.parse(listings, data_files.read_contents(listings))
+        data_files.stage(trials, listings[0], folder)
+
+
+_held_back: dict[_Job, list[Callable[[], None]]] = {}
+
+
+def _step(job: _Job, share: int | None) -> None:
+    """Write everything but the ECDF figures, or draw one share of those."""
+    try:
+        if share is None or job not in _held_back:
+            _held_back[job] = _run_main(job, dry=share is not None)
+        if share is not None:
+            for index in range(share, len(_held_back[job]), job.shares):
+                np.random.seed(index)  # noqa: NPY002 (cocopp draws from there)
+                _held_back[job][index]()
+    except OSError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise InputError(
+            f"cocopp cannot draw its pages for these data ({brief(error, 200)}). Leave out --full."
+        ) from None
+
+
+def _run_main(job: _Job, *, dry: bool) -> list[Callable[[], None]]:
+    pp = cocopp()
+    calls: list[Callable[[], None]] = []
+    output = worker.scratch() / "dry-run" if dry else job.folder / "out"
+    draw_ecdf = pp.compall.pprldmany.main
+
+    def hold_back(*arguments: Any, outputdir: str, **options: Any) -> None:
+        target = job.folder / "figures" / Path(outputdir).relative_to(output)
+        calls.append(functools.partial(_draw_ecdf, draw_ecdf, target, arguments, options))
+        if not dry:
+            _leave_placeholders(draw_ecdf, outputdir, arguments, options)
+
+    changes: list[tuple[object, str, object]] = [
+        (pp.compall.pprldmany, "main", hold_back),
+        (pp.findfiles, "get_output_directory_sub_folder", lambda *a, **k: _PAGES),
+        (pp.rungeneric.plt, "rcdefaults", _nothing),  # the held calls need its settings
+    ]
+    if dry:
+        parts = "isTab", "isFig", "isLogLoss", "isScatter"
+        changes += [(pp.genericsettings, part, False) for part in parts]
+        changes += [(pp.pprldistr, "main", _nothing), (pp.pprldistr, "comp", _nothing)]
+        changes += [(pp.comp2.pprldistr2, "main", _nothing)]
+    with contextlib.chdir(job.folder / "in"), contextlib.ExitStack() as stack:
+        for change in changes:
+            stack.enter_context(mock.patch.object(*change))
+        np.random.seed(0)  # noqa: NPY002
+        pp.main(["-o", str(output), *job.names])
+    gc.freeze()  # the loaded data stay, so collections need not walk them again for each figure
+    return calls
+
+
+def _nothing(*arguments: object, **options: object) -> None:
+    pass
+
+
+def _leave_placeholders(
+    draw_ecdf: Callable[..., None], folder: str, arguments: Any, options: dict[str, Any]
+) -> None:
+    """cocopp's index pages link only to the files that it finds when it writes them."""
+    if options["info"]:
+        Path(folder, f"pprldmany_{options['info']}.svg").touch()
+    else:  # a single solver's summary, which also writes a page
+        draw_ecdf(*arguments, outputdir=folder, **options)
+
+
+def _draw_ecdf(
+    draw_ecdf: Callable[..., None], folder: Path, arguments: Any, options: dict[str, Any]
+) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    with mock.patch.object(cocopp().ppfig, "save_single_functions_html", _nothing):
+        draw_ecdf(*arguments, outputdir=str(folder), **options)

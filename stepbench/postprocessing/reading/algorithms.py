@@ -1,0 +1,115 @@
+"""Which of the plain COCO data in a folder belong to one algorithm."""
+
+import collections
+import contextlib
+import dataclasses
+import re
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from stepbench.errors import InputError, brief
+from stepbench.postprocessing.reading import archives
+from stepbench.postprocessing.reading.index_files import Listing, text_of
+
+Key = TypeVar("Key", bound=Hashable)
+
+_BATCH = re.compile(r"[-_ ]*batch[-_ ]?\d+ ?of ?\d+", re.IGNORECASE)  # as COCO's examples add it
+
+
+class Algorithm(NamedTuple):
+    label: str
+    listings: list[Listing]
+    doubts: list[str]  # about whether these data are of one algorithm
+
+
+def grouped(listings: Iterable[Listing], key: Callable[[Listing], Key]) -> dict[Key, list[Listing]]:
+    groups = collections.defaultdict(list)
+    for listing in listings:
+        groups[key(listing)].append(listing)
+    return dict(groups)
+
+
+def algorithms_in(listings: list[Listing], origin: str) -> list[Algorithm]:
+    """Tell algorithms apart by name. One alone bears the name of its folder, as in cocopp."""
+    named, renamed = _one_name_a_folder(listings)
+    found: list[Algorithm] = []
+    for name, same in grouped(named, lambda x: x.algorithm).items():
+        same = list(_without_copies(same))
+        by_archive = grouped(same, lambda x: x.location.archive)
+        if clash := _clash(by_archive.values()):
+            doubt = f"{_sharing(name, clash)} They count as different algorithms."
+            found += [Algorithm(name, part, [doubt]) for part in by_archive.values()]
+        else:
+            found.append(Algorithm(name, same, renamed[name][:]))
+    for name, same, doubts in found:
+        if clash := _clash(grouped(same, lambda x: (x.index_file.parent, x.comment)).values()):
+            doubts.append(
+                f"{_sharing(name, clash)} They are pooled, as repetitions of one algorithm. "
+                "If they are not, give each folder as a source of its own."
+            )
+    return [one._replace(label=_label(one, found, origin)) for one in found]
+
+
+def _label(algorithm: Algorithm, everyone: list[Algorithm], origin: str) -> str:
+    def places(one: Algorithm) -> set[str]:
+        return {listing.location.archive for listing in one.listings}
+
+    if all(listing.is_ours for listing in algorithm.listings):
+        return algorithm.label or origin
+    archive, *more = places(algorithm)
+    if archive and not more and sum(archive in places(one) for one in everyone) == 1:
+        return archives.stem(Path(archive).name) or origin
+    return (algorithm.label or origin) if len(everyone) > 1 else origin
+
+
+def _one_name_a_folder(listings: list[Listing]) -> tuple[list[Listing], dict[str, list[str]]]:
+    """Where the names in one folder never meet on a problem, they may well vary with it."""
+    named, doubts = [], collections.defaultdict(list)
+    for together in grouped(listings, lambda x: x.index_file.parent).values():
+        names = [_BATCH.sub("", listing.algorithm).strip() for listing in together]
+        problems = [(listing.function, listing.dimension) for listing in together]
+        if len(set(names)) > 1 and len(set(zip(names, problems, strict=True))) == len(
+            set(problems)
+        ):
+            shown = ", ".join(map(brief, sorted(set(names))[:3]))
+            names = [max(names, key=names.count)] * len(names)
+            doubts[names[0]].append(
+                f"{_folder(together[0])} names its algorithm differently from problem to problem "
+                f"({shown}). It counts as one algorithm."
+            )
+        named += [dataclasses.replace(x, algorithm=n) for x, n in zip(together, names, strict=True)]
+    return named, doubts
+
+
+def _without_copies(listings: list[Listing]) -> Iterator[Listing]:
+    """A copy of the same files is no new evidence."""
+    for alike in grouped(listings, lambda x: (x.function, x.dimension, x.trials)).values():
+        yield from (same[0] for same in grouped(alike, _content if alike[1:] else id).values())
+
+
+def _content(listing: Listing) -> Hashable:
+    with contextlib.suppress(InputError):  # reading the trials will say so
+        return tuple(text_of(listing.location.read(listing.data_file)).split())
+    return listing.data_file
+
+
+def _clash(parts: Collection[list[Listing]]) -> tuple[Listing, Listing] | None:
+    """Return two listings from different parts that ran on the same instance of a problem."""
+    first: dict[tuple[int, int, int], tuple[int, Listing]] = {}
+    for number, part in enumerate(parts):
+        for listing in part:
+            for trial in listing.trials:
+                key = listing.function, listing.dimension, trial.instance
+                if first.setdefault(key, (number, listing))[0] != number:
+                    return first[key][1], listing
+    return None
+
+
+def _folder(listing: Listing) -> str:
+    return listing.location.show(listing.index_file.parent)
+
+
+def _sharing(name: str, clash: tuple[Listing, Listing]) -> str:
+    places = " and ".join(dict.fromkeys(map(_folder, clash)))
+    return f"Two experiments in {places} have the same name, {brief(name)}, on the same instances."

@@ -1,0 +1,180 @@
+"""COCO's `.dat` and `.tdat` files: check them, and stage clean copies for cocopp.
+
+cocopp turns what it cannot read into NaN and carries on, which would be a wrong number.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from stepbench.errors import InputError, brief
+from stepbench.experiments.coco.suites import FINAL_TARGET
+from stepbench.postprocessing.reading.index_files import Listed, Listing, respelt, text_of
+from stepbench.text import plural
+
+_SUFFIXES = (".dat", ".tdat")
+_NOT_IN_NUMBERS = re.compile(r"[^-+.\deE \t\n]")
+_LOG_SPACING = 10**0.2  # every logger writes a .dat row at least this often as f improves
+
+NO_VALUE = 1e300  # stands for infinity in staged files, on which cocopp would loop for ever
+
+Row = tuple[float, float]  # evaluations, best f - f_opt
+
+
+class TrialLog(NamedTuple):
+    listed: Listed
+    by_target: list[Row]  # .dat
+    by_budget: list[Row]  # .tdat
+
+    def runtime(self, target: float) -> float:
+        """Return the first evaluation at which either file shows the target reached, or NaN."""
+        rows = self.by_target + self.by_budget
+        return min((evaluations for evaluations, f in rows if f <= target), default=math.nan)
+
+
+Content = bytes | InputError  # of a file, or why it cannot be read
+
+
+def read_contents(listings: Sequence[Listing]) -> list[Content]:
+    """Return each listing's two files."""
+
+    def read(listing: Listing, suffix: str) -> Content:
+        try:
+            return listing.location.read(listing.data_file.with_suffix(suffix))
+        except InputError as error:
+            return error if listing.trials else b""
+
+    return [read(listing, suffix) for listing in listings for suffix in _SUFFIXES]
+
+
+def parse(
+    listings: Sequence[Listing], contents: Sequence[Content]
+) -> tuple[list[TrialLog], list[str]]:
+    """Return the checked trials of one solver on one problem, and notes on what is left out."""
+    trials, notes = [], []
+    for listing, dat, tdat in zip(listings, contents[::2], contents[1::2], strict=True):
+        try:
+            logged, has_more = _trials(listing, dat, tdat) if listing.trials else ([], False)
+        except InputError as error:
+            notes.append(str(error))
+            continue
+        trials += [*logged, *map(_unsuccessful, listing.unlogged)]
+        if has_more:
+            notes.append(
+                f"{listing.location.show(listing.data_file)} goes on after the "
+                f"{plural(len(logged), 'trial')} that {listing.index_file.name} lists. "
+                "The experiment was killed, or is still running."
+            )
+    return trials, notes
+
+
+def _trials(listing: Listing, dat: Content, tdat: Content) -> tuple[list[TrialLog], bool]:
+    """Also say whether the files hold more. COCO lists a trial only when it has ended."""
+    by_target, more = _blocks(listing, ".dat", dat)
+    by_budget, also_more = _blocks(listing, ".tdat", tdat)
+    trials = list(map(TrialLog, listing.trials, by_target, by_budget))
+    if not (more or also_more):
+        if trials:
+            _check_end(listing, trials[-1])
+        return trials, False
+    try:  # the trial that the index lacks must be the last, or it would shift the others
+        for trial in trials:
+            _check_end(listing, trial)
+    except InputError:
+        raise _miscounted(listing, ".dat", "more") from None
+    return trials, True
+
+
+def _miscounted(listing: Listing, suffix: str, how: str) -> InputError:
+    return InputError(
+        f"{listing.location.show(listing.data_file.with_suffix(suffix))} holds {how} trials than "
+        f"{listing.location.show(listing.index_file)} lists. One of them is truncated or corrupt."
+    )
+
+
+def _unsuccessful(listed: Listed) -> TrialLog:
+    rows = [(float(listed.evaluations or 0), math.inf)]
+    return TrialLog(listed, rows, rows)
+
+
+def _blocks(listing: Listing, suffix: str, content: Content) -> tuple[list[list[Row]], bool]:
+    """Return the rows of each listed trial, and whether more trials follow."""
+    if isinstance(content, InputError):
+        raise content
+    path, trials = listing.data_file.with_suffix(suffix), listing.trials
+    text = text_of(content)
+    broke_off = trials[-1].evaluations is None
+    if broke_off:
+        text = text[: text.rfind("\n") + 1]
+    blocks = [block for block in re.split(r"(?m)^%.*$", text) if block.strip()]
+    more = len(blocks) > len(trials)
+    try:
+        rows = list(map(_rows, blocks[: len(trials)]))
+    except ValueError as error:
+        raise listing.location.damaged(path, str(error)) from None
+    if len(blocks) < len(trials) - broke_off or (more and listing.is_ours):
+        raise _miscounted(listing, suffix, "more" if more else "fewer")
+    return rows, more
+
+
+def _rows(block: str) -> list[Row]:
+    plain = not _NOT_IN_NUMBERS.search(block)
+    # A last line may lack its newline, if a column follows the third and shows that one whole.
+    least = 3 if block.rstrip(" \t").endswith("\n") else 4
+    rows: list[Row] = []
+    width = 0
+    for line in respelt(block).split("\n"):
+        if not (cells := line.split()):
+            continue
+        width = width or max(least, len(cells))
+        try:
+            if len(cells) != width:
+                raise ValueError
+            row = float(cells[0]), float(cells[2])
+            if not plain:  # inf and nan are numbers too
+                list(map(float, cells))
+                row = row[0], math.inf if math.isnan(row[1]) else row[1]
+        except ValueError:
+            raise ValueError(f"cannot read the line {brief(line, 60)}") from None
+        if not (rows[-1][0] if rows else 0) <= row[0] < math.inf or row[1] == -math.inf:
+            raise ValueError(f"the line {brief(line, 60)} does not follow from the one before")
+        rows.append(row)
+    return rows
+
+
+def _check_end(listing: Listing, trial: TrialLog) -> None:
+    """A file that was cut between two lines shows only in what the other two say of its end."""
+    if trial.listed.evaluations is None:
+        return
+    evaluations, best = trial.by_budget[-1]
+    if evaluations < trial.listed.evaluations:
+        reason = f"a trial ends after {evaluations:.0f} of {trial.listed.evaluations} evaluations"
+        raise listing.location.damaged(listing.data_file.with_suffix(".tdat"), reason)
+    logged = trial.by_target[-1][1]
+    if logged > FINAL_TARGET and (best <= FINAL_TARGET or logged > 1.001 * _LOG_SPACING * best):
+        reason = f"a trial ends at the precision {logged:.1e}, but reached {best:.1e}"
+        raise listing.location.damaged(listing.data_file, reason)
+
+
+def stage(trials: Sequence[TrialLog], like: Listing, folder: Path) -> Path:
+    """Write the trials as one clean data set in `folder`, and return its `.info` file."""
+    name = f"f{like.function}_d{like.dimension}"
+    # cocopp insists on a row for the first evaluation.
+    by_target = [[(1.0, math.inf)] * (t.by_target[0][0] != 1) + t.by_target for t in trials]
+    logs = by_target, [trial.by_budget for trial in trials]
+    for suffix, blocks in zip(_SUFFIXES, logs, strict=True):
+        # cocopp reads the first and the third column only.
+        texts = (
+            "%\n" + "".join(f"{n!r} 0 {min(f, NO_VALUE)!r}\n" for n, f in rows) for rows in blocks
+        )
+        (folder / (name + suffix)).write_text("".join(texts), "ascii")
+    index = folder / f"{name}.info"
+    index.write_text(
+        f"suite = '{like.suite}', funcId = {like.function}, DIM = {like.dimension}, "
+        f"Precision = {FINAL_TARGET:.3e}, algId = '{folder.name}'\n%\n"
+        f"{name}.dat, {', '.join(trial.listed.text for trial in trials)}\n",
+        "ascii",
+    )
+    return index

@@ -1,0 +1,146 @@
+"""What a results folder knows of a solver beyond COCO's files: how it was run, and what failed."""
+
+import collections
+import dataclasses
+import shlex
+from collections.abc import Iterable, Sequence
+
+from stepbench.experiments.plan import WHOLE, Group, Selection, Trial
+from stepbench.experiments.store.journal import Record
+from stepbench.experiments.store.manifest import Manifest
+from stepbench.experiments.store.reader import Store
+from stepbench.inputs.ranges import format_ids
+from stepbench.postprocessing.reading.index_files import Listed, Listing, Location
+from stepbench.solvers.adapters import ADAPTERS
+from stepbench.solvers.registry import PRESETS
+from stepbench.solvers.spec import with_label
+
+
+@dataclasses.dataclass
+class Provenance:
+    spec: str
+    repeats: bool
+    budget: int
+    seed: int
+    versions: list[dict[str, str]]
+    commands: list[str]
+    failed: dict[Trial, str]  # the last line of each error
+    lost: int  # failed trials whose log is lost
+    finished: int
+    missing: list[Trial]  # asked for, and not among the trials that count
+    restarts: int
+    stops: dict[str, int]
+    microseconds: dict[int, float]  # for one evaluation, by dimension
+
+    @property
+    def is_users(self) -> bool:
+        return self.spec.partition("(")[0] not in PRESETS | ADAPTERS
+
+
+def provenance_of(
+    store: Store, label: str, asked: Iterable[Trial], listings: Sequence[Listing]
+) -> Provenance:
+    manifest = store.manifest
+    listed = set()
+    for listing in listings:
+        group = Group(label, listing.function, listing.dimension)
+        entries = {trial.text for trial in listing.trials}
+        listed |= {record.trial for record in _unlogged(store, group) if listing.unlogged}
+        listed |= {record.trial for record in store.logged(group) if record.entry in entries}
+        listed |= set(store.unjournalled(group))
+    selections = [selection for selection in manifest.selections if label in selection.solvers]
+
+    failed, missing, restarts, lost, finished = {}, [], 0, 0, 0
+    stops: collections.Counter[str] = collections.Counter()
+    timed: dict[int, list[Record]] = collections.defaultdict(list)
+    for trial in sorted(asked):
+        record = store.record(trial)
+        if record and record.error:
+            failed[trial] = record.error.strip().splitlines()[-1]
+            lost += record.log_is_lost
+        if trial not in listed:
+            missing.append(trial)
+            continue
+        finished += trial not in failed
+        if record and not record.error:
+            stops.update(record.stops)
+            restarts += sum(record.stops.values()) - 1
+            timed[trial.dimension].append(record)
+    return Provenance(
+        manifest.solvers[label].spec,
+        manifest.solvers[label].repeats,
+        manifest.budget,
+        manifest.seed,
+        manifest.versions,
+        [_command(manifest, selection) for selection in selections],
+        failed,
+        lost,
+        finished,
+        missing,
+        restarts,
+        dict(stops),
+        {dimension: _microseconds(records) for dimension, records in timed.items()},
+    )
+
+
+def _microseconds(records: list[Record]) -> float:
+    """A first trial also pays for what the solver imports or compiles, so others are preferred."""
+    records = [record for record in records if not record.is_cold] or records
+    return 1e6 * sum(r.seconds for r in records) / sum(r.evaluations for r in records)
+
+
+def _unlogged(store: Store, group: Group) -> list[Record]:
+    records = (record for _, record in sorted(store.records[group].items()) if not record.entry)
+    return [record for record in records if record.trial not in store.unjournalled(group)]
+
+
+def with_unlogged(
+    store: Store, label: str, listings: Sequence[Listing], location: Location
+) -> list[Listing]:
+    """Add the failed trials that have no log. One whose log is lost has spent its whole budget."""
+    by_group = {Group(label, x.function, x.dimension): x for x in listings}
+    for group in (group for group in store.groups() if group.solver == label):
+        budget, unlogged = store.manifest.budget * group.dimension, []
+        for record in _unlogged(store, group):
+            instance, spent = record.trial.instance, budget * record.log_is_lost
+            unlogged.append(Listed(instance, spent, f"{instance}:{spent}|inf"))
+        if group in by_group:
+            by_group[group] = dataclasses.replace(by_group[group], unlogged=tuple(unlogged))
+        elif unlogged and not (store.logged(group) or store.unjournalled(group)):
+            by_group[group] = Listing(
+                location,
+                store.info_path(group),
+                store.data_paths(group)[0],
+                algorithm=label,
+                comment="",
+                suite=store.manifest.suite,
+                function=group.function,
+                dimension=group.dimension,
+                trials=(),
+                unlogged=tuple(unlogged),
+            )
+    return list(by_group.values())
+
+
+def _command(manifest: Manifest, selection: Selection) -> str:
+    solvers = (with_label(manifest.solvers[label].spec, label) for label in selection.solvers)
+    shard = "" if manifest.shard == WHOLE else f" --shard {manifest.shard}"
+    return (
+        f"stepbench run {shlex.join(solvers)} --suite {manifest.suite} "
+        f"--functions {format_ids(selection.functions)} "
+        f"--dimensions {','.join(map(str, selection.dimensions))} "
+        f"--instances {format_ids(selection.instances)} "
+        f"--budget {manifest.budget} --seed {manifest.seed}{shard} -o results"
+    )
+
+
+def damage_in(store: Store, label: str, listing: Listing) -> str:
+    """Name a data file that differs from the journal's checksums, if only by one digit."""
+    group = Group(label, listing.function, listing.dimension)
+    if [trial.text for trial in listing.trials] != [r.entry for r in store.logged(group)]:
+        return ""  # the journal is ahead of the data, or has lost lines
+    for path in store.outdated_data_files(group):
+        if path.suffix in (".dat", ".tdat") and path.exists():
+            reason = "it is not what the run wrote. Repeat the run's command to restore it"
+            return str(listing.location.damaged(path, reason))
+    return ""

@@ -1,0 +1,119 @@
+"""Find the COCO data in a folder or an archive, through links and inner archives."""
+
+import contextlib
+import os
+import re
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from stepbench.errors import InputError
+from stepbench.experiments.store.manifest import Manifest
+from stepbench.postprocessing.reading import archives
+from stepbench.postprocessing.reading.index_files import Listing, Location, read_indexes
+
+_DATA_FILE = re.compile(r".*_f\d+_DIM\d+.*\.dat")
+
+
+class Run(NamedTuple):
+    """A results folder, or one solver's data in it."""
+
+    folder: Path
+    location: Location
+    solver: str | None = None
+
+
+class Search:
+    """What a path holds. Archives stay unpacked until the stack closes."""
+
+    def __init__(self, path: Path, stack: contextlib.ExitStack) -> None:
+        self.runs: list[Run] = []
+        self.listings: list[Listing] = []  # outside of results folders
+        self.notes: list[str] = []  # what could not be read
+        self._stack, self._seen = stack, set[Path]()
+        self._unlisted: dict[Path, str] = {}  # data files, and what messages call them
+        if path.is_dir():
+            self._walk(Location(path.resolve(), str(path)), None)
+        elif archives.stem(path.name) is None:
+            kinds = ", ".join(archives.SUFFIXES)
+            raise InputError(f"{path} is neither a folder nor an archive ({kinds}).")
+        else:
+            self._open(path, Location(path, str(path)), archives.Allowance())
+        if self._unlisted:  # an index may reach them through a link
+            listed = {listing.data_file.resolve() for listing in self.listings}
+            strays = (
+                shown for file, shown in self._unlisted.items() if file.resolve() not in listed
+            )
+            self.notes += [f"{shown} is listed in no .info file." for shown in strays]
+
+    def _open(self, archive: Path, location: Location, allowance: archives.Allowance) -> None:
+        temporary = tempfile.TemporaryDirectory(prefix="stepbench-")
+        root = Path(self._stack.enter_context(temporary)).resolve()
+        with allowance.one_level_deeper(location.name):
+            archives.unpack(archive, root, location.name, allowance)
+            self._walk(location._replace(root=root), allowance)
+
+    def _walk(self, location: Location, allowance: archives.Allowance | None) -> None:
+        """Plain folders go first, so that a link or an archive is what counts as the copy."""
+
+        def unreadable(error: OSError) -> None:
+            shown = location.show(Path(error.filename))
+            self.notes.append(f"Cannot read {shown}: {error.strerror}.")
+
+        files, links = list[Path](), list[Path]()
+        for name, folders, names in os.walk(location.root, onerror=unreadable):
+            folder = Path(name)
+            if folder in self._seen or self._is_run(folder, location):
+                folders.clear()
+            else:
+                folders[:] = _visible(folders)
+                links += filter(Path.is_symlink, map(folder.joinpath, folders))
+                files += map(folder.joinpath, _visible(names))
+            self._seen.add(folder)
+        self._read(files, location)
+        for link in links:
+            if not location.root.is_relative_to(link.resolve()):  # upwards lies everything else
+                self._walk(Location(link.resolve(), location.show(link), location.archive), None)
+        for path in files:
+            shown = location.show(path)
+            if not os.path.exists(path):  # noqa: PTH110 (Path's own may raise)
+                self.notes.append(f"{shown} is a link that leads nowhere.")
+            elif archives.stem(path.name) is not None:
+                try:
+                    inner = Location(path, shown, archive=shown)
+                    self._open(path, inner, allowance or archives.Allowance())
+                except InputError as error:
+                    self.notes.append(str(error))
+
+    def _is_run(self, folder: Path, location: Location) -> bool:
+        """Note a results folder. It knows of failed trials, so a solver's data lead back to it."""
+        if (folder / "trials").is_dir() and any(map(Path.exists, Manifest.paths(folder))):
+            self.runs.append(Run(folder, location))
+            return True
+        if folder.parent.name == "data":
+            with contextlib.suppress(InputError, OSError):
+                for label, entry in Manifest.read(folder.parent.parent).solvers.items():
+                    if entry.folder == folder.name:
+                        self.runs.append(Run(folder.parent.parent, location, label))
+                        return True
+        return False
+
+    def _read(self, files: list[Path], location: Location) -> None:
+        listings, unread = read_indexes([f for f in files if f.suffix == ".info"], location)
+        self.listings += listings
+        self.notes += [note for notes in unread.values() for note in notes]
+        listed, noted = {x.data_file for x in listings}, set(map(_function_in, unread))
+        for path in files:
+            is_unlisted = _DATA_FILE.fullmatch(path.name) and path not in listed
+            if is_unlisted and _function_in(path) not in noted:
+                self._unlisted[path] = location.show(path)
+
+
+def _visible(names: Iterable[str]) -> list[str]:
+    """Hidden folders hold what cocopp has unpacked, and hidden files what macOS has added."""
+    return sorted(name for name in names if not name.startswith((".", "__MACOSX")))
+
+
+def _function_in(path: Path) -> tuple[str, ...]:
+    return tuple(re.findall(r"_f(\d+)", path.name))

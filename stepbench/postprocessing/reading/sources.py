@@ -1,0 +1,145 @@
+"""From what the user names (folders, archives, `coco:NAME`) to one `Source` for each solver."""
+
+import collections
+import contextlib
+import dataclasses
+import functools
+import itertools
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TypeVar
+
+from stepbench.errors import InputError
+from stepbench.experiments.store.reader import Store
+from stepbench.inputs.paths import user_path
+from stepbench.postprocessing.reading import archives, fetch
+from stepbench.postprocessing.reading.algorithms import algorithms_in, grouped
+from stepbench.postprocessing.reading.index_files import Listing, read_indexes
+from stepbench.postprocessing.reading.provenance import (
+    Provenance,
+    damage_in,
+    provenance_of,
+    with_unlogged,
+)
+from stepbench.postprocessing.reading.search import Run, Search
+
+ProblemId = tuple[int, int]  # function, dimension
+Result = TypeVar("Result")
+
+
+@dataclasses.dataclass
+class Source:
+    label: str
+    origin: str  # the name of the folder or archive that it came in
+    listings: dict[ProblemId, list[Listing]]
+    provenance: Provenance | None = None  # known for stepbench's own results
+    unread: list[str] = dataclasses.field(default_factory=list)  # what is left out, and why
+    doubts: list[str] = dataclasses.field(default_factory=list)  # whether it is one algorithm
+    has_changed: Callable[[], bool] = lambda: False  # whether a run has written to it since
+
+    @property
+    def suites(self) -> set[str]:
+        return {listing.suite for listings in self.listings.values() for listing in listings}
+
+
+def with_sources(
+    names: Sequence[str | os.PathLike[str]], use: Callable[[list[Source]], Result]
+) -> Result:
+    """Call `use` on the sources, which have distinct labels. Archives stay unpacked meanwhile."""
+    if not names:
+        raise InputError("Name at least one results folder, COCO folder or archive.")
+    paths = {path.resolve(): path for path in (_path_of(os.fspath(name)) for name in names)}
+
+    for tries_left in reversed(range(6)):
+        with contextlib.ExitStack() as stack:
+            sources = [source for path in paths.values() for source in _sources_in(path, stack)]
+            _refuse_mixed_suites(sources)
+            _tell_apart(sources)
+            try:
+                return use(sources)
+            except InputError:
+                # A run that is still going may replace a data file after we have read its index.
+                if not (tries_left and any(source.has_changed() for source in sources)):
+                    raise
+    raise AssertionError("the last try returns or raises")
+
+
+def _path_of(name: str) -> Path:
+    if name.startswith(fetch.PREFIX):
+        return fetch.fetch(name.removeprefix(fetch.PREFIX))
+    path = user_path(name)
+    if not path.exists():
+        raise InputError(f"{path} does not exist.")
+    return path
+
+
+def _sources_in(path: Path, stack: contextlib.ExitStack) -> list[Source]:
+    found = Search(path, stack)
+    origin = _printable(path.resolve().name if path.is_dir() else archives.stem(path.name) or "")
+    sources = [source for run in found.runs for source in _own_sources(run, origin)]
+    sources += [
+        Source(label, origin, _by_problem(listings), doubts=doubts)
+        for label, listings, doubts in algorithms_in(found.listings, origin)
+    ]
+    if not sources:
+        notes = " ".join(list(dict.fromkeys(found.notes))[:3])
+        raise InputError(notes or f"{path} holds no COCO data: there is no .info file in it.")
+    sources[0].unread += found.notes
+    return sources
+
+
+def _printable(name: str) -> str:
+    return "".join(c if c.isprintable() else "?" for c in name) or "data"
+
+
+def _by_problem(listings: Iterable[Listing]) -> dict[ProblemId, list[Listing]]:
+    return grouped(listings, lambda listing: (listing.function, listing.dimension))
+
+
+def _own_sources(run: Run, origin: str) -> Iterator[Source]:
+    # A run passes every file that it writes through its top folder, which marks that folder.
+    changed = functools.partial(_has_changed, run.folder, run.folder.stat().st_mtime_ns)
+    store, location = Store.open(run.folder), run.location
+    asked = collections.defaultdict(list)
+    for trial in store.manifest.trials():
+        asked[trial.solver].append(trial)
+    name = run.folder.name
+    if run.folder == location.root:  # which may be a temporary folder
+        name = archives.stem(Path(location.archive).name) or origin
+    for label in [run.solver] if run.solver else store.manifest.solvers:
+        indexes = sorted(store.data_folder(label).glob("[!.]*.info"))
+        listings, unread = read_indexes(indexes, location)
+        damage = [damage_in(store, label, listing) for listing in listings]
+        sound = [listing for listing, note in zip(listings, damage, strict=True) if not note]
+        listings = with_unlogged(store, label, sound, location)
+        yield Source(
+            label,
+            name,
+            _by_problem(listings),
+            provenance_of(store, label, asked[label], listings),
+            [*itertools.chain(*unread.values()), *filter(None, damage)],
+            has_changed=changed,
+        )
+
+
+def _has_changed(folder: Path, since: int) -> bool:
+    return folder.stat().st_mtime_ns != since
+
+
+def _refuse_mixed_suites(sources: list[Source]) -> None:
+    example = {suite: source.label for source in sources for suite in sorted(source.suites)}
+    if len(example) > 1:
+        found = " and ".join(f"{suite} ({label})" for suite, label in example.items())
+        raise InputError(f"These data are of different suites: {found}. Compare one at a time.")
+
+
+def _tell_apart(sources: list[Source]) -> None:
+    counts = collections.Counter(source.label for source in sources)
+    taken = {label for label, count in counts.items() if count == 1}
+    for source in sources:
+        if counts[source.label] > 1:
+            first = [f"{source.label} ({source.origin})"] if source.origin != source.label else []
+            numbered = (f"{source.label} ({n})" for n in itertools.count(1))
+            source.label = next(x for x in itertools.chain(first, numbered) if x not in taken)
+            taken.add(source.label)

@@ -1,0 +1,74 @@
+import csv
+import io
+import json
+import math
+import shutil
+import subprocess
+
+import pytest
+
+import stepbench
+from stepbench.postprocessing.output.tables import number
+from tests.helpers import cli, refusal
+from tests.postprocessing.conftest import AWKWARD
+from tests.postprocessing.samples import write_old_format
+
+
+def table(source, kind, *options):
+    return cli("table", source, "--format", kind, *options).stdout
+
+
+def test_csv_and_json_hold_the_records(results):
+    options = "--targets", "1e1,1e-7", "--functions", "1,15", "--dimensions", "5"
+    records = stepbench.load(results, targets=[10, 1e-7], functions=[1, 15], dimensions=5).ert()
+    rows = list(csv.DictReader(io.StringIO(table(results, "csv", *options))))
+    assert ",".join(rows[0]).startswith("solver,function,dimension,target,ert,successes,runs")
+    assert len(rows) == 3 * 2 * 2
+    assert [float(row["ert"]) for row in rows] == [record["ert"] for record in records]
+    assert (rows[-1]["ert"], rows[-1]["successes"]) == ("inf", "0")
+    objects = json.loads(table(results, "json", *options), parse_constant=pytest.fail)
+    assert [o["ert"] or math.inf for o in objects] == [record["ert"] for record in records]
+
+
+def test_text_and_markdown(tmp_path):
+    old = write_old_format(tmp_path / "a|b")
+    lines = table(old, "text", "--targets", "1,1e-8").splitlines()
+    assert lines[0].split() == ["f1", "Sphere,", "2-D", "1e0", "1e-8"]
+    assert lines[2].split() == ["a|b", "120", "(2/3)", "500", "(1/3)"]
+    assert r"| a\|b | 120 (2/3) | 500 (1/3) |" in table(old, "markdown", "--targets", "1,1e-8")
+    assert "Did you mean 'latex'" in refusal("table", old, "--format", "latx")
+
+
+def test_numbers_are_short_and_never_misleading():
+    values = [0.123, 1, 9.96, 123.4, 9999.4, 9999.6, 1.26e6, 3e12, math.inf]
+    texts = ["0.12", "1", "10", "123", "9999", "1.0e4", "1.3e6", "3.0e12", "inf"]
+    assert list(map(number, values)) == texts
+
+
+def test_labels_stay_text_in_csv_and_in_cocos_files(awkward):
+    labels = {row["solver"] for row in csv.DictReader(io.StringIO(table(awkward, "csv")))}
+    assert labels == {"'" + AWKWARD[0], *AWKWARD[1:]}
+    assert sorted(stepbench.load(awkward / "data").solvers) == sorted(AWKWARD)
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex and pdftotext")
+def test_the_latex_tables_compile_and_show_the_labels(awkward, tmp_path):
+    body = table(awkward, "latex") + (awkward / "report/tables/ert_2D.tex").read_text()
+    document = rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}"
+    (tmp_path / "t.tex").write_text(document, "ascii")
+    subprocess.run(["pdflatex", "-halt-on-error", "t"], cwd=tmp_path, check=True, input=b"")
+    text = subprocess.check_output(["pdftotext", tmp_path / "t.pdf", "-"], text=True)
+    for part in "100% $x$", "& {c} \\d", "</script><b>", "#1|", "[U+5B57]", "best 2009":
+        assert part in text
+
+
+def test_a_table_comes_with_its_caveats_and_a_failed_repetition_is_not_also_missing(tmp_path):
+    def solve(problem, rng, calls=[]):  # noqa: B006
+        calls.append(problem(rng.normal(size=(2, 2))))
+        assert len(calls) > 1
+
+    options = {"functions": 1, "dimensions": 2, "year": 2009, "budget": 1, "jobs": 1}
+    assert stepbench.run(solve, tmp_path, report=False, **options).failed == 1
+    (note,) = cli("table", tmp_path).stderr.splitlines()
+    assert note == f"Note: {stepbench.load(tmp_path).caveats[0]}"
+    assert "1 trial failed" in note
