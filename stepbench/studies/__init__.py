@@ -1,1 +1,1 @@
-"""The five papers, reproduced: each module measures, compares with its paper, and draws."""
+"""The five papers, reproduced: each has its runs, its claims and its figures."""

@@ -86,7 +86,7 @@ def reproduce_paper(paper: str, lab: Lab) -> Reproduction:
     if paper not in PAPERS:
         raise unknown("paper", paper, PAPERS)
     pages.prepare_folder(lab.folder)
-    study: Study = importlib.import_module(f"stepbench.studies.{paper}").study(lab)
+    study: Study = importlib.import_module(f"stepbench.studies.{paper}.claims").study(lab)
     files = {name: content for plate in study.plates for name, content in plate.files().items()}
     rows = [(*claim[:4], bool(claim.holds)) for claim in study.claims]
     files["claims.csv"] = csv_text(_COLUMNS, rows).encode()

@@ -1,4 +1,4 @@
-"""Chotard, Auger, Hansen (2012): Cumulative Step-size Adaptation on Linear Functions."""
+"""The paper's claims beside our measurements."""
 
 import math
 from collections.abc import Callable

@@ -16,8 +16,8 @@ from stepbench.postprocessing.output.drawing import (
     plate,
 )
 from stepbench.postprocessing.output.styles import style
-from stepbench.studies.omeradzic2024_data import FIGURE_1, FIGURE_1_VARIANTS, Data
-from stepbench.studies.omeradzic2024_runs import CSA, SA, Variant, sphere
+from stepbench.studies.omeradzic2024.data import FIGURE_1, FIGURE_1_VARIANTS, Data
+from stepbench.studies.omeradzic2024.runs import CSA, SA, Variant, sphere
 from stepbench.theory import Sphere
 from stepbench.theory.sphere import SCHEMES
 

@@ -1,4 +1,4 @@
-"""Omeradzic, Beyer (2024): mutation strength adaptation with large populations on the sphere."""
+"""The paper's claims beside our measurements."""
 
 from collections.abc import Iterator
 
@@ -7,10 +7,10 @@ from scipy import stats
 
 from stepbench.assessment.estimates import Estimate
 from stepbench.studies import claims
-from stepbench.studies import omeradzic2024_figures as figures
 from stepbench.studies.claims import Claim
-from stepbench.studies.omeradzic2024_data import FIGURE_1, FIGURE_1_VARIANTS, Data
-from stepbench.studies.omeradzic2024_runs import CSA, Variant, sphere
+from stepbench.studies.omeradzic2024 import figures as figures
+from stepbench.studies.omeradzic2024.data import FIGURE_1, FIGURE_1_VARIANTS, Data
+from stepbench.studies.omeradzic2024.runs import CSA, Variant, sphere
 from stepbench.studies.study import Lab, Study
 from stepbench.theory import Sphere
 

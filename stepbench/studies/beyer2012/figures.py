@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from stepbench.postprocessing.output.drawing import Plate, label_axes, line_style, panels, plate
 from stepbench.postprocessing.output.styles import style
 from stepbench.solvers.engine.strategy import Vector
-from stepbench.studies.beyer2012_runs import ALPHA, Run
+from stepbench.studies.beyer2012.runs import ALPHA, Run
 
 _THEORY = "Coloured lines are runs, and thin dashed ones the iterated eqs. 5 and 6."
 _DASHED = {"color": "black", "linestyle": "--", "linewidth": 0.8}

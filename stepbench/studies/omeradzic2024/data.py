@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from stepbench.assessment.estimates import Estimate
-from stepbench.studies import omeradzic2024_runs as runs
-from stepbench.studies.omeradzic2024_runs import CSA, SA, Variant, sphere
+from stepbench.studies.omeradzic2024 import runs as runs
+from stepbench.studies.omeradzic2024.runs import CSA, SA, Variant, sphere
 from stepbench.studies.study import Lab
 from stepbench.theory import Sphere
 

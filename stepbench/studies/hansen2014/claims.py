@@ -1,4 +1,4 @@
-"""Hansen, Atamna, Auger (2014): How to Assess Step-Size Adaptation Mechanisms."""
+"""The paper's claims beside our measurements."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -13,8 +13,9 @@ from stepbench.assessment.measure import thinned
 from stepbench.assessment.subject import Subject
 from stepbench.postprocessing.output.drawing import Plate, panels, plate
 from stepbench.solvers.engine.dynamics import Landscape, Model
-from stepbench.studies import claims, hansen2014_damping
+from stepbench.studies import claims
 from stepbench.studies.claims import Claim
+from stepbench.studies.hansen2014 import damping
 from stepbench.studies.study import Lab, Study
 
 _SOLVERS = ("sa", "csa", "tpa")
@@ -69,12 +70,12 @@ def study(lab: Lab) -> Study:
     findings = procedure.run_cases(cases, runs, lab.pool, progress=lab.progress)
     found = _Findings(findings)
     starts = {n: found.value("tpa", "sphere", n, "optimal_sigma").value / n for n in dimensions}
-    damping_claims, damping_plate = hansen2014_damping.study(lab, starts)
+    damping_claims, damping_plate = damping.study(lab, starts)
     walks = lab.map("runs", _random_walks, [lab.subject(s, n) for n in (4, 40) for s in _SOLVERS])
     return Study(
         "Hansen, Atamna, Auger (2014): How to Assess Step-Size Adaptation Mechanisms in "
         "Randomised Search",
-        f"{runs} runs for each value and {hansen2014_damping.runs(lab)} for each damping, where "
+        f"{runs} runs for each value and {damping.runs(lab)} for each damping, where "
         "the paper "
         f"has 100 and 101. The dimensions are {', '.join(map(str, dimensions))}, and on the "
         f"ellipsoids up to {ellipsoids_up_to}. As in the paper, the claims measure SA against the "

@@ -1,4 +1,4 @@
-"""Auger (2009): Benchmarking the (1+1) Evolution Strategy with One-Fifth Success Rule."""
+"""The paper's claims beside our measurements."""
 
 from collections.abc import Iterator
 
@@ -6,9 +6,9 @@ import numpy as np
 from scipy import stats
 
 from stepbench.inputs.ranges import format_ids
-from stepbench.studies import auger2009_figures as figures
 from stepbench.studies import claims
-from stepbench.studies.auger2009_data import ES, VARIANTS, Data
+from stepbench.studies.auger2009 import figures as figures
+from stepbench.studies.auger2009.runs import ES, VARIANTS, Data
 from stepbench.studies.claims import Claim
 from stepbench.studies.study import Lab, Study
 

@@ -13,7 +13,7 @@ from stepbench.postprocessing.output.drawing import (
     plate,
 )
 from stepbench.postprocessing.output.styles import style
-from stepbench.studies.auger2009_data import ES, TARGETS, Data
+from stepbench.studies.auger2009.runs import ES, TARGETS, Data
 
 _GROUPS = {
     "all": range(1, 25),

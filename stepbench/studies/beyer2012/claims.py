@@ -1,4 +1,4 @@
-"""Beyer, Hellwig (2012): Mutation Strength Control by Meta-ES on the Sharp Ridge."""
+"""The paper's claims beside our measurements."""
 
 import math
 from collections.abc import Iterator
@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from stepbench.assessment.estimates import Estimate, mean_of
-from stepbench.studies import beyer2012_figures as figures
 from stepbench.studies import claims
-from stepbench.studies.beyer2012_runs import ALPHA, PERIODS, Run, Setting, run_all
+from stepbench.studies.beyer2012 import figures as figures
+from stepbench.studies.beyer2012.runs import ALPHA, PERIODS, Run, Setting, run_all
 from stepbench.studies.claims import Claim
 from stepbench.studies.study import Lab, Study
 from stepbench.theory import SharpRidge

@@ -1,0 +1,1 @@
+"""Beyer, Hellwig (2012): Mutation Strength Control by Meta-ES on the Sharp Ridge."""

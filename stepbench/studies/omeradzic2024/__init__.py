@@ -1,0 +1,1 @@
+"""Omeradzic, Beyer (2024): mutation strength adaptation with large populations on the sphere."""
