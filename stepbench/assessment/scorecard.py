@@ -51,7 +51,7 @@ def _rows(findings: Sequence[Finding]) -> Iterator[tuple[str, str, int, str, flo
 
 
 def write_scorecard(findings: list[Finding], runs: int, seed: int, folder: Path) -> Scorecard:
-    from stepbench.assessment import figures as figures
+    from stepbench.assessment import figures
 
     dimensions = sorted({finding.dimension for finding in findings})
     scenarios = list(dict.fromkeys(finding.scenario for finding in findings))

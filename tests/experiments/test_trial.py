@@ -28,7 +28,7 @@ def test_hidden_symbols_give_the_same_files(name, tmp_path, monkeypatch):
     plan = make_plan([name], functions="1,5,7,15", dimensions="2,10", instances=71, budget=1000)
     assert problems.c_api()
     direct = logged(plan, tmp_path)
-    monkeypatch.setattr(coco, "c_api", lambda: None)
+    monkeypatch.setattr(problems, "c_api", lambda: None)
     for (a, a_files), (b, b_files) in zip(direct, logged(plan, tmp_path), strict=True):
         assert (a.header, a.entry, a.stops, a_files) == (b.header, b.entry, b.stops, b_files)
 

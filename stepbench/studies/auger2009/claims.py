@@ -7,7 +7,7 @@ from scipy import stats
 
 from stepbench.inputs.ranges import format_ids
 from stepbench.studies import claims
-from stepbench.studies.auger2009 import figures as figures
+from stepbench.studies.auger2009 import figures
 from stepbench.studies.auger2009.runs import ES, VARIANTS, Data
 from stepbench.studies.claims import Claim
 from stepbench.studies.study import Lab, Study

@@ -7,7 +7,7 @@ import numpy as np
 
 from stepbench.assessment.estimates import Estimate, mean_of
 from stepbench.studies import claims
-from stepbench.studies.beyer2012 import figures as figures
+from stepbench.studies.beyer2012 import figures
 from stepbench.studies.beyer2012.runs import ALPHA, PERIODS, Run, Setting, run_all
 from stepbench.studies.claims import Claim
 from stepbench.studies.study import Lab, Study

@@ -5,20 +5,23 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from stepbench.assessment import figures as figures
-from stepbench.assessment import procedure, scenarios
+from stepbench.assessment import figures, procedure, scenarios
 from stepbench.assessment.estimates import Estimate, mean_of, ratio_of
 from stepbench.assessment.findings import Finding, SingleRun
-from stepbench.assessment.measure import thinned
-from stepbench.assessment.subject import Subject
-from stepbench.postprocessing.output.drawing import Plate, panels, plate
-from stepbench.solvers.engine.dynamics import Landscape, Model
 from stepbench.studies import claims
 from stepbench.studies.claims import Claim
-from stepbench.studies.hansen2014 import damping
+from stepbench.studies.hansen2014.figures import dampings, on_random_fitness, on_the_sphere
+from stepbench.studies.hansen2014.runs import (
+    PER_DOUBLING,
+    SOLVERS,
+    DampingCurve,
+    damping_curves,
+    from_a_small_sigma,
+    random_walks,
+    runs_per_damping,
+)
 from stepbench.studies.study import Lab, Study
 
-_SOLVERS = ("sa", "csa", "tpa")
 _FACTOR, _DRIFT = "sigma_factor_per_n_evaluations", "log10_drift_per_n_iterations"
 
 
@@ -62,7 +65,7 @@ def study(lab: Lab) -> Study:
     ellipsoids_up_to = 100 if lab.full else 40
     cases = [
         (lab.subject(solver, n), scenario)
-        for solver in _SOLVERS
+        for solver in SOLVERS
         for scenario in scenarios.STANDARD
         for n in dimensions
         if scenario.name != "flat" and (scenario.condition == 1 or n <= ellipsoids_up_to)
@@ -70,29 +73,28 @@ def study(lab: Lab) -> Study:
     findings = procedure.run_cases(cases, runs, lab.pool, progress=lab.progress)
     found = _Findings(findings)
     starts = {n: found.value("tpa", "sphere", n, "optimal_sigma").value / n for n in dimensions}
-    damping_claims, damping_plate = damping.study(lab, starts)
-    walks = lab.map("runs", _random_walks, [lab.subject(s, n) for n in (4, 40) for s in _SOLVERS])
+    curves = damping_curves(lab, starts)
+    walks = lab.map("runs", random_walks, [lab.subject(s, n) for n in (4, 40) for s in SOLVERS])
     return Study(
         "Hansen, Atamna, Auger (2014): How to Assess Step-Size Adaptation Mechanisms in "
         "Randomised Search",
-        f"{runs} runs for each value and {damping.runs(lab)} for each damping, where "
-        "the paper "
+        f"{runs} runs for each value and {runs_per_damping(lab)} for each damping, where the paper "
         f"has 100 and 101. The dimensions are {', '.join(map(str, dimensions))}, and on the "
         f"ellipsoids up to {ellipsoids_up_to}. As in the paper, the claims measure SA against the "
         "optimum of plain sampling; the figures show each solver's own.",
         [
-            *damping_claims,
+            *_damping(curves),
             *_random_and_linear(found, walks),
             *_sphere(found),
             *_ellipsoids(found),
             *_stationary(found),
         ],
         [
-            damping_plate,
-            _figure_2(walks),
+            dampings(curves),
+            on_random_fitness(walks),
             figures.step_size_changes(findings, "Fig. 3: the change of σ in n evaluations"),
-            _figure_4_left(
-                lab.map("runs", _from_a_small_sigma, [lab.subject(s, 10) for s in _SOLVERS])
+            on_the_sphere(
+                lab.map("runs", from_a_small_sigma, [lab.subject(s, 10) for s in SOLVERS])
             ),
             figures.against_the_optimum(findings, "sphere", "Fig. 4, middle and right: the sphere"),
             figures.against_the_optimum(findings, "ellipsoid-10", "Fig. 5, left: condition 10"),
@@ -102,18 +104,6 @@ def study(lab: Lab) -> Study:
             ),
         ],
     )
-
-
-def _random_walks(subject: Subject) -> list[SingleRun]:
-    return [thinned(subject.run(Model(Landscape.RANDOM), 5000, ("walk", i))) for i in range(5)]
-
-
-def _from_a_small_sigma(subject: Subject) -> list[SingleRun]:
-    sphere = Model(Landscape.QUADRATIC)
-    return [
-        thinned(subject.run(sphere, 2000, ("small", i), sigma0=1e-5, target=1e-12))
-        for i in range(3)
-    ]
 
 
 def _random_and_linear(found: _Findings, walks: list[list[SingleRun]]) -> Iterator[Claim]:
@@ -127,7 +117,7 @@ def _random_and_linear(found: _Findings, walks: list[list[SingleRun]]) -> Iterat
     ratios = [ratio_of(variances[i + 2], variances[i + 1]) for i in (0, 3)]
     yield claims.exceeds("Random fitness: TPA's variance over CSA's, n = 4 and 40", 1, ratios)
 
-    factors = {key: found.value(*key, _FACTOR) for key in found.each(_SOLVERS, "linear")}
+    factors = {key: found.value(*key, _FACTOR) for key in found.each(SOLVERS, "linear")}
     sa, others = (
         [v for k, v in factors.items() if (k[0] == "sa") is want] for want in (True, False)
     )
@@ -153,10 +143,10 @@ def _random_and_linear(found: _Findings, walks: list[list[SingleRun]]) -> Iterat
 
 def _sphere(found: _Findings) -> Iterator[Claim]:
     sizes = [
-        found.too_small(*key).transformed(lambda x: 1 / x) for key in found.each(_SOLVERS, "sphere")
+        found.too_small(*key).transformed(lambda x: 1 / x) for key in found.each(SOLVERS, "sphere")
     ]
     yield claims.exceeds("Sphere: all step sizes are too large (realised over optimal)", 1, sizes)
-    for solver in _SOLVERS:
+    for solver in SOLVERS:
         text = f"Sphere: {solver.upper()} is about five times slower than optimal, n = 2"
         yield claims.about(text, 5, found.slowdown(solver, "sphere", 2))
     for solver, factor in ("sa", 1), ("tpa", 1), ("csa", 2):
@@ -204,28 +194,23 @@ def _stationary(found: _Findings) -> Iterator[Claim]:
     yield claims.within("Stationary sphere: SA's slowdown for smaller n", -math.inf, 3, rates)
     ratios = [
         ratio_of(*(found.value(solver, s, n, "normalised_sigma") for s in ("sphere", name)))
-        for solver, _, n in found.each(_SOLVERS, name)
+        for solver, _, n in found.each(SOLVERS, name)
     ]
     yield claims.exceeds(
         "All step sizes are larger on the sphere than on the stationary sphere", 1, ratios
     )
 
 
-def _figure_2(walks: list[list[SingleRun]]) -> Plate:
-    figure, axes = panels(2)
-    for index, runs in enumerate(walks):
-        axes[index // 3].set_title(f"{(4, 40)[index // 3]}-D")
-        figures.draw_runs(axes[index // 3], index % 3, runs, with_f=False)
-    caption = "Five runs of 5,000 iterations each. An unbiased rule wanders around 0."
-    return plate(figure, "figure_2", "Fig. 2: σ on random fitness", caption, _SOLVERS)
-
-
-def _figure_4_left(runs: list[list[SingleRun]]) -> Plate:
-    figure, (ax,) = panels(1)
-    ax.set_title("sphere, 10-D")
-    for solver, own in enumerate(runs):
-        figures.draw_runs(ax, solver, own, with_f=True)
-    caption = "Three runs each from σ = 1e-5. σ must first grow, and then falls alongside √f."
-    return plate(
-        figure, "figure_4_left", "Fig. 4, left: single runs on the sphere", caption, _SOLVERS
-    )
+def _damping(curves: list[DampingCurve]) -> list[Claim]:
+    margins = [claims.exact(curve.damping(0) / curve.within(3)[0]) for curve in curves]
+    excesses = [ratio_of(c.evaluations[0], c.evaluations[c.best]) for c in curves]
+    doubled = [ratio_of(c.evaluations[PER_DOUBLING], c.evaluations[-PER_DOUBLING]) for c in curves]
+    beyond = [claims.exact(curve.damping(0) / curve.damping(curve.best)) for curve in curves]
+    return [
+        claims.within("TPA's damping √n over the smallest reasonable one", 3, math.inf, margins),
+        claims.within("TPA's damping √n over the best one", 1, math.inf, beyond),
+        claims.exceeds("Doubling √n costs more evaluations than halving it (ratio)", 1, doubled),
+        claims.within(
+            "Evaluations with √n over those with the best damping", -math.inf, 2, excesses
+        ),
+    ]

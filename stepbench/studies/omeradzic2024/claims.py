@@ -8,9 +8,15 @@ from scipy import stats
 from stepbench.assessment.estimates import Estimate
 from stepbench.studies import claims
 from stepbench.studies.claims import Claim
-from stepbench.studies.omeradzic2024 import figures as figures
-from stepbench.studies.omeradzic2024.data import FIGURE_1, FIGURE_1_VARIANTS, Data
-from stepbench.studies.omeradzic2024.runs import CSA, Variant, sphere
+from stepbench.studies.omeradzic2024 import figures
+from stepbench.studies.omeradzic2024.runs import (
+    CSA,
+    FIGURE_1,
+    FIGURE_1_VARIANTS,
+    Data,
+    Variant,
+    sphere,
+)
 from stepbench.studies.study import Lab, Study
 from stepbench.theory import Sphere
 

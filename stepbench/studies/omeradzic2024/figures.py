@@ -16,8 +16,15 @@ from stepbench.postprocessing.output.drawing import (
     plate,
 )
 from stepbench.postprocessing.output.styles import style
-from stepbench.studies.omeradzic2024.data import FIGURE_1, FIGURE_1_VARIANTS, Data
-from stepbench.studies.omeradzic2024.runs import CSA, SA, Variant, sphere
+from stepbench.studies.omeradzic2024.runs import (
+    CSA,
+    FIGURE_1,
+    FIGURE_1_VARIANTS,
+    SA,
+    Data,
+    Variant,
+    sphere,
+)
 from stepbench.theory import Sphere
 from stepbench.theory.sphere import SCHEMES
 

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import stepbench
+from stepbench.experiments.coco import problems
 from stepbench.experiments.coco.suites import SUITES
 from stepbench.experiments.plan import make_plan
 from tests.experiments.test_trial import logged
@@ -38,7 +39,7 @@ def test_our_table_is_cocos(suite):
 def test_both_paths_to_coco_give_the_same_files(suite, tmp_path, monkeypatch):
     plan = make_plan(["csa"], suite=suite, instances="1-2", budget=30, **OTHERS[suite])
     direct = [files for _, files in logged(plan, tmp_path)]
-    monkeypatch.setattr(coco, "c_api", lambda: None)
+    monkeypatch.setattr(problems, "c_api", lambda: None)
     assert [files for _, files in logged(plan, tmp_path)] == direct
 
 

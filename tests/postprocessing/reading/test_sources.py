@@ -177,7 +177,7 @@ def test_a_file_that_a_run_replaces_while_it_is_read_is_read_again(tmp_path, mon
         monkeypatch.undo()
         return select(*arguments)
 
-    monkeypatch.setattr(loading, "_select", select_late)
+    monkeypatch.setattr(measure_sources, "_select", select_late)
     loaded = stepbench.load(tmp_path)
     assert ([trial["instance"] for trial in loaded.trials()], loaded.caveats) == ([1, 2], [])
 
