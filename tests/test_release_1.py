@@ -3,6 +3,7 @@
 import importlib.util
 import json
 import pickle
+import re
 import shutil
 import sys
 from importlib import metadata
@@ -30,6 +31,18 @@ def test_an_ask_tell_pickle_goes_on(name):
     assert type(es) is stepbench.AskTell
     again = pickle.loads(pickle.dumps(es))
     assert advanced(es, 20) == advanced(again, 20) == pytest.approx(LATER[name], rel=1e-9)
+
+
+def test_a_new_pickle_has_a_version_and_names_no_internal_module():
+    es = stepbench.AskTell(np.zeros(3), solver="one-plus-one(tol_sigma=0.5)", seed=1)
+    while not es.stop():
+        advanced(es, 1)
+    content = pickle.dumps(es, protocol=0)
+    assert re.findall(rb"stepbench.*\n.*", content) == [b"stepbench\nAskTell"]
+    assert pickle.loads(content).stop() == "sigma-too-small"
+    newer = re.sub(rb"(Vversion\np\d+\n)I2", rb"\1I3", content)
+    with pytest.raises(stepbench.InputError, match=r"in version 3.*Upgrade"):
+        pickle.loads(newer)
 
 
 def test_a_pickled_result_of_minimize_opens():

@@ -11,6 +11,7 @@ from stepbench.errors import InputError, brief
 from stepbench.solvers.engine.compiled import Block, compile_for
 from stepbench.solvers.engine.strategy import Matrix, Stop, Strategy, Vector
 from stepbench.solvers.registry import PRESETS
+from stepbench.solvers.standalone import pickles
 from stepbench.solvers.standalone.arguments import Start
 
 
@@ -35,6 +36,8 @@ class AskTell:
     With the same `seed`, it asks for the very points that `stepbench.minimize` evaluates.
     """
 
+    __module__ = "stepbench"  # pickles name this
+
     def __init__(
         self,
         x0: ArrayLike,
@@ -48,9 +51,11 @@ class AskTell:
         if start.solver.preset.name not in PRESETS or start.parameters["restarts"] != "none":
             raise InputError("AskTell makes one run of a built-in strategy, without restarts.")
         preset = start.solver.preset
+        self._solver = preset.name
         self._es = preset.strategy(preset.settings(start.parameters, start.lower, start.upper))
         self._es.mean[:], self._es.sigma = start.x0, start.parameters["sigma0"]
-        self._rng, self._asked, self._stop = start.rng, 0, Stop.NOT_YET.value
+        self._rng, self._asked = start.rng, 0
+        self._stop: int = Stop.NOT_YET
         self._attach()
         compile_for(_start, type(self._es), Generator)(self._block.address, self._rng)
 
@@ -59,12 +64,12 @@ class AskTell:
         self._ask = compile_for(_ask, type(self._es), Generator)
         self._tell = compile_for(_tell, type(self._es))
 
-    def __getstate__(self) -> tuple[Any, ...]:
+    def __getstate__(self) -> object:
         self._block.write_back()
-        return self._es, self._rng, self._asked, self._stop
+        return pickles.stored(self._solver, self._es, self._rng, self._asked, Stop(self._stop))
 
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self._es, self._rng, self._asked, self._stop = state
+    def __setstate__(self, state: object) -> None:
+        self._solver, self._es, self._rng, self._asked, self._stop = pickles.restored(state)
         self._attach()
 
     @property
