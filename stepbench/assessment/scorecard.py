@@ -65,7 +65,7 @@ def write_scorecard(findings: list[Finding], runs: int, seed: int, folder: Path)
         ),
     ]
     page = pages.render(
-        "assessment.html",
+        Path(__file__).with_name("scorecard.html"),
         solvers=list(dict.fromkeys(finding.solver for finding in findings)),
         findings=findings,
         scenarios=scenarios,

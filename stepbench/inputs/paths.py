@@ -18,3 +18,9 @@ def user_path(name: AnyPath) -> Path:
     if not usable or len(text) > 4000:
         raise InputError(f"{brief(os.fspath(name))} is not a possible path.")
     return Path(text)
+
+
+def cache_folder() -> Path:
+    import platformdirs
+
+    return Path(os.environ.get("STEPBENCH_CACHE") or platformdirs.user_cache_dir("stepbench"))

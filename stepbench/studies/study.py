@@ -90,8 +90,9 @@ def reproduce_paper(paper: str, lab: Lab) -> Reproduction:
     files = {name: content for plate in study.plates for name, content in plate.files().items()}
     rows = [(*claim[:4], bool(claim.holds)) for claim in study.claims]
     files["claims.csv"] = csv_text(_COLUMNS, rows).encode()
+    template = Path(__file__).with_name("study.html")
     files["index.html"] = pages.render(
-        "study.html", name=paper, study=study, full=lab.full, seed=lab.seed
+        template, name=paper, study=study, full=lab.full, seed=lab.seed
     )
     pages.write_files(lab.folder, files)
     return Reproduction(study.claims, lab.folder / "index.html")

@@ -8,15 +8,10 @@ from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
 
-import platformdirs
-
+from stepbench.inputs.paths import cache_folder
 from stepbench.source_digest import source_digest
 
 _MAX_BYTES = 500 * 2**20
-
-
-def home() -> Path:
-    return Path(os.environ.get("STEPBENCH_CACHE") or platformdirs.user_cache_dir("stepbench"))
 
 
 def key(parts: Iterable[bytes]) -> str:
@@ -30,7 +25,7 @@ def key(parts: Iterable[bytes]) -> str:
 
 def get(name: str) -> bytes | None:
     try:
-        stored = (home() / "results" / name).read_bytes()
+        stored = (cache_folder() / "results" / name).read_bytes()
     except OSError:
         return None
     return stored[32:] if hashlib.sha256(stored[32:]).digest() == stored[:32] else None
@@ -39,14 +34,14 @@ def get(name: str) -> bytes | None:
 def put(name: str, content: bytes) -> None:
     """Store `content` behind its checksum, so that a torn write reads as a miss."""
     with contextlib.suppress(OSError):
-        (home() / "results").mkdir(parents=True, exist_ok=True)
-        (home() / "results" / name).write_bytes(hashlib.sha256(content).digest() + content)
+        (cache_folder() / "results").mkdir(parents=True, exist_ok=True)
+        (cache_folder() / "results" / name).write_bytes(hashlib.sha256(content).digest() + content)
 
 
 def prune() -> None:
     """Delete the oldest entries beyond the size limit."""
     with contextlib.suppress(OSError):
-        entries = [(entry.stat(), entry.path) for entry in os.scandir(home() / "results")]
+        entries = [(entry.stat(), entry.path) for entry in os.scandir(cache_folder() / "results")]
         total = 0
         for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
             total += status.st_size

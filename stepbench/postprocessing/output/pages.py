@@ -9,20 +9,20 @@ from markupsafe import Markup
 from stepbench._version import __version__
 from stepbench.errors import InputError
 
-_TEMPLATES = Path(__file__).parent / "templates"
+TEMPLATES = Path(__file__).parent / "templates"
 _SIGNATURE = '<meta name="generator" content="stepbench'
 
 
-def render(template: str, **values: object) -> bytes:
-    """Fill a template. Every value is escaped unless it is Markup."""
+def render(template: Path, **values: object) -> bytes:
+    """Fill a template, which may build on ours. Every value is escaped unless it is Markup."""
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_TEMPLATES),
+        loader=jinja2.FileSystemLoader([template.parent, TEMPLATES]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    page = environment.get_template(template).render(
+    page = environment.get_template(template.name).render(
         version=__version__, verbatim=_verbatim, script_data=_script_data, **values
     )
     return page.encode("utf-8", "replace")
@@ -57,7 +57,7 @@ def write_files(folder: Path, files: dict[str, bytes]) -> None:
 
 
 def _verbatim(file: str | Path) -> Markup:
-    return Markup((_TEMPLATES / file).read_text("utf-8"))
+    return Markup((TEMPLATES / file).read_text("utf-8"))
 
 
 def _script_data(data: object) -> Markup:

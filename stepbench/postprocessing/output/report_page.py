@@ -25,7 +25,7 @@ def report_page(
     assert plotly
     assert plotly.origin
     return pages.render(
-        "report.html",
+        pages.TEMPLATES / "report.html",
         comparison=shared,
         styles={label: style(solver) for solver, label in enumerate(shared.labels)},
         reference_colour=REFERENCE_COLOUR,

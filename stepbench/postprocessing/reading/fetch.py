@@ -9,8 +9,8 @@ import urllib.request
 from pathlib import Path
 
 from stepbench.errors import InputError, brief
+from stepbench.inputs.paths import cache_folder
 from stepbench.postprocessing.cocopp_access import cocopp
-from stepbench.postprocessing.measuring import cache
 from stepbench.workers.pool import Pool
 
 PREFIX = "coco:"
@@ -19,7 +19,7 @@ URL_VARIABLE = "STEPBENCH_COCO_ARCHIVE"  # a mirror to use in place of the offic
 
 def fetch(name: str) -> Path:
     """Return the archive file that `name` stands for. It is downloaded only once."""
-    task = functools.partial(_fetch, cache.home() / "coco-archive", os.environ.get(URL_VARIABLE))
+    task = functools.partial(_fetch, cache_folder() / "coco-archive", os.environ.get(URL_VARIABLE))
     with Pool(1) as pool:  # a worker of its own: no other's cocopp can go online
         return pool.map(task, [name])[0]
 
