@@ -138,10 +138,8 @@ def _report(
     from stepbench.postprocessing.output.report import write_report
     from stepbench.postprocessing.reading.sources import with_sources
 
-    with Pool(jobs) as pool:
-        return with_sources(
-            names, lambda found: write_report(found, folder, pool, full=full, progress=progress)
-        )
+    with Pool(jobs, progress=progress) as pool:
+        return with_sources(names, lambda found: write_report(found, folder, pool, full=full))
 
 
 def load(
@@ -184,9 +182,9 @@ def assess(
     )
     runs = procedure.DEFAULT_RUNS if runs is None else runs
     runs = whole_number(runs, "The number of runs", 2, procedure.MAX_RUNS)
-    with Pool(jobs) as pool:
+    with Pool(jobs, progress=progress) as pool:
         prepare_folder(user_path(output))
-        findings = procedure.run_cases(cases, runs, pool, progress=progress)
+        findings = procedure.run_cases(cases, runs, pool)
     return write_scorecard(findings, runs, cases[0][0].seed, user_path(output))
 
 
@@ -204,10 +202,8 @@ def reproduce(
     from stepbench.studies.study import Lab, reproduce_paper
 
     limit = math.inf if minutes is None else whole_number(minutes, "The number of minutes", low=0)
-    with Pool(jobs) as pool:
-        lab = Lab(
-            user_path(output), pool, full, whole_number(seed, "The seed", low=0), progress, limit
-        )
+    with Pool(jobs, progress=progress) as pool:
+        lab = Lab(user_path(output), pool, full, whole_number(seed, "The seed", low=0), limit)
         return reproduce_paper(paper, lab)
 
 

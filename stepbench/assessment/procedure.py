@@ -9,7 +9,6 @@ from stepbench.assessment.subject import Subject
 from stepbench.errors import InputError
 from stepbench.inputs.numbers import whole_number
 from stepbench.inputs.ranges import Ids, parse_ids
-from stepbench.progress import Progress
 from stepbench.solvers.engine.population import RUN_PARAMETERS
 from stepbench.solvers.solver import Solver
 from stepbench.solvers.user.forms import AskTellSolver
@@ -44,25 +43,21 @@ def plan_cases(
     return [(x, c) for solver in solvers for c in scenarios for x in subjects if x.solver is solver]
 
 
-def run_cases(cases: Sequence[Case], runs: int, pool: Pool, *, progress: bool) -> list[Finding]:
+def run_cases(cases: Sequence[Case], runs: int, pool: Pool) -> list[Finding]:
     """Return the findings in the order of the cases."""
-
-    def cost(index: int) -> float:
-        subject, scenario = cases[index]
-        hardness = 10 + scenario.condition if scenario.landscape == "QUADRATIC" else 1
-        return (subject.n + 10) * hardness * (1 + scenario.rotated * subject.n / 10)
-
-    order, found = sorted(range(len(cases)), key=cost, reverse=True), {}
     task = functools.partial(_measure, runs)
-    with Progress("measurements", len(cases), sum(map(cost, order)), show=progress) as shown:
-        for position, result in pool.attempt(task, [cases[index] for index in order]):
-            subject, scenario = cases[order[position]]
-            if isinstance(result, Failure):
-                where = f"{subject.solver.label} failed on {scenario.name} in {subject.n}-D"
-                raise result.error or InputError(f"{where}.\n{result.message.rstrip()}")
-            found[order[position]] = result
-            shown.advance(cost(order[position]))
-    return [found[index] for index in range(len(cases))]
+    return pool.map(task, cases, what="measurements", cost=_cost, blame=_blame)
+
+
+def _cost(case: Case) -> float:
+    subject, scenario = case
+    hardness = 10 + scenario.condition if scenario.landscape == "QUADRATIC" else 1
+    return (subject.n + 10) * hardness * (1 + scenario.rotated * subject.n / 10)
+
+
+def _blame(case: Case) -> str:
+    subject, scenario = case
+    return f"{subject.solver.label} failed on {scenario.name} in {subject.n}-D"
 
 
 def _measure(runs: int, case: Case) -> Finding | Failure:

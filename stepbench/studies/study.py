@@ -3,7 +3,6 @@
 import dataclasses
 import importlib
 import math
-from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,10 +11,9 @@ from stepbench.errors import unknown
 from stepbench.postprocessing.output import pages
 from stepbench.postprocessing.output.drawing import Plate
 from stepbench.postprocessing.output.escaping import csv_text
-from stepbench.progress import Progress
 from stepbench.solvers.spec import parse_solvers
 from stepbench.studies.claims import Claim
-from stepbench.workers.pool import Item, Pool, Result
+from stepbench.workers.pool import Pool
 
 PAPERS = ("auger2009", "hansen2014", "chotard2012", "beyer2012", "omeradzic2024")
 _COLUMNS = Claim._fields[:5]
@@ -34,26 +32,10 @@ class Lab:
     pool: Pool
     full: bool
     seed: int
-    progress: bool
     minutes: float = math.inf  # after which a study with stages begins no further one
 
     def subject(self, name: str, n: int, **parameters: Any) -> Subject:
         return Subject(parse_solvers(name, **parameters)[0], n, self.seed)
-
-    def map(
-        self,
-        what: str,
-        function: Callable[[Item], Result],
-        items: Sequence[Item],
-        cost: Callable[[Item], float] = lambda item: 1,
-    ) -> list[Result]:
-        """Run on all cores, the costliest first, and return the results in the items' order."""
-        order = sorted(range(len(items)), key=lambda index: -cost(items[index]))
-        with Progress(what, len(items), sum(map(cost, items)), show=self.progress) as shown:
-            ordered = [items[index] for index in order]
-            results = self.pool.map(function, ordered, lambda i: shown.advance(cost(ordered[i])))
-        by_index = dict(zip(order, results, strict=True))
-        return [by_index[index] for index in range(len(items))]
 
 
 @dataclasses.dataclass(repr=False)

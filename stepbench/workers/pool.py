@@ -16,7 +16,9 @@ from typing import Any, Self, TypeVar
 
 import cloudpickle
 
+from stepbench.errors import InputError
 from stepbench.inputs.numbers import whole_number
+from stepbench.progress import Progress
 from stepbench.workers.process import Process
 from stepbench.workers.worker import Failure
 
@@ -43,8 +45,8 @@ def check_jobs(jobs: int | str | None) -> int:
 class Pool:
     """Starts workers as tasks need them, and kills them all when its `with` block ends."""
 
-    def __init__(self, jobs: int | str | None = None) -> None:
-        self.jobs = check_jobs(jobs)
+    def __init__(self, jobs: int | str | None = None, *, progress: bool = False) -> None:
+        self.jobs, self.shows_progress = check_jobs(jobs), progress
         self._workers: list[Process] = []
         self._next_check, self._closed, self._starting = 0.0, False, threading.Lock()
         self._events: queue.SimpleQueue[tuple[Process, str, Any]] = queue.SimpleQueue()
@@ -109,18 +111,33 @@ class Pool:
 
     def map(
         self,
-        function: Callable[[Item], Result],
+        function: Callable[[Item], Result | Failure],
         items: Sequence[Item],
-        on_result: Callable[[int], None] = lambda index: None,
+        *,
+        what: str = "",
+        cost: Callable[[Item], float] = lambda item: 1,
+        blame: Callable[[Item], str] | None = None,
     ) -> list[Result]:
-        """Return the results in the order of the items. The first failure is raised."""
+        """Run the costliest items first, and return the results in the order of the items.
+
+        `what` names the items in the progress, and without it none is shown. The first failure is
+        raised. Where a user's code runs, `blame` says whose, and the failure is an InputError.
+        """
+        order = sorted(range(len(items)), key=lambda index: -cost(items[index]))
         results: dict[int, Result] = {}
-        for index, result in self.attempt(function, items):
-            if isinstance(result, Failure):
-                self._end_workers()
-                raise result.error or RuntimeError(f"A worker failed.\n{result.message}")
-            results[index] = result
-            on_result(index)
+        show = self.shows_progress and bool(what)
+        with Progress(what, len(items), sum(map(cost, items)), show=show) as progress:
+            for position, result in self.attempt(function, [items[index] for index in order]):
+                item = items[order[position]]
+                if isinstance(result, Failure):
+                    self._end_workers()
+                    raise result.error or (
+                        InputError(f"{blame(item)}.\n{result.message.rstrip()}")
+                        if blame
+                        else RuntimeError(f"A worker failed.\n{result.message}")
+                    )
+                results[order[position]] = result
+                progress.advance(cost(item))
         return [results[index] for index in range(len(items))]
 
     def _free_worker(self) -> Process | None:

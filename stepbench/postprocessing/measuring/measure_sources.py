@@ -13,7 +13,6 @@ from stepbench.postprocessing.measuring.comparison import Comparison, SolverInfo
 from stepbench.postprocessing.measuring.measure_problem import Request, analyse
 from stepbench.postprocessing.measuring.performance import TABLE_TARGETS, Problem
 from stepbench.postprocessing.reading.sources import ProblemId, Source, with_sources
-from stepbench.progress import Progress
 from stepbench.workers.pool import Pool
 
 MAX_TARGETS = 200
@@ -63,8 +62,6 @@ def analyse_sources(
     targets: tuple[float, ...] = TABLE_TARGETS,
     functions: Ids | None = None,
     dimensions: Ids | None = None,
-    *,
-    progress: bool = False,
 ) -> Comparison:
     with_data = [source for source in sources if source.listings]
     if not with_data:
@@ -82,8 +79,7 @@ def analyse_sources(
     cached = [cache.get(key) for key in keys]
     problems = [Problem.from_json(content) if content else None for content in cached]
     missing = [index for index, problem in enumerate(problems) if not problem]
-    with Progress("problems analysed", len(missing), show=progress) as shown:
-        fresh = pool.map(analyse, [requests[index] for index in missing], lambda _: shown.advance())
+    fresh = pool.map(analyse, [requests[index] for index in missing], what="problems analysed")
     for index, (key, problem, notes) in zip(missing, fresh, strict=True):
         keys[index], problems[index] = key, problem
         for source, unread in zip(with_data, notes, strict=True):

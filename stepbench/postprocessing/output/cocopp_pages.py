@@ -29,7 +29,6 @@ from stepbench.postprocessing.output import caveats
 from stepbench.postprocessing.reading import data_files
 from stepbench.postprocessing.reading.index_files import Listing
 from stepbench.postprocessing.reading.sources import Source
-from stepbench.progress import Progress
 from stepbench.workers import worker
 from stepbench.workers.pool import Pool
 
@@ -62,9 +61,7 @@ def is_current(folder: Path, shared: Comparison) -> bool:
     return stamp.is_file() and stamp.read_text("ascii") == shared.key
 
 
-def draw(
-    sources: Sequence[Source], shared: Comparison, folder: Path, pool: Pool, *, progress: bool
-) -> None:
+def draw(sources: Sequence[Source], shared: Comparison, folder: Path, pool: Pool) -> None:
     """Replace `folder` with cocopp's output for the shared problems."""
     shared = _with_reference(shared)
     if is_current(folder, shared):
@@ -84,8 +81,7 @@ def draw(
         ]
         pool.map(_stage, batches)
         steps = [None, *range(job.shares)]
-        with Progress("parts of cocopp's pages", len(steps), show=progress) as shown:
-            pool.map(functools.partial(_step, job), steps, lambda _: shown.advance())
+        pool.map(functools.partial(_step, job), steps, what="parts of cocopp's pages")
         shutil.copytree(job.folder / "figures", job.folder / "out", dirs_exist_ok=True)
         if folder.exists():
             shutil.rmtree(folder)

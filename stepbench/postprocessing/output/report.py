@@ -20,11 +20,9 @@ log = logging.getLogger(__name__)
 _FIGURE_KINDS = ("svg", "pdf")
 
 
-def write_report(
-    sources: Sequence[Source], folder: Path, pool: Pool, *, full: bool, progress: bool
-) -> Path:
+def write_report(sources: Sequence[Source], folder: Path, pool: Pool, *, full: bool) -> Path:
     """Write the report into `folder` and return its page."""
-    everything = analyse_sources(sources, pool, progress=progress)
+    everything = analyse_sources(sources, pool)
     shared = everything.shared()
     pages.prepare_folder(folder)
     for caveat in caveats.caveats(everything):
@@ -33,7 +31,7 @@ def write_report(
     ranked = rankings(shared)
     files = _tables(shared, ranked) | _figures(shared, pool)
     if full:
-        cocopp_pages.draw(sources, shared, folder / "cocopp", pool, progress=progress)
+        cocopp_pages.draw(sources, shared, folder / "cocopp", pool)
     has_pages = cocopp_pages.is_current(folder / "cocopp", shared)
     names = cocopp_pages.short_names(shared.labels) if has_pages else None
     files["index.html"] = report_page(everything, ranked, names)

@@ -115,7 +115,12 @@ class Data:
     def _run(self, stage: _Stage, name: str) -> Store:
         lab, plan = self._lab, self._plan(stage)
         return carry_out(
-            plan, lab.folder / name, lab.pool, timeout=None, redo=False, progress=lab.progress
+            plan,
+            lab.folder / name,
+            lab.pool,
+            timeout=None,
+            redo=False,
+            progress=lab.pool.shows_progress,
         )
 
     def _load(self, stage: _Stage, store: Store) -> None:

@@ -63,7 +63,7 @@ def run_all(lab: Lab, **settings: list[Setting]) -> dict[str, list[list[Run]]]:
         for s in named
         for i in range(s.runs)
     ]
-    runs = iter(lab.map("runs", _run, tasks, cost))
+    runs = iter(lab.pool.map(_run, tasks, what="runs", cost=cost))
     return {
         name: [[next(runs) for _ in range(s.runs)] for s in named]
         for name, named in settings.items()

@@ -63,7 +63,7 @@ def measure_steps(lab: Lab) -> dict[Linear, Steps]:
     settings += [Linear(n, 8, choice(n)) for choice in CHOICES.values() for n in DIMENSIONS]
     settings = [s for s in dict.fromkeys(settings) if s.cumulation > 0.004]  # others settle slowly
     tasks = [(_subject(lab, setting), setting, length(setting)) for setting in settings]
-    found = lab.map("settings", _steps, tasks, lambda task: task[1].dimension * task[2])
+    found = lab.pool.map(_steps, tasks, what="settings", cost=lambda t: t[1].dimension * t[2])
     return dict(zip(settings, found, strict=True))
 
 
@@ -72,7 +72,7 @@ def measure_walks(lab: Lab, runs: int, iterations: int) -> list[Matrix]:
     walks = []
     for subject in (_subject(lab, setting) for setting in FIGURE_1):
         batches = [(subject, range(first, runs, 20), iterations) for first in range(20)]
-        walks.append(np.concatenate(lab.map("batches of runs", _walks, batches)))
+        walks.append(np.concatenate(lab.pool.map(_walks, batches, what="batches of runs")))
     return walks
 
 

@@ -70,11 +70,11 @@ def study(lab: Lab) -> Study:
         for n in dimensions
         if scenario.name != "flat" and (scenario.condition == 1 or n <= ellipsoids_up_to)
     ]
-    findings = procedure.run_cases(cases, runs, lab.pool, progress=lab.progress)
+    findings = procedure.run_cases(cases, runs, lab.pool)
     found = _Findings(findings)
     starts = {n: found.value("tpa", "sphere", n, "optimal_sigma").value / n for n in dimensions}
     curves = damping_curves(lab, starts)
-    walks = lab.map("runs", random_walks, [lab.subject(s, n) for n in (4, 40) for s in SOLVERS])
+    walks = lab.pool.map(random_walks, [lab.subject(s, n) for n in (4, 40) for s in SOLVERS])
     return Study(
         "Hansen, Atamna, Auger (2014): How to Assess Step-Size Adaptation Mechanisms in "
         "Randomised Search",
@@ -93,9 +93,7 @@ def study(lab: Lab) -> Study:
             dampings(curves),
             on_random_fitness(walks),
             figures.step_size_changes(findings, "Fig. 3: the change of σ in n evaluations"),
-            on_the_sphere(
-                lab.map("runs", from_a_small_sigma, [lab.subject(s, 10) for s in SOLVERS])
-            ),
+            on_the_sphere(lab.pool.map(from_a_small_sigma, [lab.subject(s, 10) for s in SOLVERS])),
             figures.against_the_optimum(findings, "sphere", "Fig. 4, middle and right: the sphere"),
             figures.against_the_optimum(findings, "ellipsoid-10", "Fig. 5, left: condition 10"),
             figures.against_the_optimum(findings, "ellipsoid-100", "Fig. 5, right: condition 100"),

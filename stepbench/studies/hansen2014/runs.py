@@ -60,9 +60,8 @@ def damping_curves(lab: Lab, starts: dict[int, float]) -> list[DampingCurve]:
         (lab.subject("tpa", n, damping=curves[n].damping(step)), starts[n], runs_per_damping(lab))
         for n, step in keys
     ]
-    for (n, step), cost in zip(
-        keys, lab.map("dampings", _evaluations, tasks, lambda t: t[0].n ** 2), strict=True
-    ):
+    found = lab.pool.map(_evaluations, tasks, what="dampings", cost=lambda t: t[0].n ** 2)
+    for (n, step), cost in zip(keys, found, strict=True):
         if cost:
             curves[n].evaluations[step] = cost
     return list(curves.values())

@@ -131,7 +131,7 @@ class Data:
         subjects = [
             Variant(name, 1).subject(lab, sphere(100, 10)) for name in ("sa-lognormal", "sa-normal")
         ]
-        self.races = lab.map("races", race, subjects)
+        self.races = lab.pool.map(race, subjects, what="races")
 
     def gamma(self, variant: Variant, at: Sphere) -> Estimate | None:
         found = self.dynamics[variant, at]
@@ -141,11 +141,11 @@ class Data:
         lab = self.lab
         places = list(dict.fromkeys(at for sweep in self.sweeps.values() for at in sweep))
         tasks = [(CSA[0].subject(lab, at), at, self.trials) for at in places]
-        zeros = lab.map(
-            "second zeros",
+        zeros = lab.pool.map(
             second_zero,
             tasks,
-            lambda t: _size(t[1]) * (t[1].dimension < 100) + 1,
+            what="second zeros",
+            cost=lambda t: _size(t[1]) * (t[1].dimension < 100) + 1,
         )
         self.zeros = dict(zip(places, zeros, strict=True))
 
@@ -164,7 +164,9 @@ class Data:
 
         keys = [(variant, at) for variant in (*CSA, *SA) for at in places]
         jobs = [(v.subject(lab, at), at, generations(v, at), repeats(at)) for v, at in keys]
-        found = lab.map("steady states", dynamics, jobs, lambda t: _size(t[1]) * t[2] * t[3])
+        found = lab.pool.map(
+            dynamics, jobs, what="steady states", cost=lambda t: _size(t[1]) * t[2] * t[3]
+        )
         self.dynamics = dict(zip(keys, found, strict=True))
 
     def _measure_progress(self) -> None:
@@ -185,9 +187,8 @@ class Data:
             for variant, at, sigma in keys
         ]
         self.progress: dict[tuple[Variant, Sphere], dict[float, Estimate]] = {}
-        for (variant, at, sigma), found in zip(
-            keys, self.lab.map("progress rates", one_generation, tasks), strict=True
-        ):
+        rates = self.lab.pool.map(one_generation, tasks, what="progress rates")
+        for (variant, at, sigma), found in zip(keys, rates, strict=True):
             self.progress.setdefault((variant, at), {})[sigma] = found
 
 
