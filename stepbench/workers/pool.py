@@ -19,6 +19,7 @@ import cloudpickle
 from stepbench.errors import InputError
 from stepbench.inputs.numbers import whole_number
 from stepbench.progress import Progress
+from stepbench.workers.cores import usable_cores
 from stepbench.workers.process import Process
 from stepbench.workers.worker import Failure
 
@@ -36,9 +37,7 @@ _KILLED_FROM_OUTSIDE = (-9, -15)
 def check_jobs(jobs: int | str | None) -> int:
     """Return the number of workers: by default, the cores that affinity and cgroups allow."""
     if jobs is None:
-        import loky
-
-        return int(loky.cpu_count())
+        return usable_cores()
     return whole_number(jobs, "The number of jobs", high=MAX_JOBS)
 
 
