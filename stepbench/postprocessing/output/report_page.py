@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
 
-from stepbench.postprocessing.measuring import head_to_head
+from stepbench.postprocessing.measuring import duel
 from stepbench.postprocessing.measuring.comparison import Comparison, performance
 from stepbench.postprocessing.measuring.performance import STEPS_PER_DECADE, Problem
 from stepbench.postprocessing.measuring.ranking import Ranking
@@ -38,7 +38,7 @@ def report_page(
         functions={problem.function: problem.name for problem in shared.problems},
         tables=tables,
         ert_tables=list(shared.tables()),
-        bouts=head_to_head.bouts(shared) if len(shared.solvers) == 2 else None,
+        bouts=duel.bouts(shared) if len(shared.solvers) == 2 else None,
         instances=[caveats.instance_sets(shared, solver) for solver in range(len(shared.solvers))],
         runs=runs,
         commands=list(dict.fromkeys(command for run in provenances for command in run.commands)),

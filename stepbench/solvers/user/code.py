@@ -24,7 +24,7 @@ from stepbench.solvers.user.fingerprint import fingerprint_of, module_sources
 from stepbench.solvers.user.installed import is_installed
 from stepbench.solvers.user.neighbours import Neighbours
 from stepbench.solvers.user.seeding import Generators, Namespace
-from stepbench.solvers.user.sources import Sources
+from stepbench.solvers.user.source_files import Sources
 
 
 @dataclasses.dataclass

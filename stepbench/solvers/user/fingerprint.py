@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from stepbench.solvers.user.installed import is_installed, is_own_module
-from stepbench.solvers.user.sources import Sources
+from stepbench.solvers.user.source_files import Sources
 
 _FOREIGN_DEPTH = 2  # how far to look into other packages' objects, such as a frozen distribution
 

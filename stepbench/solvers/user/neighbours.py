@@ -19,7 +19,7 @@ from typing import Any
 
 from stepbench.errors import InputError
 from stepbench.solvers.user.installed import is_installed
-from stepbench.solvers.user.sources import Sources, read_source
+from stepbench.solvers.user.source_files import Sources, read_source
 
 _watching: list["Neighbours"] = []
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import stepbench
-from stepbench.postprocessing.measuring import head_to_head
+from stepbench.postprocessing.measuring import duel
 from stepbench.postprocessing.measuring.comparison import Comparison, SolverInfo, significant
 from stepbench.postprocessing.measuring.jackknife import area_spread
 from stepbench.postprocessing.measuring.performance import BUDGETS, Performance, Problem
@@ -132,4 +132,4 @@ def test_a_duel_needs_more_trials_than_chance_can_sort(trials, winner, tmp_path)
         runs = {i: [(1, 50.0), (cost + i, 1e-9)] for i in range(1, trials + 1)}
         write_old_format(tmp_path / name, trials=runs)
     loaded = stepbench.load([tmp_path / "a", tmp_path / "b"])
-    assert head_to_head.bouts(loaded._all)[1, 2].winner == winner
+    assert duel.bouts(loaded._all)[1, 2].winner == winner
