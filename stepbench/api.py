@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from stepbench.errors import InputError
 from stepbench.experiments.experiment_file import read_experiment
 from stepbench.experiments.plan import WHOLE, make_plan, solvers_by_label
-from stepbench.experiments.runner import carry_out
+from stepbench.experiments.runner import run_plan
 from stepbench.experiments.store.merge import merge_shards
 from stepbench.experiments.store.status import status_of
 from stepbench.experiments.store.summary import Summary, summarise
@@ -97,7 +97,7 @@ def _run(
         raise InputError("Say where the results go, with -o DIR.")
     folder, jobs = user_path(output), check_jobs(jobs)
     with Pool(jobs) if scheduler is None else Cluster(scheduler, plan.packages()) as pool:
-        store = carry_out(plan, folder, pool, timeout=timeout, redo=redo, progress=progress)
+        store = run_plan(plan, folder, pool, timeout=timeout, redo=redo, progress=progress)
     summary = summarise(store, plan.trials())
     if report and summary.done and plan.shard == WHOLE:
         try:
@@ -199,12 +199,14 @@ def reproduce(
     progress: bool = True,
 ) -> "Reproduction":
     """Redraw one of the five papers' figures into `output`, and test its claims."""
-    from stepbench.studies.study import Lab, reproduce_paper
+    from stepbench.studies.study import StudySetup, reproduce_paper
 
     limit = math.inf if minutes is None else whole_number(minutes, "The number of minutes", low=0)
     with Pool(jobs, progress=progress) as pool:
-        lab = Lab(user_path(output), pool, full, whole_number(seed, "The seed", low=0), limit)
-        return reproduce_paper(paper, lab)
+        setup = StudySetup(
+            user_path(output), pool, full, whole_number(seed, "The seed", low=0), limit
+        )
+        return reproduce_paper(paper, setup)
 
 
 def _listed(sources: AnyPath | Iterable[AnyPath]) -> list[AnyPath]:

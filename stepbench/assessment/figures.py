@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from stepbench.assessment.estimates import Estimate
 from stepbench.assessment.findings import Finding, SingleRun
 from stepbench.postprocessing.output.drawing import (
-    Plate,
+    CaptionedFigure,
+    captioned,
     label_axes,
     line_style,
     log_ticks,
     panels,
-    plate,
 )
 from stepbench.postprocessing.output.styles import style
 
@@ -39,7 +39,7 @@ def draw_runs(ax: Axes, solver: int, runs: Sequence[SingleRun], *, with_f: bool)
     ax.ticklabel_format(axis="x", scilimits=(-3, 4))
 
 
-def single_runs(findings: Sequence[Finding], dimension: int) -> Plate:
+def single_runs(findings: Sequence[Finding], dimension: int) -> CaptionedFigure:
     chosen = [finding for finding in findings if finding.dimension == dimension]
     scenarios = list(dict.fromkeys(finding.scenario for finding in chosen))
     figure, axes = panels(len(scenarios), columns=4)
@@ -52,7 +52,7 @@ def single_runs(findings: Sequence[Finding], dimension: int) -> Plate:
         "σ should wander without a trend on random and flat fitness, rise along a straight line on "
         "the linear function, and fall alongside √f on the sphere and the ellipsoids."
     )
-    return plate(
+    return captioned(
         figure,
         f"single_runs_{dimension}D",
         f"Single runs in {dimension}-D",
@@ -70,7 +70,7 @@ def _against_dimension(
     log_ticks(ax, dimensions)
 
 
-def step_size_changes(findings: Sequence[Finding], title: str) -> Plate:
+def step_size_changes(findings: Sequence[Finding], title: str) -> CaptionedFigure:
     figure, axes = panels(3)
     for ax, scenario in zip(axes, ("linear", "sphere", "random"), strict=True):
         for solver, series in _series(findings, scenario):
@@ -88,10 +88,10 @@ def step_size_changes(findings: Sequence[Finding], title: str) -> Plate:
         "The line is the geometric mean, and the band holds the middle half of single iterations. "
         "On the linear function, the line should lie above the dashed 1.1."
     )
-    return plate(figure, "step_size_changes", title, caption, _labels(findings))
+    return captioned(figure, "step_size_changes", title, caption, _labels(findings))
 
 
-def against_the_optimum(findings: Sequence[Finding], scenario: str, title: str) -> Plate:
+def against_the_optimum(findings: Sequence[Finding], scenario: str, title: str) -> CaptionedFigure:
     figure, (sizes, rates) = panels(2)
     for solver, series in _series(findings, scenario):
         dimensions, colour = [finding.dimension for finding in series], style(solver).colour
@@ -110,4 +110,4 @@ def against_the_optimum(findings: Sequence[Finding], scenario: str, title: str) 
         "sampling. "
         "A step size inside the band loses at most 20% of the optimal rate."
     )
-    return plate(figure, scenario.replace("-", "_"), title, caption, _labels(findings))
+    return captioned(figure, scenario.replace("-", "_"), title, caption, _labels(findings))

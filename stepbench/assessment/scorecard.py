@@ -55,7 +55,7 @@ def write_scorecard(findings: list[Finding], runs: int, seed: int, folder: Path)
 
     dimensions = sorted({finding.dimension for finding in findings})
     scenarios = list(dict.fromkeys(finding.scenario for finding in findings))
-    plates = [
+    drawn = [
         *(figures.single_runs(findings, n) for n in sorted({dimensions[0], dimensions[-1]})),
         figures.step_size_changes(findings, "How fast σ changes"),
         *(
@@ -73,9 +73,9 @@ def write_scorecard(findings: list[Finding], runs: int, seed: int, folder: Path)
         meanings=MEASURES,
         runs=runs,
         seed=seed,
-        plates=plates,
+        figures=drawn,
     )
-    files = {name: content for plate in plates for name, content in plate.files().items()}
+    files = {name: content for one in drawn for name, content in one.files().items()}
     files["measurements.csv"] = csv_text(_COLUMNS, _rows(findings)).encode()
     pages.write_files(folder, files | {"index.html": page})
     return Scorecard(findings, folder / "index.html")

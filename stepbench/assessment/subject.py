@@ -34,7 +34,7 @@ class Subject:
                 f"{solver.label} has no step size to assess. Give a built-in strategy, a step-size "
                 "rule, or an ask/tell class with `mean` and `sigma`."
             )
-        from stepbench.solvers.user.as_strategy import NEEDS, Watched
+        from stepbench.solvers.user.as_strategy import NEEDS, AskTellStrategy
 
         named = solver.signature.named
         if "x0" not in named or "sigma0" not in named or "problem" in named:
@@ -44,7 +44,7 @@ class Subject:
             for k, v in solver.parameters.items()
             if k != "sigma0" and (k != "restarts" or k in named)
         }
-        return Watched(
+        return AskTellStrategy(
             Settings(n=self.n),
             lambda offered: solver.construct(offered, own),
             solver.code.generators,

@@ -15,8 +15,8 @@ def check(
     all_hold = True
     for one in parse_solvers(solver):
         print(one.label, flush=True)
-        for finding in check_solver(one):
-            verdict = "ok  " if finding.holds else "FAIL"
-            print(f"  {verdict} {finding.what}: {finding.detail.rstrip()}", flush=True)
-            all_hold &= finding.holds
+        for outcome in check_solver(one):
+            verdict = "ok  " if outcome.holds else "FAIL"
+            print(f"  {verdict} {outcome.what}: {outcome.detail.rstrip()}", flush=True)
+            all_hold &= outcome.holds
     raise typer.Exit(0 if all_hold else 1)

@@ -16,7 +16,7 @@ _BUDGET, _TIMEOUT = 200, 30
 _PROGRESS = 0.5  # of f - f_opt at the first evaluation; pure random search does much better
 
 
-class Finding(NamedTuple):
+class Check(NamedTuple):
     holds: bool
     what: str
     detail: str
@@ -27,7 +27,7 @@ class _Run(NamedTuple):
     logs: list[bytes]
 
 
-def check_solver(solver: Solver) -> Iterator[Finding]:
+def check_solver(solver: Solver) -> Iterator[Check]:
     plan = make_plan([solver], functions=1, dimensions="2,5", instances="1-3", budget=_BUDGET)
     trials = list(plan.selection)
     # A second process runs them backwards, which shows state that is carried between trials.
@@ -35,17 +35,17 @@ def check_solver(solver: Solver) -> Iterator[Finding]:
     for order in trials, trials[::-1]:
         found = _run_all(plan, order)
         if isinstance(found, str):
-            yield Finding(False, "runs", found)
+            yield Check(False, "runs", found)
             return
         runs.append(found)
     evaluations = sum(run.record.evaluations for run in runs[0].values())
     seconds = sum(run.record.seconds for run in runs[0].values())
-    yield Finding(True, "runs", f"{1e6 * seconds / evaluations:.3g} µs for each evaluation")
+    yield Check(True, "runs", f"{1e6 * seconds / evaluations:.3g} µs for each evaluation")
 
     if all(runs[0][trial].logs == runs[1][trial].logs for trial in trials):
-        yield Finding(True, "repeats", "the same seed gives the same evaluations")
+        yield Check(True, "repeats", "the same seed gives the same evaluations")
     else:
-        yield Finding(
+        yield Check(
             False,
             "repeats",
             "the same seed gave other evaluations. Draw from the `rng` that you are given, make no "
@@ -54,7 +54,7 @@ def check_solver(solver: Solver) -> Iterator[Finding]:
 
     ratio = statistics.median(map(_reduction, runs[0].values()))
     detail = f"f - f_opt on the sphere ends at {ratio:.2g} of its first value"
-    yield Finding(ratio < _PROGRESS, "makes progress", f"{detail} (median of {len(trials)} trials)")
+    yield Check(ratio < _PROGRESS, "makes progress", f"{detail} (median of {len(trials)} trials)")
 
 
 def _run_all(plan: Plan, trials: list[Trial]) -> dict[Trial, _Run] | str:

@@ -1,4 +1,4 @@
-"""Carry out a plan: find what a folder still lacks, run it on all cores, and store it."""
+"""Run a plan: find what a folder still lacks, run it on all cores, and store it."""
 
 import collections
 import contextlib
@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 _PUBLISH_EVERY = 30  # seconds; how far the data folder may lag behind the journal
 
 
-def carry_out(
+def run_plan(
     plan: Plan,
     folder: Path,
     pool: Pool | Cluster,

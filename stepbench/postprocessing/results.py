@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from stepbench.errors import InputError
 from stepbench.inputs.ranges import Ids, format_ids, parse_ids
 from stepbench.postprocessing.measuring.comparison import Comparison, ecdf
-from stepbench.postprocessing.measuring.performance import Problem
+from stepbench.postprocessing.measuring.performance import MeasuredProblem
 from stepbench.postprocessing.measuring.ranking import rankings
 from stepbench.postprocessing.output import caveats
 
@@ -100,7 +100,7 @@ class Results:
         problem = self._problems(dimension, function)[0]
         return figures.draw_convergence(self._all, problem, figures.axes(ax))
 
-    def _problems(self, dimension: int | None, functions: Ids | None) -> list[Problem]:
+    def _problems(self, dimension: int | None, functions: Ids | None) -> list[MeasuredProblem]:
         shared = self._all.shared()
         problems = shared.problems if dimension is None else shared.in_dimension(dimension)
         if not problems:

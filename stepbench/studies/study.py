@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from stepbench.assessment.subject import Subject
 from stepbench.errors import unknown
 from stepbench.postprocessing.output import pages
-from stepbench.postprocessing.output.drawing import Plate
+from stepbench.postprocessing.output.drawing import CaptionedFigure
 from stepbench.postprocessing.output.escaping import csv_text
 from stepbench.solvers.spec import parse_solvers
 from stepbench.studies.claims import Claim
@@ -23,11 +23,11 @@ class Study(NamedTuple):
     title: str
     scale: str
     claims: list[Claim]
-    plates: list[Plate]
+    figures: list[CaptionedFigure]
 
 
 @dataclasses.dataclass
-class Lab:
+class StudySetup:
     folder: Path
     pool: Pool
     full: bool
@@ -64,17 +64,17 @@ class Reproduction:
         )
 
 
-def reproduce_paper(paper: str, lab: Lab) -> Reproduction:
+def reproduce_paper(paper: str, setup: StudySetup) -> Reproduction:
     if paper not in PAPERS:
         raise unknown("paper", paper, PAPERS)
-    pages.prepare_folder(lab.folder)
-    study: Study = importlib.import_module(f"stepbench.studies.{paper}.claims").study(lab)
-    files = {name: content for plate in study.plates for name, content in plate.files().items()}
+    pages.prepare_folder(setup.folder)
+    study: Study = importlib.import_module(f"stepbench.studies.{paper}.claims").study(setup)
+    files = {name: content for figure in study.figures for name, content in figure.files().items()}
     rows = [(*claim[:4], bool(claim.holds)) for claim in study.claims]
     files["claims.csv"] = csv_text(_COLUMNS, rows).encode()
     template = Path(__file__).with_name("study.html")
     files["index.html"] = pages.render(
-        template, name=paper, study=study, full=lab.full, seed=lab.seed
+        template, name=paper, study=study, full=setup.full, seed=setup.seed
     )
-    pages.write_files(lab.folder, files)
-    return Reproduction(study.claims, lab.folder / "index.html")
+    pages.write_files(setup.folder, files)
+    return Reproduction(study.claims, setup.folder / "index.html")

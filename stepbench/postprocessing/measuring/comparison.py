@@ -12,10 +12,10 @@ from stepbench.errors import InputError
 from stepbench.postprocessing.measuring.performance import (
     BUDGETS,
     STEPS_PER_DECADE,
+    MeasuredProblem,
     Performance,
-    Problem,
 )
-from stepbench.postprocessing.reading.index_files import Stated
+from stepbench.postprocessing.reading.index_files import IndexComment
 from stepbench.postprocessing.reading.provenance import Provenance
 from stepbench.solvers.engine.strategy import Vector
 
@@ -31,7 +31,7 @@ class SolverInfo(NamedTuple):
     unread: list[str]  # what is left out of its files, and why
     doubts: list[str]  # about whether its data are of one algorithm
     shares_noise: bool  # whether some of its trials saw the very same noise
-    stated: Sequence[Stated] = ()  # by each of its .info entries that stepbench wrote
+    stated: Sequence[IndexComment] = ()  # by each of its .info entries that stepbench wrote
 
     @property
     def budget(self) -> int | None:
@@ -70,7 +70,7 @@ class Comparison:
     suite: str
     targets: tuple[float, ...]
     solvers: list[SolverInfo]
-    problems: list[Problem]  # by dimension, then function
+    problems: list[MeasuredProblem]  # by dimension, then function
     without_data: list[SolverInfo]
     key: str  # changes whenever the data or the labels do
 
@@ -86,7 +86,7 @@ class Comparison:
     def reference(self) -> str:
         return max(problem.reference for problem in self.problems)
 
-    def in_dimension(self, dimension: int) -> list[Problem]:
+    def in_dimension(self, dimension: int) -> list[MeasuredProblem]:
         return [problem for problem in self.problems if problem.dimension == dimension]
 
     def shared(self) -> "Comparison":
@@ -100,7 +100,7 @@ class Comparison:
             )
         return dataclasses.replace(self, problems=problems)
 
-    def tables(self) -> Iterator[tuple[Problem, list[list[Entry]]]]:
+    def tables(self) -> Iterator[tuple[MeasuredProblem, list[list[Entry]]]]:
         """Yield each problem with one row of entries for each solver that has it."""
         for dimension in self.dimensions:
             problems = self.in_dimension(dimension)
@@ -118,7 +118,7 @@ class Comparison:
     def entries(self) -> list[Entry]:
         return [entry for _, rows in self.tables() for row in rows for entry in row]
 
-    def _entry(self, problem: Problem, solver: int, target: int, tests: int) -> Entry:
+    def _entry(self, problem: MeasuredProblem, solver: int, target: int, tests: int) -> Entry:
         own = performance(problem, solver)
         ert = own.ert[target]
         reference = problem.reference_ert[target] if problem.reference else None
@@ -141,7 +141,7 @@ class Comparison:
             min(1.0, tests * problem.p_values[target]) if leads else None,
         )
 
-    def budget(self, problems: Sequence[Problem], solver: int) -> float | None:
+    def budget(self, problems: Sequence[MeasuredProblem], solver: int) -> float | None:
         """Return where the solver's budget ended, in evaluations per dimension, if that shows."""
         if known := self.solvers[solver].budget:
             return known
@@ -177,18 +177,18 @@ def unread_text(solvers: Sequence[SolverInfo]) -> str:
     return "".join(f" {note}" for note in [n for solver in solvers for n in solver.unread][:3])
 
 
-def performance(problem: Problem, solver: int) -> Performance:
+def performance(problem: MeasuredProblem, solver: int) -> Performance:
     found = problem.performances[solver]
     assert found, "only shared problems are compared"
     return found
 
 
-def ecdf(problems: Sequence[Problem], solver: int) -> Vector:
+def ecdf(problems: Sequence[MeasuredProblem], solver: int) -> Vector:
     """Return the share of all (function, target) pairs reached within each of BUDGETS."""
     return np.asarray(np.mean([performance(p, solver).ecdf for p in problems], axis=0))
 
 
-def reference_ecdf(problems: Sequence[Problem]) -> Vector | None:
+def reference_ecdf(problems: Sequence[MeasuredProblem]) -> Vector | None:
     if not all(problem.reference for problem in problems):
         return None
     return np.asarray(np.mean([problem.reference_ecdf for problem in problems], axis=0))

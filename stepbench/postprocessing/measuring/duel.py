@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 from stepbench.postprocessing.measuring.comparison import Comparison, performance, significant
-from stepbench.postprocessing.measuring.performance import Problem
+from stepbench.postprocessing.measuring.performance import MeasuredProblem
 
 
-class Bout(NamedTuple):
+class Duel(NamedTuple):
     """The result on one problem, at the hardest table target that either solver reached."""
 
     winner: int | None  # None where the data cannot tell
@@ -15,16 +15,16 @@ class Bout(NamedTuple):
     factor: float  # the higher ERT over the lower
 
 
-def bouts(comparison: Comparison) -> dict[tuple[int, int], Bout]:
+def duels(comparison: Comparison) -> dict[tuple[int, int], Duel]:
     """Return the result for each function and dimension. All are one family of tests."""
-    tested = {(p.function, p.dimension): _bout(p, comparison.targets) for p in comparison.problems}
+    tested = {(p.function, p.dimension): _duel(p, comparison.targets) for p in comparison.problems}
     won = significant({key: p for key, (_, p) in tested.items()})
     return {
-        key: bout if key in won else bout._replace(winner=None) for key, (bout, _) in tested.items()
+        key: duel if key in won else duel._replace(winner=None) for key, (duel, _) in tested.items()
     }
 
 
-def _bout(problem: Problem, targets: tuple[float, ...]) -> tuple[Bout, float]:
+def _duel(problem: MeasuredProblem, targets: tuple[float, ...]) -> tuple[Duel, float]:
     """Return the result as it looks, and its p-value."""
     pair = performance(problem, 0), performance(problem, 1)
     # cocopp approximates its test, and goes below what any order of a few trials can show.
@@ -33,6 +33,6 @@ def _bout(problem: Problem, targets: tuple[float, ...]) -> tuple[Bout, float]:
     for index in reversed(range(len(targets))):
         faster, slower = sorted(own.ert[index] for own in pair)
         if faster < math.inf:
-            bout = Bout(problem.best[index], targets[index], slower / faster)
-            return bout, max(least, problem.p_values[index]) if faster < slower else 1.0
-    return Bout(None, None, 1.0), 1.0
+            duel = Duel(problem.best[index], targets[index], slower / faster)
+            return duel, max(least, problem.p_values[index]) if faster < slower else 1.0
+    return Duel(None, None, 1.0), 1.0

@@ -14,8 +14,8 @@ from stepbench.postprocessing.measuring import cache
 from stepbench.postprocessing.measuring.performance import (
     BUDGETS,
     ECDF_SAMPLES,
+    MeasuredProblem,
     Performance,
-    Problem,
 )
 from stepbench.postprocessing.reading import data_files
 from stepbench.postprocessing.reading.index_files import Listing
@@ -43,7 +43,7 @@ class Request(NamedTuple):
 
 class Answer(NamedTuple):
     key: str
-    problem: Problem | None  # None if no trial has any data
+    problem: MeasuredProblem | None  # None if no trial has any data
     notes: list[list[str]]  # for each solver, what could not be read
 
 
@@ -53,7 +53,7 @@ def analyse(request: Request) -> Answer:
     return Answer(key, _problem(request, trials) if any(trials) else None, list(notes))
 
 
-def _problem(request: Request, everyones: Sequence[list[data_files.TrialLog]]) -> Problem:
+def _problem(request: Request, everyones: Sequence[list[data_files.TrialLog]]) -> MeasuredProblem:
     like = next(listings[0] for listings in request.listings if listings)
     settings, pp = testbed(like.suite), cocopp()
     folder = worker.scratch() / "staged"
@@ -79,7 +79,7 @@ def _problem(request: Request, everyones: Sequence[list[data_files.TrialLog]]) -
     references = pp.bestalg.load_reference_algorithm(settings.reference_algorithm_filename)
     reference = (references or {}).get((like.dimension, like.function))
     groups = pp.pproc.DataSetList(compared[:1]).getFuncGroups()
-    return Problem(
+    return MeasuredProblem(
         like.function,
         like.dimension,
         settings.short_names.get(like.function, ""),

@@ -11,7 +11,7 @@ from stepbench.inputs.ranges import Ids, format_ids, parse_ids
 from stepbench.postprocessing.measuring import cache
 from stepbench.postprocessing.measuring.comparison import Comparison, SolverInfo, unread_text
 from stepbench.postprocessing.measuring.measure_problem import Request, analyse
-from stepbench.postprocessing.measuring.performance import TABLE_TARGETS, Problem
+from stepbench.postprocessing.measuring.performance import TABLE_TARGETS, MeasuredProblem
 from stepbench.postprocessing.reading.sources import ProblemId, Source, with_sources
 from stepbench.workers.pool import Pool
 
@@ -77,7 +77,7 @@ def analyse_sources(
 
     keys = [request.read()[0] for request in requests]
     cached = [cache.get(key) for key in keys]
-    problems = [Problem.from_json(content) if content else None for content in cached]
+    problems = [MeasuredProblem.from_json(content) if content else None for content in cached]
     missing = [index for index, problem in enumerate(problems) if not problem]
     fresh = pool.map(analyse, [requests[index] for index in missing], what="problems analysed")
     for index, (key, problem, notes) in zip(missing, fresh, strict=True):

@@ -41,7 +41,7 @@ class Performance:
 
 
 @dataclasses.dataclass
-class Problem:
+class MeasuredProblem:
     function: int
     dimension: int
     name: str

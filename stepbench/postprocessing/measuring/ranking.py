@@ -17,7 +17,7 @@ from stepbench.postprocessing.measuring.comparison import (
     significant,
 )
 from stepbench.postprocessing.measuring.jackknife import Spread, area_spread
-from stepbench.postprocessing.measuring.performance import BUDGETS, Problem
+from stepbench.postprocessing.measuring.performance import BUDGETS, MeasuredProblem
 
 
 class Standing(NamedTuple):
@@ -99,7 +99,7 @@ def _welch(ahead: _Area, behind: _Area) -> float:
     return float(2 * special.stdtr(freedom, -t))
 
 
-def _coin_tosses(problems: Sequence[Problem], pair: tuple[int, int]) -> float:
+def _coin_tosses(problems: Sequence[MeasuredProblem], pair: tuple[int, int]) -> float:
     """Return the least p-value that so few trials can support.
 
     Where a trial ends in one of two ways, all of one solver's may end well and all of the other's

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from stepbench.inputs.ranges import format_ids
 from stepbench.postprocessing.measuring.comparison import Comparison, performance
-from stepbench.postprocessing.measuring.performance import Problem
+from stepbench.postprocessing.measuring.performance import MeasuredProblem
 from stepbench.postprocessing.output.tables import number
 from stepbench.text import plural
 
@@ -25,7 +25,7 @@ def caveats(everything: Comparison, *, left_out: bool = True) -> list[str]:
     return found
 
 
-def problems_text(problems: Iterable[Problem]) -> str:
+def problems_text(problems: Iterable[MeasuredProblem]) -> str:
     """Write problems briefly, as in "f1-24 in 2, 3-D; f1-5 in 40-D"."""
     functions = collections.defaultdict(list)
     for problem in problems:
@@ -36,7 +36,7 @@ def problems_text(problems: Iterable[Problem]) -> str:
     return "; ".join(f"f{ids} in {', '.join(names)}" for ids, names in dimensions.items())
 
 
-def instance_sets(comparison: Comparison, solver: int) -> dict[str, list[Problem]]:
+def instance_sets(comparison: Comparison, solver: int) -> dict[str, list[MeasuredProblem]]:
     """Return the solver's problems by the instances that it ran on them, the commonest first."""
     sets = collections.defaultdict(list)
     for problem in comparison.problems:

@@ -63,7 +63,7 @@ def render(figure: Figure, kind: str) -> bytes:
     return file.getvalue()
 
 
-class Plate(NamedTuple):
+class CaptionedFigure(NamedTuple):
     """A finished figure with its caption."""
 
     name: str
@@ -93,11 +93,13 @@ def log_ticks(ax: Axes, values: Sequence[float]) -> None:
     ax.set_xticks([], minor=True)
 
 
-def plate(figure: Any, name: str, title: str, caption: str, labels: Sequence[str] = ()) -> Plate:
+def captioned(
+    figure: Any, name: str, title: str, caption: str, labels: Sequence[str] = ()
+) -> CaptionedFigure:
     """Finish a figure. `labels` name the line styles 0, 1, … in a legend below it."""
     if labels:
         lines = [Line2D([], [], **line_style(i)) for i in range(len(labels))]
         columns = max(1, int(12 * figure.get_figwidth() / (max(map(len, labels)) + 8)))
         figure.set_figheight(figure.get_figheight() + 0.2 * ((len(labels) - 1) // columns))
         legend(figure, lines, labels, loc="outside lower center", ncols=min(columns, len(labels)))
-    return Plate(name, title, caption, render(figure, "svg"))
+    return CaptionedFigure(name, title, caption, render(figure, "svg"))

@@ -15,7 +15,7 @@ from stepbench.postprocessing.measuring.comparison import (
     performance,
     reference_ecdf,
 )
-from stepbench.postprocessing.measuring.performance import STEPS_PER_DECADE, Problem
+from stepbench.postprocessing.measuring.performance import STEPS_PER_DECADE, MeasuredProblem
 from stepbench.postprocessing.output.drawing import (
     axes,
     label_axes,
@@ -31,7 +31,7 @@ __all__ = ["axes", "draw_convergence", "draw_ecdf", "draw_scaling", "ecdf_files"
 _REFERENCE = {"color": REFERENCE_COLOUR, "linewidth": 3, "zorder": 1}
 
 
-def draw_ecdf(comparison: Comparison, problems: Sequence[Problem], ax: Axes) -> Axes:
+def draw_ecdf(comparison: Comparison, problems: Sequence[MeasuredProblem], ax: Axes) -> Axes:
     budgets, labels, lines = comparison.shown_budgets(), comparison.labels, []
     for solver in range(len(labels)):
         shares = ecdf(problems, solver)[: len(budgets)]
@@ -54,7 +54,7 @@ def draw_ecdf(comparison: Comparison, problems: Sequence[Problem], ax: Axes) -> 
 
 
 def draw_scaling(
-    comparison: Comparison, problems: Sequence[Problem], target: int, ax: Axes
+    comparison: Comparison, problems: Sequence[MeasuredProblem], target: int, ax: Axes
 ) -> Axes:
     dimensions, labels, lines = np.array([p.dimension for p in problems]), comparison.labels, []
     for solver in range(len(labels)):
@@ -74,7 +74,7 @@ def draw_scaling(
     return ax
 
 
-def draw_convergence(comparison: Comparison, problem: Problem, ax: Axes) -> Axes:
+def draw_convergence(comparison: Comparison, problem: MeasuredProblem, ax: Axes) -> Axes:
     lines = []
     for solver in range(len(comparison.solvers)):
         evaluations, low, median, high = performance(problem, solver).convergence

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from stepbench.postprocessing.measuring import duel
 from stepbench.postprocessing.measuring.comparison import Comparison, performance
-from stepbench.postprocessing.measuring.performance import STEPS_PER_DECADE, Problem
+from stepbench.postprocessing.measuring.performance import STEPS_PER_DECADE, MeasuredProblem
 from stepbench.postprocessing.measuring.ranking import Ranking
 from stepbench.postprocessing.output import caveats, pages, tables
 from stepbench.postprocessing.output.styles import REFERENCE_COLOUR, style
@@ -38,7 +38,7 @@ def report_page(
         functions={problem.function: problem.name for problem in shared.problems},
         tables=tables,
         ert_tables=list(shared.tables()),
-        bouts=duel.bouts(shared) if len(shared.solvers) == 2 else None,
+        duels=duel.duels(shared) if len(shared.solvers) == 2 else None,
         instances=[caveats.instance_sets(shared, solver) for solver in range(len(shared.solvers))],
         runs=runs,
         commands=list(dict.fromkeys(command for run in provenances for command in run.commands)),
@@ -74,7 +74,7 @@ def _chart_data(shared: Comparison) -> dict[str, object]:
     }
 
 
-def _problem_data(shared: Comparison, problem: Problem, length: int) -> dict[str, object]:
+def _problem_data(shared: Comparison, problem: MeasuredProblem, length: int) -> dict[str, object]:
     def curve(shares: list[float]) -> list[int]:
         """In steps of 1e-4, as differences: most are zero, which keeps the page small."""
         levels = [0, *(round(share * 10_000) for share in shares[:length])]

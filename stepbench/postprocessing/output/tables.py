@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from stepbench.errors import unknown
 from stepbench.postprocessing.measuring.comparison import Comparison, Entry
-from stepbench.postprocessing.measuring.performance import Problem
+from stepbench.postprocessing.measuring.performance import MeasuredProblem
 from stepbench.postprocessing.output import escaping
 from stepbench.text import aligned
 
@@ -27,7 +27,7 @@ def target_text(target: float) -> str:
     return f"{float(mantissa):.10g}e{int(exponent)}"
 
 
-def title(problem: Problem) -> str:
+def title(problem: MeasuredProblem) -> str:
     return f"f{problem.function} {problem.name}".strip() + f", {problem.dimension}-D"
 
 
@@ -39,7 +39,7 @@ def _plain_cell(entry: Entry) -> str:
     return f"{number(entry.ert)}{_stars(entry)} ({entry.successes}/{entry.runs})"
 
 
-def _head(comparison: Comparison, problem: Problem) -> list[list[str]]:
+def _head(comparison: Comparison, problem: MeasuredProblem) -> list[list[str]]:
     reference = [[problem.reference, *map(number, problem.reference_ert)]]
     return [
         [title(problem), *map(target_text, comparison.targets)],

@@ -23,7 +23,7 @@ _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOF
 _Member = tuple[str, int, Callable[[], IO[bytes] | None] | None]
 
 
-class Allowance:
+class UnpackLimit:
     """The limits, which hold for an archive together with the archives inside it."""
 
     def __init__(self) -> None:
@@ -53,9 +53,7 @@ def stem(name: str) -> str | None:
     return next((name[: -len(s)] for s in SUFFIXES if name.lower().endswith(s)), None)
 
 
-def unpack(
-    archive: Path, folder: Path, shown: str = "", allowance: Allowance | None = None
-) -> None:
+def unpack(archive: Path, folder: Path, shown: str = "", limit: UnpackLimit | None = None) -> None:
     """Unpack COCO's files and inner archives. Links, pickles and everything else stay inside."""
     shown = shown or str(archive)
     try:
@@ -65,7 +63,7 @@ def unpack(
     try:
         with file:
             members = _zip_members if file.read(2) == b"PK" else _tar_members
-        _extract(members(archive), shown, folder, allowance or Allowance())
+        _extract(members(archive), shown, folder, limit or UnpackLimit())
     except (*_DAMAGE, RuntimeError, OSError) as error:  # RuntimeError: a zip with a password
         if isinstance(error, OSError) and error.errno:  # the system's complaint, not gzip's
             raise
@@ -73,9 +71,9 @@ def unpack(
         raise InputError(f"{shown} is damaged or is not an archive: {reason}.") from None
 
 
-def _extract(members: Iterator[_Member], shown: str, folder: Path, allowance: Allowance) -> None:
+def _extract(members: Iterator[_Member], shown: str, folder: Path, limit: UnpackLimit) -> None:
     for name, size, opener in members:
-        allowance.spend(size, shown)
+        limit.spend(size, shown)
         path = PureWindowsPath(name)  # it splits at both kinds of slash
         if path.anchor or ".." in path.parts:
             raise InputError(f"{shown} holds {brief(name)}, a path that leads out of it.")

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from stepbench.errors import InputError, brief
 from stepbench.experiments.coco.suites import FINAL_TARGET
-from stepbench.postprocessing.reading.index_files import Listed, Listing, respelt, text_of
+from stepbench.postprocessing.reading.index_files import IndexedTrial, Listing, respelt, text_of
 from stepbench.text import plural
 
 _SUFFIXES = (".dat", ".tdat")
@@ -24,7 +24,7 @@ Row = tuple[float, float]  # evaluations, best f - f_opt
 
 
 class TrialLog(NamedTuple):
-    listed: Listed
+    listed: IndexedTrial
     by_target: list[Row]  # .dat
     by_budget: list[Row]  # .tdat
 
@@ -94,7 +94,7 @@ def _miscounted(listing: Listing, suffix: str, how: str) -> InputError:
     )
 
 
-def _unsuccessful(listed: Listed) -> TrialLog:
+def _unsuccessful(listed: IndexedTrial) -> TrialLog:
     rows = [(float(listed.evaluations or 0), math.inf)]
     return TrialLog(listed, rows, rows)
 

@@ -55,7 +55,7 @@ class Location(NamedTuple):
             raise InputError(f"Cannot read {self.show(path)}: {error.strerror}.") from None
 
 
-class Listed(NamedTuple):
+class IndexedTrial(NamedTuple):
     """A trial as the index lists it."""
 
     instance: int
@@ -63,7 +63,7 @@ class Listed(NamedTuple):
     text: str
 
 
-class Stated(NamedTuple):
+class IndexComment(NamedTuple):
     budget: int
     failed: int
     unlogged: int
@@ -81,18 +81,20 @@ class Listing:
     suite: str
     function: int
     dimension: int
-    trials: tuple[Listed, ...]
-    unlogged: tuple[Listed, ...] = ()  # failed trials that only a results folder's journal knows
+    trials: tuple[IndexedTrial, ...]
+    unlogged: tuple[
+        IndexedTrial, ...
+    ] = ()  # failed trials that only a results folder's journal knows
 
     @property
     def is_ours(self) -> bool:
         return self.comment.endswith(OUR_COMMENT)
 
     @property
-    def stated(self) -> Stated | None:
+    def stated(self) -> IndexComment | None:
         """What the comment says, if stepbench wrote it."""
         found = _OUR_SETTINGS.search(self.comment) if self.is_ours else None
-        return found and Stated(*(int(number or 0) for number in found.groups()))
+        return found and IndexComment(*(int(number or 0) for number in found.groups()))
 
     @property
     def shares_noise(self) -> bool:
@@ -171,13 +173,13 @@ def _read_entry(path: Path, location: Location, lines: list[str]) -> list[Listin
             f"Supported are {', '.join(SUITES)}."
         )
 
-    files: list[tuple[Path, list[Listed]]] = []
+    files: list[tuple[Path, list[IndexedTrial]]] = []
     for item in filter(None, (item.strip() for item in data.split(","))):
         if item.endswith(".dat"):
             files.append((_data_path(path, location, item), []))
         elif files and (trial := _TRIAL.fullmatch(respelt(item))):
             files[-1][1].append(
-                Listed(int(trial[1]), int(trial[2]) if trial[2] else None, trial[0])
+                IndexedTrial(int(trial[1]), int(trial[2]) if trial[2] else None, trial[0])
             )
         else:
             raise location.damaged(path, f"cannot read {brief(item)} in f{function}, {dimension}-D")

@@ -10,7 +10,7 @@ from stepbench.experiments.store.journal import Record
 from stepbench.experiments.store.manifest import Manifest
 from stepbench.experiments.store.reader import Store
 from stepbench.inputs.ranges import format_ids
-from stepbench.postprocessing.reading.index_files import Listed, Listing, Location
+from stepbench.postprocessing.reading.index_files import IndexedTrial, Listing, Location
 from stepbench.solvers.adapters import ADAPTERS
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.spec import with_label
@@ -103,7 +103,7 @@ def with_unlogged(
         budget, unlogged = store.manifest.budget * group.dimension, []
         for record in _unlogged(store, group):
             instance, spent = record.trial.instance, budget * record.log_is_lost
-            unlogged.append(Listed(instance, spent, f"{instance}:{spent}|inf"))
+            unlogged.append(IndexedTrial(instance, spent, f"{instance}:{spent}|inf"))
         if group in by_group:
             by_group[group] = dataclasses.replace(by_group[group], unlogged=tuple(unlogged))
         elif unlogged and not (store.logged(group) or store.unjournalled(group)):

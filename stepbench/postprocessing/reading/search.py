@@ -16,7 +16,7 @@ from stepbench.postprocessing.reading.index_files import Listing, Location, read
 _DATA_FILE = re.compile(r".*_f\d+_DIM\d+.*\.dat")
 
 
-class Run(NamedTuple):
+class ResultsFolder(NamedTuple):
     """A results folder, or one solver's data in it."""
 
     folder: Path
@@ -28,7 +28,7 @@ class Search:
     """What a path holds. Archives stay unpacked until the stack closes."""
 
     def __init__(self, path: Path, stack: contextlib.ExitStack) -> None:
-        self.runs: list[Run] = []
+        self.runs: list[ResultsFolder] = []
         self.listings: list[Listing] = []  # outside of results folders
         self.notes: list[str] = []  # what could not be read
         self._stack, self._seen = stack, set[Path]()
@@ -39,7 +39,7 @@ class Search:
             kinds = ", ".join(archives.SUFFIXES)
             raise InputError(f"{path} is neither a folder nor an archive ({kinds}).")
         else:
-            self._open(path, Location(path, str(path)), archives.Allowance())
+            self._open(path, Location(path, str(path)), archives.UnpackLimit())
         if self._unlisted:  # an index may reach them through a link
             listed = {listing.data_file.resolve() for listing in self.listings}
             strays = (
@@ -47,14 +47,14 @@ class Search:
             )
             self.notes += [f"{shown} is listed in no .info file." for shown in strays]
 
-    def _open(self, archive: Path, location: Location, allowance: archives.Allowance) -> None:
+    def _open(self, archive: Path, location: Location, limit: archives.UnpackLimit) -> None:
         temporary = tempfile.TemporaryDirectory(prefix="stepbench-")
         root = Path(self._stack.enter_context(temporary)).resolve()
-        with allowance.one_level_deeper(location.name):
-            archives.unpack(archive, root, location.name, allowance)
-            self._walk(location._replace(root=root), allowance)
+        with limit.one_level_deeper(location.name):
+            archives.unpack(archive, root, location.name, limit)
+            self._walk(location._replace(root=root), limit)
 
-    def _walk(self, location: Location, allowance: archives.Allowance | None) -> None:
+    def _walk(self, location: Location, limit: archives.UnpackLimit | None) -> None:
         """Plain folders go first, so that a link or an archive is what counts as the copy."""
 
         def unreadable(error: OSError) -> None:
@@ -82,20 +82,20 @@ class Search:
             elif archives.stem(path.name) is not None:
                 try:
                     inner = Location(path, shown, archive=shown)
-                    self._open(path, inner, allowance or archives.Allowance())
+                    self._open(path, inner, limit or archives.UnpackLimit())
                 except InputError as error:
                     self.notes.append(str(error))
 
     def _is_run(self, folder: Path, location: Location) -> bool:
         """Note a results folder. It knows of failed trials, so a solver's data lead back to it."""
         if (folder / "trials").is_dir() and any(map(Path.exists, Manifest.paths(folder))):
-            self.runs.append(Run(folder, location))
+            self.runs.append(ResultsFolder(folder, location))
             return True
         if folder.parent.name == "data":
             with contextlib.suppress(InputError, OSError):
                 for label, entry in Manifest.read(folder.parent.parent).solvers.items():
                     if entry.folder == folder.name:
-                        self.runs.append(Run(folder.parent.parent, location, label))
+                        self.runs.append(ResultsFolder(folder.parent.parent, location, label))
                         return True
         return False
 

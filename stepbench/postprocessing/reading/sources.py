@@ -22,7 +22,7 @@ from stepbench.postprocessing.reading.provenance import (
     provenance_of,
     with_unlogged,
 )
-from stepbench.postprocessing.reading.search import Run, Search
+from stepbench.postprocessing.reading.search import ResultsFolder, Search
 
 ProblemId = tuple[int, int]  # function, dimension
 Result = TypeVar("Result")
@@ -97,7 +97,7 @@ def _by_problem(listings: Iterable[Listing]) -> dict[ProblemId, list[Listing]]:
     return grouped(listings, lambda listing: (listing.function, listing.dimension))
 
 
-def _own_sources(run: Run, origin: str) -> Iterator[Source]:
+def _own_sources(run: ResultsFolder, origin: str) -> Iterator[Source]:
     # A run passes every file that it writes through its top folder, which marks that folder.
     changed = functools.partial(_has_changed, run.folder, run.folder.stat().st_mtime_ns)
     store, location = Store.open(run.folder), run.location

@@ -14,7 +14,7 @@ from stepbench.solvers.solver import BuiltIn
 from stepbench.solvers.spec import OneSolver, parse_solvers, split_spec
 
 
-class Start:
+class Arguments:
     def __init__(
         self,
         x0: ArrayLike,

@@ -12,7 +12,7 @@ from stepbench.solvers.engine.compiled import Block, compile_for
 from stepbench.solvers.engine.strategy import Matrix, Stop, Strategy, Vector
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.standalone import pickles
-from stepbench.solvers.standalone.arguments import Start
+from stepbench.solvers.standalone.arguments import Arguments
 
 
 def _start(es: Strategy, rng: Generator) -> None:
@@ -47,14 +47,14 @@ class AskTell:
         seed: int | Generator | None = None,
         **parameters: Any,
     ) -> None:
-        start = Start(x0, sigma0, solver, None, seed, parameters)
-        if start.solver.preset.name not in PRESETS or start.parameters["restarts"] != "none":
+        given = Arguments(x0, sigma0, solver, None, seed, parameters)
+        if given.solver.preset.name not in PRESETS or given.parameters["restarts"] != "none":
             raise InputError("AskTell makes one run of a built-in strategy, without restarts.")
-        preset = start.solver.preset
+        preset = given.solver.preset
         self._solver = preset.name
-        self._es = preset.strategy(preset.settings(start.parameters, start.lower, start.upper))
-        self._es.mean[:], self._es.sigma = start.x0, start.parameters["sigma0"]
-        self._rng, self._asked = start.rng, 0
+        self._es = preset.strategy(preset.settings(given.parameters, given.lower, given.upper))
+        self._es.mean[:], self._es.sigma = given.x0, given.parameters["sigma0"]
+        self._rng, self._asked = given.rng, 0
         self._stop: int = Stop.NOT_YET
         self._attach()
         compile_for(_start, type(self._es), Generator)(self._block.address, self._rng)

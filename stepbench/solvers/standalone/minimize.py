@@ -18,7 +18,7 @@ from stepbench.solvers.engine.loop import Loop, run_preset
 from stepbench.solvers.engine.strategy import Stop, Vector
 from stepbench.solvers.parameters import Number, Parameter
 from stepbench.solvers.spec import OneSolver
-from stepbench.solvers.standalone.arguments import Start
+from stepbench.solvers.standalone.arguments import Arguments
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -76,9 +76,9 @@ def minimize(
     as `message` and, if asked for, a `trace` with the arrays `f` and `sigma` and a method `plot`.
     """
     _drop_scipys_arguments(parameters)
-    start = Start(x0, sigma0, solver, bounds, seed, parameters)
-    budget = _BUDGET.check(10_000 * len(start.x0) if maxfev is None else maxfev, "minimize")
-    result = OptimizeResult(x=start.x0.copy(), fun=math.nan, nit=0)
+    given = Arguments(x0, sigma0, solver, bounds, seed, parameters)
+    budget = _BUDGET.check(10_000 * len(given.x0) if maxfev is None else maxfev, "minimize")
+    result = OptimizeResult(x=given.x0.copy(), fun=math.nan, nit=0)
     values, sigmas = array.array("d"), array.array("d")
     report = _scipy_callback(callback)
 
@@ -94,14 +94,14 @@ def minimize(
             sigmas.append(loop.trace[1])
         return value
 
-    box = BlackBox(start.lower, start.upper, evaluate, lambda: result.fun <= target)
+    box = BlackBox(given.lower, given.upper, evaluate, lambda: result.fun <= target)
     box.hard_bounds = bounds is not None
-    loop = Loop(box.behind_pointers(), budget, start.x0)
+    loop = Loop(box.behind_pointers(), budget, given.x0)
     loop.min_sigma = _TOL.check(tol, "minimize")
-    start.solver.prepare()
+    given.solver.prepare()
     try:
-        with loop.objective.callbacks.interruptible(), start.solver.active():
-            stop = run_preset(loop, start.solver.preset, start.parameters, start.rng)
+        with loop.objective.callbacks.interruptible(), given.solver.active():
+            stop = run_preset(loop, given.solver.preset, given.parameters, given.rng)
     except _StoppedByCallback:
         stop = Stop.ABORTED
     success = stop in _CONVERGED and result.fun < math.inf

@@ -21,7 +21,7 @@ NEEDS = (
 )
 
 
-class Watched(Strategy):
+class AskTellStrategy(Strategy):
     exchange: Vector  # σ, and the seed or the number of points, on their way to or from Python
     python_start: int
     python_ask: int
@@ -61,7 +61,10 @@ class Watched(Strategy):
 
 class _Bridge:
     def __init__(
-        self, es: Watched, construct: Callable[[Mapping[str, object]], Any], generators: Generators
+        self,
+        es: AskTellStrategy,
+        construct: Callable[[Mapping[str, object]], Any],
+        generators: Generators,
     ) -> None:
         self.es, self.construct, self.generators = es, construct, generators
 

@@ -24,14 +24,14 @@ from stepbench.solvers.user.fingerprint import fingerprint_of, module_sources
 from stepbench.solvers.user.installed import is_installed
 from stepbench.solvers.user.neighbours import Neighbours
 from stepbench.solvers.user.seeding import Generators, Namespace
-from stepbench.solvers.user.source_files import Sources
+from stepbench.solvers.user.source_files import SourceFiles
 
 
 @dataclasses.dataclass
 class Code:
     fingerprint: str
     getter: Callable[[], Any]
-    sources: Sources = dataclasses.field(default_factory=Sources)
+    sources: SourceFiles = dataclasses.field(default_factory=SourceFiles)
     packages: tuple[str, ...] = ()  # the installed ones that it is part of
     _loaded: Any = None
 
@@ -79,7 +79,7 @@ def code_in_file(path: Path, attribute: str) -> Code:
     module, file = re.sub(r"\W", "_", path.stem), path.resolve()
     if module in sys.stdlib_module_names or _is_installed_module(module):
         module = f"_stepbench_{module}"  # so the file may be called random.py, or cma.py
-    return _code_from(Sources(file.parent, module, file), module, attribute, str(path))
+    return _code_from(SourceFiles(file.parent, module, file), module, attribute, str(path))
 
 
 def _is_installed_module(name: str) -> bool:
@@ -87,7 +87,7 @@ def _is_installed_module(name: str) -> bool:
     return name == "stepbench" or bool(spec and spec.origin and is_installed(spec.origin))
 
 
-def _code_from(sources: Sources, module: str, attribute: str, shown: str) -> Code:
+def _code_from(sources: SourceFiles, module: str, attribute: str, shown: str) -> Code:
     with _import_errors(shown), contextlib.redirect_stdout(sys.stderr):
         sources.follow_imports(module)
     return Code(sources.fingerprint(), functools.partial(_get, module, attribute, shown), sources)

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from stepbench.solvers.user.installed import is_installed, is_own_module
-from stepbench.solvers.user.source_files import Sources
+from stepbench.solvers.user.source_files import SourceFiles
 
 _FOREIGN_DEPTH = 2  # how far to look into other packages' objects, such as a frozen distribution
 
@@ -31,9 +31,9 @@ def fingerprint_of(target: object) -> tuple[str, set[str]]:
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16], walk.modules
 
 
-def module_sources(name: str, file: str) -> Sources:
+def module_sources(name: str, file: str) -> SourceFiles:
     path = Path(file)
-    return Sources(path.parents[name.count(".") + (path.name == "__init__.py")], name, path)
+    return SourceFiles(path.parents[name.count(".") + (path.name == "__init__.py")], name, path)
 
 
 class _Walk:

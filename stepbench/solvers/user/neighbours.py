@@ -19,7 +19,7 @@ from typing import Any
 
 from stepbench.errors import InputError
 from stepbench.solvers.user.installed import is_installed
-from stepbench.solvers.user.source_files import Sources, read_source
+from stepbench.solvers.user.source_files import SourceFiles, read_source
 
 _watching: list["Neighbours"] = []
 
@@ -52,7 +52,7 @@ def _is_only_looking(reader: FrameType) -> bool:
 
 
 class Neighbours:
-    def __init__(self, sources: Sources) -> None:
+    def __init__(self, sources: SourceFiles) -> None:
         self._sources = sources
         self.digests: dict[str, str] = {}  # by a name that moves with the solver's folder
 

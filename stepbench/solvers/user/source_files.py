@@ -23,7 +23,7 @@ from stepbench.solvers.user.installed import is_installed
 from stepbench.solvers.user.seeding import Generators
 
 
-class Sources(importlib.abc.MetaPathFinder):
+class SourceFiles(importlib.abc.MetaPathFinder):
     def __init__(self, root: Path | None = None, name: str = "", path: Path | None = None) -> None:
         """Read the module `name` from `path`, and all it imports but installed packages."""
         self._root = root
@@ -156,7 +156,7 @@ class Sources(importlib.abc.MetaPathFinder):
 
 
 class _Loader(importlib.machinery.SourceFileLoader):
-    def __init__(self, name: str, file: Path, text: str, sources: Sources) -> None:
+    def __init__(self, name: str, file: Path, text: str, sources: SourceFiles) -> None:
         super().__init__(name, str(file))
         self._text, self._sources = text, sources
 

@@ -8,9 +8,9 @@ from scipy import stats
 from stepbench.inputs.ranges import format_ids
 from stepbench.studies import claims
 from stepbench.studies.auger2009 import figures
-from stepbench.studies.auger2009.runs import ES, VARIANTS, Data
+from stepbench.studies.auger2009.runs import ES, VARIANTS, BbobRuns
 from stepbench.studies.claims import Claim
-from stepbench.studies.study import Lab, Study
+from stepbench.studies.study import Study, StudySetup
 
 _LEVEL = 0.05  # for each family of rank-sum tests, shared out by Bonferroni's rule
 _RARELY = 3  # a function with at most this many successes may well have none in a rerun
@@ -21,8 +21,8 @@ _VARIANTS_CAUSE = (
 )
 
 
-def study(lab: Lab) -> Study:
-    data = Data(lab)
+def study(setup: StudySetup) -> Study:
+    data = BbobRuns(setup)
     return Study(
         "Auger (2009): Benchmarking the (1+1) Evolution Strategy with One-Fifth Success Rule on "
         "the BBOB-2009 Function Testbed",
@@ -41,7 +41,7 @@ def study(lab: Lab) -> Study:
     )
 
 
-def _against_the_author(data: Data) -> Iterator[Claim]:
+def _against_the_author(data: BbobRuns) -> Iterator[Claim]:
     for n in (n for n in (5, 20) if data.functions(n)):
         pairs = {f: (data.runtimes(ES, f, n), data.authors(f, n)) for f in data.functions(n)}
         tested = {f: pair for f, pair in pairs.items() if np.isfinite(pair).any()}
@@ -68,7 +68,7 @@ def _against_the_author(data: Data) -> Iterator[Claim]:
         )
 
 
-def _variants(data: Data) -> Iterator[Claim]:
+def _variants(data: BbobRuns) -> Iterator[Claim]:
     main = data.ranks(ES, 7, 5)
     for variant in VARIANTS:
         p = stats.mannwhitneyu(data.ranks(variant, 7, 5), main, alternative="greater").pvalue
@@ -83,7 +83,7 @@ def _variants(data: Data) -> Iterator[Claim]:
         )
 
 
-def _rotation(data: Data) -> Iterator[Claim]:
+def _rotation(data: BbobRuns) -> Iterator[Claim]:
     pairs = {"ellipsoid": (2, 10), "Rosenbrock": (8, 9), "Rastrigin": (3, 15)}
     for name, (plain, rotated) in pairs.items():
         p = stats.mannwhitneyu(data.ranks(ES, plain, 5), data.ranks(ES, rotated, 5)).pvalue
@@ -96,7 +96,7 @@ def _rotation(data: Data) -> Iterator[Claim]:
         )
 
 
-def _timing(data: Data) -> Iterator[Claim]:
+def _timing(data: BbobRuns) -> Iterator[Claim]:
     ours, theirs = data.microseconds, _PAPER_MICROSECONDS
     text = (
         "Time per evaluation grows about linearly (40-D over 20-D; other hardware, so only the "

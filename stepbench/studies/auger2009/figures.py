@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from stepbench.postprocessing.output.drawing import (
-    Plate,
+    CaptionedFigure,
+    captioned,
     label_axes,
     line_style,
     log_ticks,
     panels,
-    plate,
 )
 from stepbench.postprocessing.output.styles import style
-from stepbench.studies.auger2009.runs import ES, TARGETS, Data
+from stepbench.studies.auger2009.runs import ES, TARGETS, BbobRuns
 
 _GROUPS = {
     "all": range(1, 25),
@@ -25,7 +25,7 @@ _GROUPS = {
 }
 
 
-def scaling(data: Data) -> Plate:
+def scaling(data: BbobRuns) -> CaptionedFigure:
     figure, axes = panels(24, columns=6)
     shown, dimensions = [t for t in TARGETS if t != 1e-4], sorted(data.budgets)
     for function, ax in enumerate(axes, 1):
@@ -43,12 +43,12 @@ def scaling(data: Data) -> Plate:
         "ERT to each target. Where a trial missed the last one, a cross marks the evaluations "
         "of all trials together."
     )
-    return plate(
+    return captioned(
         figure, "figure_1", "Fig. 1: ERT against dimension", caption, [f"Δf = {t:g}" for t in shown]
     )
 
 
-def distributions(data: Data, n: int) -> Plate:
+def distributions(data: BbobRuns, n: int) -> CaptionedFigure:
     groups = {name: [f for f in ids if f in data.functions(n)] for name, ids in _GROUPS.items()}
     groups = {name: ids for name, ids in groups.items() if ids}
     figure, axes = panels(2 * len(groups), columns=4)
@@ -82,7 +82,7 @@ def distributions(data: Data, n: int) -> Plate:
         "In each pair, the left shows when trials reached a target, and the right goes on with "
         "how far the others stayed from it."
     )
-    return plate(
+    return captioned(
         figure,
         f"figure_2_{n}D",
         f"Fig. 2: distributions in {n}-D",
@@ -91,7 +91,7 @@ def distributions(data: Data, n: int) -> Plate:
     )
 
 
-def run_lengths(data: Data, n: int) -> Plate:
+def run_lengths(data: BbobRuns, n: int) -> CaptionedFigure:
     figure, (ax,) = panels(1)
     figure.set_figwidth(9)
     pairs = {f: (data.runtimes(ES, f, n), data.authors(f, n)) for f in data.functions(n)}
@@ -107,7 +107,7 @@ def run_lengths(data: Data, n: int) -> Plate:
     ax.set_xticks(range(len(pairs)), [f"f{function}" for function in pairs])
     label_axes(ax, "function", "evaluations to reach 1e-8", f"{n}-D")
     caption = "Each mark is a trial. Those above the dashed budget were unsuccessful."
-    return plate(
+    return captioned(
         figure,
         f"run_lengths_{n}D",
         f"Run lengths beside the author's in {n}-D",
@@ -116,7 +116,7 @@ def run_lengths(data: Data, n: int) -> Plate:
     )
 
 
-def timing(data: Data, papers: dict[int, float]) -> Plate:
+def timing(data: BbobRuns, papers: dict[int, float]) -> CaptionedFigure:
     figure, (ax,) = panels(1)
     for index, times in enumerate([data.microseconds, papers]):
         ax.plot(list(times), list(times.values()), **line_style(index))
@@ -124,6 +124,6 @@ def timing(data: Data, papers: dict[int, float]) -> Plate:
     log_ticks(ax, list(papers))
     label_axes(ax, "dimension", "µs for each evaluation", "f8")
     caption = "Ours include COCO's logging. The paper's are from a C program on a Pentium 4."
-    return plate(
+    return captioned(
         figure, "timing", "Section 4: the timing experiment", caption, ["ours", "the paper's"]
     )

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stepbench.experiments.plan import Plan, make_plan
-from stepbench.experiments.runner import carry_out
+from stepbench.experiments.runner import run_plan
 from stepbench.experiments.store.reader import Store
 from stepbench.inputs.ranges import format_ids
 from stepbench.postprocessing.measuring.measure_sources import analyse_sources
@@ -20,7 +20,7 @@ from stepbench.postprocessing.measuring.performance import Performance
 from stepbench.postprocessing.output.tables import number
 from stepbench.postprocessing.reading.sources import with_sources
 from stepbench.solvers.engine.strategy import Vector
-from stepbench.studies.study import Lab
+from stepbench.studies.study import StudySetup
 
 ES, VARIANTS = "one-plus-one", ("one-plus-one-v1", "one-plus-one-v2")
 TARGETS = (1e1, 1e0, 1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-8)
@@ -53,14 +53,14 @@ _FULL = (
 )
 
 
-class Data:
-    def __init__(self, lab: Lab) -> None:
-        self._lab = lab
+class BbobRuns:
+    def __init__(self, setup: StudySetup) -> None:
+        self._setup = setup
         self.budgets: dict[int, int] = {}  # by dimension
         self.results: dict[tuple[str, int, int], Performance] = {}  # by solver, function, dimension
         started, done = time.monotonic(), list[_Stage]()
-        for stage in _FULL if lab.full else _REDUCED:
-            late = len(done) >= 2 and time.monotonic() - started > 60 * lab.minutes
+        for stage in _FULL if setup.full else _REDUCED:
+            late = len(done) >= 2 and time.monotonic() - started > 60 * setup.minutes
             if late and not self._is_stored(stage):
                 break
             self._load(stage, self._run(stage, stage.folder))
@@ -105,29 +105,29 @@ class Data:
             dimensions=stage.dimensions,
             year=2009,
             budget=stage.budget,
-            seed=self._lab.seed,
+            seed=self._setup.seed,
         )
 
     def _is_stored(self, stage: _Stage) -> bool:
-        folder = self._lab.folder / stage.folder
+        folder = self._setup.folder / stage.folder
         return folder.is_dir() and all(map(Store.open(folder).is_done, self._plan(stage).trials()))
 
     def _run(self, stage: _Stage, name: str) -> Store:
-        lab, plan = self._lab, self._plan(stage)
-        return carry_out(
+        setup, plan = self._setup, self._plan(stage)
+        return run_plan(
             plan,
-            lab.folder / name,
-            lab.pool,
+            setup.folder / name,
+            setup.pool,
             timeout=None,
             redo=False,
-            progress=lab.pool.shows_progress,
+            progress=setup.pool.shows_progress,
         )
 
     def _load(self, stage: _Stage, store: Store) -> None:
         comparison = with_sources(
             [store.folder],
             lambda sources: analyse_sources(
-                sources, self._lab.pool, TARGETS, stage.functions, stage.dimensions
+                sources, self._setup.pool, TARGETS, stage.functions, stage.dimensions
             ),
         )
         for problem in comparison.problems:
@@ -138,7 +138,7 @@ class Data:
 
     def _time_f8(self) -> dict[int, float]:
         """BBOB's timing experiment is on f8. The paper gives it a budget of 1e5."""
-        budget, dimensions = 100_000 if self._lab.full else 3000, (2, 3, 5, 10, 20, 40)
+        budget, dimensions = 100_000 if self._setup.full else 3000, (2, 3, 5, 10, 20, 40)
         store = self._run(_Stage(budget, dimensions, (8,)), f"timing-{budget}")
         records = {group.dimension: store.done(group) for group in store.groups()}
         return {

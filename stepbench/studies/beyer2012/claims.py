@@ -8,35 +8,35 @@ import numpy as np
 from stepbench.assessment.estimates import Estimate, mean_of
 from stepbench.studies import claims
 from stepbench.studies.beyer2012 import figures
-from stepbench.studies.beyer2012.runs import ALPHA, PERIODS, Run, Setting, run_all
+from stepbench.studies.beyer2012.runs import ALPHA, PERIODS, RidgeRun, RidgeSetting, run_all
 from stepbench.studies.claims import Claim
-from stepbench.studies.study import Lab, Study
+from stepbench.studies.study import Study, StudySetup
 from stepbench.theory import SharpRidge
 
 _STEADY = 21  # of 25 periods; a fair coin gets there with a probability below 0.001
 
 
-def _settled(ridge: SharpRidge, isolation: int, runs: int = 1) -> Setting:
-    return Setting(ridge, isolation, PERIODS, 1.0, ridge.residual_distance(1), runs)
+def _settled(ridge: SharpRidge, isolation: int, runs: int = 1) -> RidgeSetting:
+    return RidgeSetting(ridge, isolation, PERIODS, 1.0, ridge.residual_distance(1), runs)
 
 
-def _splits(n: int, d: float, product: int, mus: list[int], runs: int) -> list[Setting]:
+def _splits(n: int, d: float, product: int, mus: list[int], runs: int) -> list[RidgeSetting]:
     """Return settings with the same μγ and the truncation ratio 1/4."""
     return [_settled(SharpRidge(n, d, mu, 4 * mu), product // mu, runs) for mu in mus]
 
 
-def study(lab: Lab) -> Study:
-    n, runs = (1000, 100) if lab.full else (300, 25)
+def study(setup: StudySetup) -> Study:
+    n, runs = (1000, 100) if setup.full else (300, 25)
     ridge, far = SharpRidge(n, 5, 3, 10), SharpRidge(1000, 2, 3, 10)
     critical = ridge.critical_isolation()
     others = SharpRidge(n // 2, 5, 3, 10), SharpRidge(n, 2, 3, 10)
     needed = SharpRidge(n, 2, 4, 16).critical_isolation() * 4  # μγ
     found = run_all(
-        lab,
+        setup,
         isolation=[_settled(ridge, length) for length in (2 * critical, critical, critical // 2)],
-        on_axis=[Setting(SharpRidge(500, 0.01, 3, 10), 147, 1, 0.001, 0, 20)],
+        on_axis=[RidgeSetting(SharpRidge(500, 0.01, 3, 10), 147, 1, 0.001, 0, 20)],
         from_afar=[
-            Setting(far, length, math.ceil(9500 / length), 1, 10_000) for length in (368, 1470)
+            RidgeSetting(far, length, math.ceil(9500 / length), 1, 10_000) for length in (368, 1470)
         ],
         divergence=[_settled(r, 2 * r.critical_isolation(), 3) for r in (ridge, *others)],
         above=_splits(n, 2, 3 * needed, [2, 4, 8], 3),
@@ -63,10 +63,10 @@ def study(lab: Lab) -> Study:
     )
 
 
-Found = dict[str, list[list[Run]]]
+Found = dict[str, list[list[RidgeRun]]]
 
 
-def _rises(runs: list[Run]) -> Estimate:
+def _rises(runs: list[RidgeRun]) -> Estimate:
     """Return in how many periods σ rose, on average."""
     counts = [int((np.diff(run.by_period(run.sigma)) > 0).sum()) for run in runs]
     return mean_of(counts) if len(runs) > 1 else claims.exact(counts[0])

@@ -3,10 +3,16 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from stepbench.postprocessing.output.drawing import Plate, label_axes, line_style, panels, plate
+from stepbench.postprocessing.output.drawing import (
+    CaptionedFigure,
+    captioned,
+    label_axes,
+    line_style,
+    panels,
+)
 from stepbench.postprocessing.output.styles import style
 from stepbench.solvers.engine.strategy import Vector
-from stepbench.studies.beyer2012.runs import ALPHA, Run
+from stepbench.studies.beyer2012.runs import ALPHA, RidgeRun
 
 _THEORY = "Coloured lines are runs, and thin dashed ones the iterated eqs. 5 and 6."
 _DASHED = {"color": "black", "linestyle": "--", "linewidth": 0.8}
@@ -17,7 +23,7 @@ def _thinned(ax: Axes, values: Vector, per_unit: float, **look: object) -> None:
     ax.plot(np.arange(len(values))[::step] / per_unit, values[::step], **look)  # type: ignore[arg-type]
 
 
-def _sigma_and_distance(runs: list[list[Run]], *, by_period: bool) -> tuple[Axes, Axes]:
+def _sigma_and_distance(runs: list[list[RidgeRun]], *, by_period: bool) -> tuple[Axes, Axes]:
     _, (left, right) = panels(2)
     for index, (run,) in enumerate(runs):
         unit = run.setting.isolation if by_period else 1
@@ -32,7 +38,7 @@ def _sigma_and_distance(runs: list[list[Run]], *, by_period: bool) -> tuple[Axes
     return left, right
 
 
-def isolation_lengths(runs: list[list[Run]]) -> Plate:
+def isolation_lengths(runs: list[list[RidgeRun]]) -> CaptionedFigure:
     left, _ = _sigma_and_distance(runs, by_period=True)
     labels = [
         f"γ = {name} = {r.setting.isolation}"
@@ -42,12 +48,12 @@ def isolation_lengths(runs: list[list[Run]]) -> Plate:
         f"{_THEORY} σ and R diverge above the critical isolation length γ̂ and collapse below "
         "it; at γ̂, chance decides."
     )
-    return plate(
+    return captioned(
         left.figure, "figures_4_5", "Figs. 4 and 5: three isolation lengths", caption, labels
     )
 
 
-def from_afar(runs: list[list[Run]]) -> Plate:
+def from_afar(runs: list[list[RidgeRun]]) -> CaptionedFigure:
     left, right = _sigma_and_distance(runs, by_period=False)
     for index, (run,) in enumerate(runs):
         sigma, isolation = run.by_period(run.sigma)[1:], run.setting.isolation
@@ -64,12 +70,12 @@ def from_afar(runs: list[list[Run]]) -> Plate:
         f"{_THEORY} Squares mark each period's R∞. σ rises until R meets them; then γ decides, "
         "with γ̂ = 735."
     )
-    return plate(
+    return captioned(
         left.figure, "figures_7_8", "Figs. 8 and 7: a start far from the axis", caption, labels
     )
 
 
-def from_the_axis(runs: list[Run]) -> Plate:
+def from_the_axis(runs: list[RidgeRun]) -> CaptionedFigure:
     figure, (ax,) = panels(1)
     run = runs[0]
     generations = np.arange(len(run.distance))
@@ -83,7 +89,7 @@ def from_the_axis(runs: list[Run]) -> Plate:
     )
     ax.legend(frameon=False)
     label_axes(ax, "generation", "distance R to the axis", "N = 500, d = 0.01")
-    return plate(
+    return captioned(
         figure,
         "figure_6",
         "Fig. 6: a start on the axis",
@@ -91,7 +97,7 @@ def from_the_axis(runs: list[Run]) -> Plate:
     )
 
 
-def divergence(settings: list[list[Run]]) -> Plate:
+def divergence(settings: list[list[RidgeRun]]) -> CaptionedFigure:
     figure, axes = panels(len(settings))
     for ax, runs in zip(axes, settings, strict=True):
         setting = runs[0].setting
@@ -107,10 +113,10 @@ def divergence(settings: list[list[Run]]) -> Plate:
     caption = (
         "Three runs with γ = 2γ̂ each, and eq. 70 dashed. A straight line is exponential divergence."
     )
-    return plate(figure, "figure_9", "Fig. 9: the fitness over many periods", caption)
+    return captioned(figure, "figure_9", "Fig. 9: the fitness over many periods", caption)
 
 
-def small_dimension(settings: list[list[Run]], number: str) -> Plate:
+def small_dimension(settings: list[list[RidgeRun]], number: str) -> CaptionedFigure:
     figure, axes = panels(3)
     d = settings[0][0].setting.ridge.d
     for ax, column, name in zip(
@@ -128,6 +134,6 @@ def small_dimension(settings: list[list[Run]], number: str) -> Plate:
         "All five spend the same evaluations. In so small a dimension, long isolation beats a "
         "large population."
     )
-    return plate(
+    return captioned(
         figure, f"figure_{number}", f"Fig. {number}: five ways to spend μγ = 256", caption, labels
     )

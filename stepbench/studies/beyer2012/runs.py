@@ -7,13 +7,13 @@ import numpy as np
 from stepbench.assessment.subject import Subject
 from stepbench.solvers.engine.dynamics import Landscape, Model
 from stepbench.solvers.engine.strategy import Vector
-from stepbench.studies.study import Lab
+from stepbench.studies.study import StudySetup
 from stepbench.theory import SharpRidge
 
 ALPHA, PERIODS = 1.2, 25
 
 
-class Setting(NamedTuple):
+class RidgeSetting(NamedTuple):
     ridge: SharpRidge
     isolation: int
     periods: int
@@ -21,18 +21,18 @@ class Setting(NamedTuple):
     start: float  # the distance from the axis
     runs: int = 1
 
-    def theory(self) -> "Run":
+    def theory(self) -> "RidgeRun":
         """Return the mean-value dynamics of eqs. 5 and 6."""
         states = self.ridge.iterate_meta_es(
             self.periods, self.sigma, ALPHA, self.isolation, self.start
         )
-        return Run(self, *states.T)
+        return RidgeRun(self, *states.T)
 
 
-class Run(NamedTuple):
+class RidgeRun(NamedTuple):
     """One entry for the start, and one for each generation."""
 
-    setting: Setting
+    setting: RidgeSetting
     sigma: Vector
     x1: Vector
     distance: Vector
@@ -45,15 +45,15 @@ class Run(NamedTuple):
         return values[:: self.setting.isolation]
 
 
-def run_all(lab: Lab, **settings: list[Setting]) -> dict[str, list[list[Run]]]:
+def run_all(setup: StudySetup, **settings: list[RidgeSetting]) -> dict[str, list[list[RidgeRun]]]:
     """Return each named setting's runs."""
 
-    def subject(setting: Setting) -> Subject:
+    def subject(setting: RidgeSetting) -> Subject:
         ridge = setting.ridge
         own = {"popsize": ridge.popsize, "mu": ridge.mu, "isolation": setting.isolation}
-        return lab.subject("meta-es", ridge.dimension, alpha=ALPHA, **own)
+        return setup.subject("meta-es", ridge.dimension, alpha=ALPHA, **own)
 
-    def cost(task: tuple[Subject, Setting, tuple[str, int]]) -> float:
+    def cost(task: tuple[Subject, RidgeSetting, tuple[str, int]]) -> float:
         setting = task[1]
         return setting.periods * setting.isolation * setting.ridge.popsize * setting.ridge.dimension
 
@@ -63,14 +63,14 @@ def run_all(lab: Lab, **settings: list[Setting]) -> dict[str, list[list[Run]]]:
         for s in named
         for i in range(s.runs)
     ]
-    runs = iter(lab.pool.map(_run, tasks, what="runs", cost=cost))
+    runs = iter(setup.pool.map(_run, tasks, what="runs", cost=cost))
     return {
         name: [[next(runs) for _ in range(s.runs)] for s in named]
         for name, named in settings.items()
     }
 
 
-def _run(task: tuple[Subject, Setting, tuple[str, int]]) -> Run:
+def _run(task: tuple[Subject, RidgeSetting, tuple[str, int]]) -> RidgeRun:
     subject, setting, stream = task
     x0 = np.eye(1, subject.n, 1)[0] * setting.start
     model, length = Model(Landscape.RIDGE, d=setting.ridge.d), setting.isolation + 1
@@ -88,4 +88,4 @@ def _run(task: tuple[Subject, Setting, tuple[str, int]]) -> Run:
     firsts = 1 + length * (2 * np.arange(len(winners)) + winners)
     rows = np.concatenate([[0], (firsts[:, None] + np.arange(setting.isolation)).ravel()])
     sigma = np.concatenate([sigmas[:1], np.repeat(sigmas[1:], setting.isolation)])
-    return Run(setting, sigma, history.x1[rows], history.distance[rows])
+    return RidgeRun(setting, sigma, history.x1[rows], history.distance[rows])

@@ -15,13 +15,13 @@ from stepbench.studies.chotard2012.runs import (
     measure_walks,
 )
 from stepbench.studies.claims import Claim
-from stepbench.studies.study import Lab, Study
+from stepbench.studies.study import Study, StudySetup
 from stepbench.theory import Linear, order_moments
 
 
-def study(lab: Lab) -> Study:
-    runs, iterations = (5001, 5000) if lab.full else (1001, 2000)
-    steps, walks = measure_steps(lab), measure_walks(lab, runs, iterations)
+def study(setup: StudySetup) -> Study:
+    runs, iterations = (5001, 5000) if setup.full else (1001, 2000)
+    steps, walks = measure_steps(setup), measure_walks(setup, runs, iterations)
     return Study(
         "Chotard, Auger, Hansen (2012): Cumulative Step-size Adaptation on Linear Functions",
         f"Fig. 1 has {runs:,} runs of {iterations:,} iterations; the paper has 5,001 runs. Every "

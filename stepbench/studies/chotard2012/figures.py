@@ -3,14 +3,14 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from stepbench.postprocessing.output.drawing import Plate, label_axes, panels, plate
+from stepbench.postprocessing.output.drawing import CaptionedFigure, captioned, label_axes, panels
 from stepbench.postprocessing.output.styles import style
 from stepbench.solvers.engine.strategy import Matrix
 from stepbench.studies.chotard2012.runs import CHOICES, CUMULATIONS, DIMENSIONS, FIGURE_1, Steps
 from stepbench.theory import Linear
 
 
-def divergence(walks: list[Matrix], iterations: int) -> Plate:
+def divergence(walks: list[Matrix], iterations: int) -> CaptionedFigure:
     figure, axes = panels(2)
     t = np.linspace(0, iterations, 101)
     for ax, setting, runs in zip(axes, FIGURE_1, walks, strict=True):
@@ -25,10 +25,10 @@ def divergence(walks: list[Matrix], iterations: int) -> Plate:
         "The bands reach from the 10⁻ⁱ to the 1 − 10⁻ⁱ quantile, for i = 1 to 4. A straight "
         "line is geometric divergence."
     )
-    return plate(figure, "figure_1", "Fig. 1: divergence without and with cumulation", caption)
+    return captioned(figure, "figure_1", "Fig. 1: divergence without and with cumulation", caption)
 
 
-def relative_deviations(steps: dict[Linear, Steps]) -> Plate:
+def relative_deviations(steps: dict[Linear, Steps]) -> CaptionedFigure:
     figure, (left, right) = panels(2)
 
     def draw(ax: Axes, index: int, label: str, curve: list[Linear], x: str) -> None:
@@ -64,4 +64,6 @@ def relative_deviations(steps: dict[Linear, Steps]) -> Plate:
         "Lines are eqs. 8, 11 and 12, and markers the measured deviation over eq. 8. Below 1, a "
         "step's signal exceeds its noise."
     )
-    return plate(figure, "figure_2", "Fig. 2: the relative deviation of ln(σ_{t+1}/σ_t)", caption)
+    return captioned(
+        figure, "figure_2", "Fig. 2: the relative deviation of ln(σ_{t+1}/σ_t)", caption
+    )

@@ -10,7 +10,7 @@ from stepbench.assessment.estimates import Estimate, mean_of
 from stepbench.assessment.subject import Subject
 from stepbench.solvers.engine.dynamics import Landscape, Model
 from stepbench.solvers.engine.strategy import Matrix
-from stepbench.studies.study import Lab
+from stepbench.studies.study import StudySetup
 from stepbench.theory import Linear
 
 _MODEL = Model(Landscape.LINEAR, renormalised=True)
@@ -54,29 +54,29 @@ def _walks(task: tuple[Subject, range, int]) -> Matrix:
     )
 
 
-def measure_steps(lab: Lab) -> dict[Linear, Steps]:
+def measure_steps(setup: StudySetup) -> dict[Linear, Steps]:
     def length(setting: Linear) -> int:
         least = 10_000 if setting in (*FIGURE_1, *SMALL) else 300
-        return int((5 if lab.full else 1) * max(least, 5 / setting.cumulation))
+        return int((5 if setup.full else 1) * max(least, 5 / setting.cumulation))
 
     settings = [*FIGURE_1, *SMALL, *(Linear(n, 8, c) for n in DIMENSIONS for c in CUMULATIONS)]
     settings += [Linear(n, 8, choice(n)) for choice in CHOICES.values() for n in DIMENSIONS]
     settings = [s for s in dict.fromkeys(settings) if s.cumulation > 0.004]  # others settle slowly
-    tasks = [(_subject(lab, setting), setting, length(setting)) for setting in settings]
-    found = lab.pool.map(_steps, tasks, what="settings", cost=lambda t: t[1].dimension * t[2])
+    tasks = [(_subject(setup, setting), setting, length(setting)) for setting in settings]
+    found = setup.pool.map(_steps, tasks, what="settings", cost=lambda t: t[1].dimension * t[2])
     return dict(zip(settings, found, strict=True))
 
 
-def measure_walks(lab: Lab, runs: int, iterations: int) -> list[Matrix]:
+def measure_walks(setup: StudySetup, runs: int, iterations: int) -> list[Matrix]:
     """Return ln σ at 101 times of each run, for each setting of Fig. 1."""
     walks = []
-    for subject in (_subject(lab, setting) for setting in FIGURE_1):
+    for subject in (_subject(setup, setting) for setting in FIGURE_1):
         batches = [(subject, range(first, runs, 20), iterations) for first in range(20)]
-        walks.append(np.concatenate(lab.pool.map(_walks, batches, what="batches of runs")))
+        walks.append(np.concatenate(setup.pool.map(_walks, batches, what="batches of runs")))
     return walks
 
 
-def _subject(lab: Lab, setting: Linear) -> Subject:
-    return lab.subject(
+def _subject(setup: StudySetup, setting: Linear) -> Subject:
+    return setup.subject(
         "comma-csa", setting.dimension, popsize=setting.popsize, cumulation=setting.cumulation
     )

@@ -20,7 +20,7 @@ from stepbench.studies.hansen2014.runs import (
     random_walks,
     runs_per_damping,
 )
-from stepbench.studies.study import Lab, Study
+from stepbench.studies.study import Study, StudySetup
 
 _FACTOR, _DRIFT = "sigma_factor_per_n_evaluations", "log10_drift_per_n_iterations"
 
@@ -58,28 +58,28 @@ class _Findings:
         return self.value(solver, scenario, n, _FACTOR).transformed(lambda x: abs(math.log(x)))
 
 
-def study(lab: Lab) -> Study:
+def study(setup: StudySetup) -> Study:
     dimensions, runs = (
-        ((2, 3, 4, 5, 10, 20, 40, 100), 100) if lab.full else ((2, 4, 10, 40, 100), 15)
+        ((2, 3, 4, 5, 10, 20, 40, 100), 100) if setup.full else ((2, 4, 10, 40, 100), 15)
     )
-    ellipsoids_up_to = 100 if lab.full else 40
+    ellipsoids_up_to = 100 if setup.full else 40
     cases = [
-        (lab.subject(solver, n), scenario)
+        (setup.subject(solver, n), scenario)
         for solver in SOLVERS
         for scenario in scenarios.STANDARD
         for n in dimensions
         if scenario.name != "flat" and (scenario.condition == 1 or n <= ellipsoids_up_to)
     ]
-    findings = procedure.run_cases(cases, runs, lab.pool)
+    findings = procedure.run_cases(cases, runs, setup.pool)
     found = _Findings(findings)
     starts = {n: found.value("tpa", "sphere", n, "optimal_sigma").value / n for n in dimensions}
-    curves = damping_curves(lab, starts)
-    walks = lab.pool.map(random_walks, [lab.subject(s, n) for n in (4, 40) for s in SOLVERS])
+    curves = damping_curves(setup, starts)
+    walks = setup.pool.map(random_walks, [setup.subject(s, n) for n in (4, 40) for s in SOLVERS])
     return Study(
         "Hansen, Atamna, Auger (2014): How to Assess Step-Size Adaptation Mechanisms in "
         "Randomised Search",
-        f"{runs} runs for each value and {runs_per_damping(lab)} for each damping, where the paper "
-        f"has 100 and 101. The dimensions are {', '.join(map(str, dimensions))}, and on the "
+        f"{runs} runs for each value and {runs_per_damping(setup)} for each damping, where the "
+        f"paper has 100 and 101. The dimensions are {', '.join(map(str, dimensions))}, and on the "
         f"ellipsoids up to {ellipsoids_up_to}. As in the paper, the claims measure SA against the "
         "optimum of plain sampling; the figures show each solver's own.",
         [
@@ -93,7 +93,9 @@ def study(lab: Lab) -> Study:
             dampings(curves),
             on_random_fitness(walks),
             figures.step_size_changes(findings, "Fig. 3: the change of σ in n evaluations"),
-            on_the_sphere(lab.pool.map(from_a_small_sigma, [lab.subject(s, 10) for s in SOLVERS])),
+            on_the_sphere(
+                setup.pool.map(from_a_small_sigma, [setup.subject(s, 10) for s in SOLVERS])
+            ),
             figures.against_the_optimum(findings, "sphere", "Fig. 4, middle and right: the sphere"),
             figures.against_the_optimum(findings, "ellipsoid-10", "Fig. 5, left: condition 10"),
             figures.against_the_optimum(findings, "ellipsoid-100", "Fig. 5, right: condition 100"),

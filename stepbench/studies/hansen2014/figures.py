@@ -7,17 +7,17 @@ import numpy as np
 from stepbench.assessment import figures
 from stepbench.assessment.findings import SingleRun
 from stepbench.postprocessing.output.drawing import (
-    Plate,
+    CaptionedFigure,
+    captioned,
     label_axes,
     line_style,
     log_ticks,
     panels,
-    plate,
 )
 from stepbench.studies.hansen2014.runs import DAMPING_STEPS, SOLVERS, DampingCurve
 
 
-def dampings(curves: list[DampingCurve]) -> Plate:
+def dampings(curves: list[DampingCurve]) -> CaptionedFigure:
     figure, (left, right) = panels(2)
     for index, curve in enumerate(curves):
         costs = [
@@ -55,7 +55,7 @@ def dampings(curves: list[DampingCurve]) -> Plate:
         "On the left, a point is missing where a run failed. On the right, the dampings that "
         "come close to the best one."
     )
-    return plate(
+    return captioned(
         figure,
         "figure_1",
         "Fig. 1: TPA's damping on the sphere",
@@ -64,21 +64,21 @@ def dampings(curves: list[DampingCurve]) -> Plate:
     )
 
 
-def on_random_fitness(walks: list[list[SingleRun]]) -> Plate:
+def on_random_fitness(walks: list[list[SingleRun]]) -> CaptionedFigure:
     figure, axes = panels(2)
     for index, runs in enumerate(walks):
         axes[index // 3].set_title(f"{(4, 40)[index // 3]}-D")
         figures.draw_runs(axes[index // 3], index % 3, runs, with_f=False)
     caption = "Five runs of 5,000 iterations each. An unbiased rule wanders around 0."
-    return plate(figure, "figure_2", "Fig. 2: σ on random fitness", caption, SOLVERS)
+    return captioned(figure, "figure_2", "Fig. 2: σ on random fitness", caption, SOLVERS)
 
 
-def on_the_sphere(runs: list[list[SingleRun]]) -> Plate:
+def on_the_sphere(runs: list[list[SingleRun]]) -> CaptionedFigure:
     figure, (ax,) = panels(1)
     ax.set_title("sphere, 10-D")
     for solver, own in enumerate(runs):
         figures.draw_runs(ax, solver, own, with_f=True)
     caption = "Three runs each from σ = 1e-5. σ must first grow, and then falls alongside √f."
-    return plate(
+    return captioned(
         figure, "figure_4_left", "Fig. 4, left: single runs on the sphere", caption, SOLVERS
     )

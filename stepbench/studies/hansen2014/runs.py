@@ -8,7 +8,7 @@ from stepbench.assessment.findings import SingleRun
 from stepbench.assessment.measure import thinned
 from stepbench.assessment.subject import Subject
 from stepbench.solvers.engine.dynamics import Landscape, Model
-from stepbench.studies.study import Lab
+from stepbench.studies.study import StudySetup
 
 _TARGET = 1e-8
 PER_DOUBLING = 3
@@ -36,8 +36,8 @@ class DampingCurve(NamedTuple):
         return self.damping(min(steps)), self.damping(max(steps))
 
 
-def runs_per_damping(lab: Lab) -> int:
-    return 101 if lab.full else 15
+def runs_per_damping(setup: StudySetup) -> int:
+    return 101 if setup.full else 15
 
 
 def _evaluations(task: tuple[Subject, float, int]) -> Estimate | None:
@@ -52,15 +52,19 @@ def _evaluations(task: tuple[Subject, float, int]) -> Estimate | None:
     return mean_of(lengths)
 
 
-def damping_curves(lab: Lab, starts: dict[int, float]) -> list[DampingCurve]:
+def damping_curves(setup: StudySetup, starts: dict[int, float]) -> list[DampingCurve]:
     """`starts` has the optimal initial step size for each dimension."""
     curves = {n: DampingCurve(n, {}) for n in starts}
     keys = [(n, step) for n in starts for step in DAMPING_STEPS]
     tasks = [
-        (lab.subject("tpa", n, damping=curves[n].damping(step)), starts[n], runs_per_damping(lab))
+        (
+            setup.subject("tpa", n, damping=curves[n].damping(step)),
+            starts[n],
+            runs_per_damping(setup),
+        )
         for n, step in keys
     ]
-    found = lab.pool.map(_evaluations, tasks, what="dampings", cost=lambda t: t[0].n ** 2)
+    found = setup.pool.map(_evaluations, tasks, what="dampings", cost=lambda t: t[0].n ** 2)
     for (n, step), cost in zip(keys, found, strict=True):
         if cost:
             curves[n].evaluations[step] = cost

@@ -13,11 +13,11 @@ from stepbench.studies.omeradzic2024.runs import (
     CSA,
     FIGURE_1,
     FIGURE_1_VARIANTS,
-    Data,
+    SphereRuns,
     Variant,
     sphere,
 )
-from stepbench.studies.study import Lab, Study
+from stepbench.studies.study import Study, StudySetup
 from stepbench.theory import Sphere
 
 _CONSTANT = 0.05  # a γ that moves by less over a whole panel of Fig. 5 looks level
@@ -27,8 +27,8 @@ _CSA_N_CAUSE = (
 )
 
 
-def study(lab: Lab) -> Study:
-    data = Data(lab)
+def study(setup: StudySetup) -> Study:
+    data = SphereRuns(setup)
     places = list(data.zeros)
     return Study(
         "Omeradzic, Beyer (2024): Mutation Strength Adaptation of the (μ/μ_I, λ)-ES for Large "
@@ -44,7 +44,7 @@ def study(lab: Lab) -> Study:
     )
 
 
-def _gammas(data: Data, variant: Variant, places: list[Sphere]) -> list[Estimate]:
+def _gammas(data: SphereRuns, variant: Variant, places: list[Sphere]) -> list[Estimate]:
     return [gamma for at in places if (gamma := data.gamma(variant, at))]
 
 
@@ -53,7 +53,7 @@ def _gap_to_eq_7(at: Sphere, sigma: float, measured: Estimate) -> Estimate:
     return measured.transformed(lambda progress: (progress - predicted) / largest)
 
 
-def _progress(data: Data) -> Iterator[Claim]:
+def _progress(data: SphereRuns) -> Iterator[Claim]:
     for variant, paper in zip(FIGURE_1_VARIANTS, (2.3, 0.7, 3.5, 1.1), strict=True):
         if found := data.dynamics[variant, FIGURE_1]:
             text = f"Fig. 1: φ* of {variant} at N = μ = 100"
@@ -75,7 +75,7 @@ def _progress(data: Data) -> Iterator[Claim]:
     )
 
 
-def _iterations(data: Data) -> Iterator[Claim]:
+def _iterations(data: SphereRuns) -> Iterator[Claim]:
     at = sphere(100, 1000)
     yield claims.near(
         "Fig. 3: σ₀* for N = 100, μ = 1000", 154.5, claims.exact(at.second_zero()), 0.05, "rounding"
@@ -112,7 +112,7 @@ def _iterations(data: Data) -> Iterator[Claim]:
     )
 
 
-def _csa(data: Data) -> Iterator[Claim]:
+def _csa(data: SphereRuns) -> Iterator[Claim]:
     _, by_mu, by_n, by_both = data.sweeps.values()
     large = [at for at in by_mu if at.mu >= 100]
     text = "Fig. 5: γ of csa-sqrt-n is just under 0.9 for N, μ ≥ 100"
@@ -139,14 +139,14 @@ def _csa(data: Data) -> Iterator[Claim]:
         "Fig. 5: γ of csa-n rises with N", 0, [change(CSA[1], by_n), change(CSA[1], by_both)]
     )
     yield claims.exceeds("Fig. 5: γ of csa-cma rises with μ", 0, [change(CSA[2], large)])
-    cause = "" if data.lab.full else "Up to N = 100 the fall is within the noise. Try --full."
+    cause = "" if data.setup.full else "Up to N = 100 the fall is within the noise. Try --full."
     fall = change(CSA[2], by_n[::-1])
     yield claims.exceeds("Fig. 5: γ of csa-cma falls with N", 0, [fall], cause)
     everything = [gamma for variant in CSA for gamma in _gammas(data, variant, list(data.zeros))]
     yield claims.within("Fig. 5: all γ of CSA lie between 0.8 and 1", 0.8, 1, everything, 0.05)
 
 
-def _self_adaptation(data: Data) -> Iterator[Claim]:
+def _self_adaptation(data: SphereRuns) -> Iterator[Claim]:
     places = [at for at in data.zeros if at.dimension == 100 and at.mu >= 100]
     for slowness, paper in (8, 0.94), (2, 0.71):
         variant = Variant("sa-lognormal", slowness)

@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 
 from stepbench.assessment.figures import draw_runs
 from stepbench.postprocessing.output.drawing import (
-    Plate,
+    CaptionedFigure,
+    captioned,
     label_axes,
     line_style,
     log_ticks,
     panels,
-    plate,
 )
 from stepbench.postprocessing.output.styles import style
 from stepbench.studies.omeradzic2024.runs import (
@@ -21,7 +21,7 @@ from stepbench.studies.omeradzic2024.runs import (
     FIGURE_1,
     FIGURE_1_VARIANTS,
     SA,
-    Data,
+    SphereRuns,
     Variant,
     sphere,
 )
@@ -29,7 +29,7 @@ from stepbench.theory import Sphere
 from stepbench.theory.sphere import SCHEMES
 
 
-def all_figures(data: Data) -> list[Plate]:
+def all_figures(data: SphereRuns) -> list[CaptionedFigure]:
     return [
         _dynamics(data),
         _progress_rates(data),
@@ -61,13 +61,15 @@ def _axis(ax: Axes, name: str, sweep: Sequence[Sphere], y: str) -> list[int]:
     return values
 
 
-def _points(ax: Axes, data: Data, variant: Variant, at: Sphere, index: int, joined: bool) -> None:
+def _points(
+    ax: Axes, data: SphereRuns, variant: Variant, at: Sphere, index: int, joined: bool
+) -> None:
     curve = data.progress[variant, at]
     look = line_style(index) if joined else line_style(index, linestyle="")
     ax.plot(list(curve), [found.value for found in curve.values()], **look)
 
 
-def _dynamics(data: Data) -> Plate:
+def _dynamics(data: SphereRuns) -> CaptionedFigure:
     figure, (distances, sigmas, rates) = panels(3)
     for index, variant in enumerate(FIGURE_1_VARIANTS):
         if found := data.dynamics[variant, FIGURE_1]:
@@ -89,7 +91,7 @@ def _dynamics(data: Data) -> Plate:
         "Medians of ten runs. On the right, black is eq. 7 with its second zero, markers are σSA's "
         "measured progress, and each vertical line is a steady-state σ*."
     )
-    return plate(
+    return captioned(
         figure,
         "figure_1",
         "Fig. 1: dynamics on the sphere",
@@ -98,7 +100,7 @@ def _dynamics(data: Data) -> Plate:
     )
 
 
-def _progress_rates(data: Data) -> Plate:
+def _progress_rates(data: SphereRuns) -> CaptionedFigure:
     figure, axes = panels(4, columns=2)
     for (name, row), left, right in zip(data.curves.items(), axes[::2], axes[1::2], strict=True):
         for index, at in enumerate(row):
@@ -123,10 +125,10 @@ def _progress_rates(data: Data) -> Plate:
     caption = (
         "On the left, lines are eq. 7, dashed lines eq. 9, and markers one-generation experiments."
     )
-    return plate(figure, "figure_2", "Fig. 2: the progress rate", caption)
+    return captioned(figure, "figure_2", "Fig. 2: the progress rate", caption)
 
 
-def _iteration() -> Plate:
+def _iteration() -> CaptionedFigure:
     figure, axes = panels(3)
     for ax, values, name in zip(
         axes,
@@ -136,16 +138,16 @@ def _iteration() -> Plate:
     ):
         ax.plot(values, color=style(0).colour)
         label_axes(ax, "generation", name, "N = 100, μ = 1000")
-    return plate(
+    return captioned(
         figure, "figure_3", "Fig. 3: iteration 1A", "Eq. 48 soon reaches its steady state."
     )
 
 
-def _measured(data: Data, variant: Variant, sweep: Sequence[Sphere]) -> list[float]:
+def _measured(data: SphereRuns, variant: Variant, sweep: Sequence[Sphere]) -> list[float]:
     return [gamma.value if (gamma := data.gamma(variant, at)) else math.nan for at in sweep]
 
 
-def _schemes(data: Data) -> Plate:
+def _schemes(data: SphereRuns) -> CaptionedFigure:
     figure, axes = panels(2)
     for ax, (name, sweep) in zip(axes, list(data.sweeps.items())[1:3], strict=True):
         x = _axis(ax, name, sweep, "γ")
@@ -153,23 +155,25 @@ def _schemes(data: Data) -> Plate:
             ax.plot(x, [iterated_gamma(at, scheme) for at in sweep], **line_style(index))
         ax.plot(x, _measured(data, CSA[0], sweep), "ko-", linewidth=2)
         ax.plot(
-            x, [at.csa_gamma(*CSA[0].constants(data.lab, at)) for at in sweep], "k--", linewidth=1
+            x, [at.csa_gamma(*CSA[0].constants(data.setup, at)) for at in sweep], "k--", linewidth=1
         )
     caption = (
         "Thick black is measured for csa-sqrt-n, and dashed black is eq. 58, which iteration 2B "
         "should cover."
     )
-    return plate(figure, "figure_4", "Fig. 4: the four iteration schemes", caption, SCHEMES)
+    return captioned(figure, "figure_4", "Fig. 4: the four iteration schemes", caption, SCHEMES)
 
 
-def _steady_states(data: Data, variants: Sequence[Variant], number: str, caption: str) -> Plate:
+def _steady_states(
+    data: SphereRuns, variants: Sequence[Variant], number: str, caption: str
+) -> CaptionedFigure:
     figure, axes = panels(4, columns=2)
     for ax, (name, sweep) in zip(axes, data.sweeps.items(), strict=True):
         x = _axis(ax, name, sweep, "γ = σ* / σ₀*")
         for index, variant in enumerate(variants):
             ax.plot(x, _measured(data, variant, sweep), **line_style(index))
             if variant in CSA:
-                theory = [at.csa_gamma(*variant.constants(data.lab, at)) for at in sweep]
+                theory = [at.csa_gamma(*variant.constants(data.setup, at)) for at in sweep]
                 ax.plot(x, theory, "--", color=style(index).colour, linewidth=0.8)
             elif variant.slowness > 1:
                 gamma = sweep[0].sa_gamma((variant.slowness * sweep[0].dimension) ** -0.5)
@@ -178,10 +182,10 @@ def _steady_states(data: Data, variants: Sequence[Variant], number: str, caption
             ax.plot(x, [at.optimal_sigma() / at.second_zero() for at in sweep], "k:")
     title = f"Fig. {number}: the steady state of {'σSA' if variants is SA else 'CSA'}"
     caption = f"The closer γ is to 1, the slower the adaptation. {caption}"
-    return plate(figure, f"figure_{number}", title, caption, list(map(str, variants)))
+    return captioned(figure, f"figure_{number}", title, caption, list(map(str, variants)))
 
 
-def _races(data: Data) -> Plate:
+def _races(data: SphereRuns) -> CaptionedFigure:
     figure, axes = panels(2)
     for index, (ax, name, (lost, runs)) in enumerate(
         zip(axes, ("log-normal", "normal"), data.races, strict=True)
@@ -192,4 +196,4 @@ def _races(data: Data) -> Plate:
         "Six runs each at N = 100, μ = 10 and τ = 1/√N, up to three of them picked for losing "
         "their σ. Then R = √f stalls."
     )
-    return plate(figure, "figure_7", "Fig. 7: the instability of the normal operator", caption)
+    return captioned(figure, "figure_7", "Fig. 7: the instability of the normal operator", caption)

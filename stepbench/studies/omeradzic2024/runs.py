@@ -11,7 +11,7 @@ from stepbench.assessment.measure import thinned
 from stepbench.assessment.subject import Subject
 from stepbench.solvers.engine.dynamics import Landscape, Model
 from stepbench.solvers.engine.strategy import Vector
-from stepbench.studies.study import Lab
+from stepbench.studies.study import StudySetup
 from stepbench.theory import Sphere
 
 _SPHERE, _STATIONARY = Model(Landscape.QUADRATIC), Model(Landscape.QUADRATIC, stationary=True)
@@ -25,13 +25,13 @@ class Variant(NamedTuple):
         root = f"√({self.slowness}N)" if self.slowness > 1 else "√N"
         return f"{self.solver}, τ = 1/{root}" if self.slowness else self.solver
 
-    def subject(self, lab: Lab, at: Sphere) -> Subject:
+    def subject(self, setup: StudySetup, at: Sphere) -> Subject:
         tau = {"tau": 1 / math.sqrt(self.slowness * at.dimension)} if self.slowness else {}
-        return lab.subject(self.solver, at.dimension, popsize=at.popsize, **tau)
+        return setup.subject(self.solver, at.dimension, popsize=at.popsize, **tau)
 
-    def constants(self, lab: Lab, at: Sphere) -> tuple[float, float]:
+    def constants(self, setup: StudySetup, at: Sphere) -> tuple[float, float]:
         """Return CSA's c and D."""
-        es = vars(self.subject(lab, at).strategy())
+        es = vars(self.subject(setup, at).strategy())
         return es["cumulation"], 1 / es["rate"]
 
 
@@ -104,12 +104,12 @@ FIGURE_1 = sphere(100, 100)
 FIGURE_1_VARIANTS = CSA[0], CSA[1], Variant("sa-lognormal", 2), Variant("sa-lognormal", 8)
 
 
-class Data:
-    def __init__(self, lab: Lab) -> None:
-        self.lab = lab
-        mus = (10, 30, 100, 300, 1000, 3000) if lab.full else (10, 30, 100, 300)
-        ns = (10, 30, 100, 300, 1000) if lab.full else (10, 30, 100)
-        fixed_mu = 1000 if lab.full else 200
+class SphereRuns:
+    def __init__(self, setup: StudySetup) -> None:
+        self.setup = setup
+        mus = (10, 30, 100, 300, 1000, 3000) if setup.full else (10, 30, 100, 300)
+        ns = (10, 30, 100, 300, 1000) if setup.full else (10, 30, 100)
+        fixed_mu = 1000 if setup.full else 200
         self.sweeps = {  # the four panels of Figs. 5 and 6
             "N = 10": [sphere(10, mu) for mu in mus],
             "N = 100": [sphere(100, mu) for mu in mus],
@@ -118,30 +118,31 @@ class Data:
         }
         self.curves = {  # the two rows of Fig. 2
             "N = 100": [
-                sphere(100, mu) for mu in ((100, 300, 1000, 3000) if lab.full else (100, 300))
+                sphere(100, mu) for mu in ((100, 300, 1000, 3000) if setup.full else (100, 300))
             ],
             "μ = 2N": [
                 sphere(mu // 2, mu)
-                for mu in ((100, 200, 400, 1000, 2000) if lab.full else (100, 200))
+                for mu in ((100, 200, 400, 1000, 2000) if setup.full else (100, 200))
             ],
         }
-        self.trials = 10_000 if lab.full else 1000
+        self.trials = 10_000 if setup.full else 1000
         self._measure_steady_states()
         self._measure_progress()
         subjects = [
-            Variant(name, 1).subject(lab, sphere(100, 10)) for name in ("sa-lognormal", "sa-normal")
+            Variant(name, 1).subject(setup, sphere(100, 10))
+            for name in ("sa-lognormal", "sa-normal")
         ]
-        self.races = lab.pool.map(race, subjects, what="races")
+        self.races = setup.pool.map(race, subjects, what="races")
 
     def gamma(self, variant: Variant, at: Sphere) -> Estimate | None:
         found = self.dynamics[variant, at]
         return found.sigma.transformed(lambda sigma: sigma / self.zeros[at]) if found else None
 
     def _measure_steady_states(self) -> None:
-        lab = self.lab
+        setup = self.setup
         places = list(dict.fromkeys(at for sweep in self.sweeps.values() for at in sweep))
-        tasks = [(CSA[0].subject(lab, at), at, self.trials) for at in places]
-        zeros = lab.pool.map(
+        tasks = [(CSA[0].subject(setup, at), at, self.trials) for at in places]
+        zeros = setup.pool.map(
             second_zero,
             tasks,
             what="second zeros",
@@ -150,21 +151,23 @@ class Data:
         self.zeros = dict(zip(places, zeros, strict=True))
 
         def generations(variant: Variant, at: Sphere) -> int:
-            settling = variant.constants(lab, at)[1] if variant in CSA else math.sqrt(at.dimension)
+            settling = (
+                variant.constants(setup, at)[1] if variant in CSA else math.sqrt(at.dimension)
+            )
             return int(max(150, 3 * settling) * (2 if at == FIGURE_1 else 1))
 
         def repeats(at: Sphere) -> int:
             """From 100 down to 5 for the largest, as in the paper."""
-            most = 100 if lab.full else 20
+            most = 100 if setup.full else 20
             return (
                 10
                 if at == FIGURE_1
-                else int(np.clip((2e6 if lab.full else 1e5) / _size(at), 5, most))
+                else int(np.clip((2e6 if setup.full else 1e5) / _size(at), 5, most))
             )
 
         keys = [(variant, at) for variant in (*CSA, *SA) for at in places]
-        jobs = [(v.subject(lab, at), at, generations(v, at), repeats(at)) for v, at in keys]
-        found = lab.pool.map(
+        jobs = [(v.subject(setup, at), at, generations(v, at), repeats(at)) for v, at in keys]
+        found = setup.pool.map(
             dynamics, jobs, what="steady states", cost=lambda t: _size(t[1]) * t[2] * t[3]
         )
         self.dynamics = dict(zip(keys, found, strict=True))
@@ -180,14 +183,14 @@ class Data:
         # A large population's progress varies so little that fewer trials give the same precision.
         tasks = [
             (
-                variant.subject(self.lab, at),
+                variant.subject(self.setup, at),
                 sigma,
                 max(100, self.trials * _size(FIGURE_1) // max(_size(at), _size(FIGURE_1))),
             )
             for variant, at, sigma in keys
         ]
         self.progress: dict[tuple[Variant, Sphere], dict[float, Estimate]] = {}
-        rates = self.lab.pool.map(one_generation, tasks, what="progress rates")
+        rates = self.setup.pool.map(one_generation, tasks, what="progress rates")
         for (variant, at, sigma), found in zip(keys, rates, strict=True):
             self.progress.setdefault((variant, at), {})[sigma] = found
 

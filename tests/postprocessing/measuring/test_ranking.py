@@ -11,7 +11,7 @@ import stepbench
 from stepbench.postprocessing.measuring import duel
 from stepbench.postprocessing.measuring.comparison import Comparison, SolverInfo, significant
 from stepbench.postprocessing.measuring.jackknife import area_spread
-from stepbench.postprocessing.measuring.performance import BUDGETS, Performance, Problem
+from stepbench.postprocessing.measuring.performance import BUDGETS, MeasuredProblem, Performance
 from stepbench.postprocessing.measuring.ranking import rankings
 from tests.postprocessing.output.test_report import text_of
 from tests.postprocessing.samples import write_old_format
@@ -45,7 +45,9 @@ def random_hits(rng, trials, speed, success):
 
 
 def ranked(rng, speeds, trials, successes):
-    problems = [Problem(f, 2, "", "", [], [], [], "", [], []) for f in range(len(successes))]
+    problems = [
+        MeasuredProblem(f, 2, "", "", [], [], [], "", [], []) for f in range(len(successes))
+    ]
     for problem, success in zip(problems, successes, strict=True):
         problem.performances = [performance(random_hits(rng, trials, s, success)) for s in speeds]
     solvers = [SolverInfo(str(i), "", None, [], [], False) for i in range(len(speeds))]
@@ -132,4 +134,4 @@ def test_a_duel_needs_more_trials_than_chance_can_sort(trials, winner, tmp_path)
         runs = {i: [(1, 50.0), (cost + i, 1e-9)] for i in range(1, trials + 1)}
         write_old_format(tmp_path / name, trials=runs)
     loaded = stepbench.load([tmp_path / "a", tmp_path / "b"])
-    assert duel.bouts(loaded._all)[1, 2].winner == winner
+    assert duel.duels(loaded._all)[1, 2].winner == winner
