@@ -11,7 +11,8 @@ from stepbench.assessment.scenarios import Scenario
 from stepbench.assessment.subject import Subject
 from stepbench.assessment.sweep import convergence_rate, find_optimum, second_half
 from stepbench.errors import InputError
-from stepbench.solvers.engine.dynamics import History, Landscape, Model
+from stepbench.solvers.engine.dynamics import History
+from stepbench.solvers.engine.models import Landscape, Model
 
 _DRIFT_CONFIDENCE = 0.999  # so that a scorecard of many unbiased rules rarely has a false alarm
 _PATIENCE = 12  # a run ends unfinished after this many times the optimal duration

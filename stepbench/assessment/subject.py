@@ -15,7 +15,8 @@ from stepbench.solvers.solver import BuiltIn, Solver
 from stepbench.solvers.user.forms import AskTellSolver
 
 if TYPE_CHECKING:
-    from stepbench.solvers.engine.dynamics import History, Model
+    from stepbench.solvers.engine.dynamics import History
+    from stepbench.solvers.engine.models import Model
 
 
 @dataclasses.dataclass(frozen=True)
@@ -74,7 +75,7 @@ class Subject:
 
     def iterations_for(self, generations: float) -> int:
         """Return iterations that cost no less than `generations` of the paper's population."""
-        from stepbench.solvers.engine.dynamics import Landscape, Model
+        from stepbench.solvers.engine.models import Landscape, Model
 
         history = self.run(Model(Landscape.RANDOM), 4, "cost")
         cost = np.diff(history.evaluations)[-1] if len(history.evaluations) > 1 else 1

@@ -10,7 +10,8 @@ import numpy as np
 from stepbench.assessment.estimates import Estimate, mean_of
 from stepbench.assessment.subject import Subject
 from stepbench.errors import InputError
-from stepbench.solvers.engine.dynamics import History, Model
+from stepbench.solvers.engine.dynamics import History
+from stepbench.solvers.engine.models import Model
 
 _FINE = 8  # grid points for each doubling of σ*
 _MAX_DOUBLINGS = 20

@@ -10,7 +10,7 @@ from stepbench.assessment.estimates import mean_of, ratio_of
 from stepbench.assessment.measure import measure
 from stepbench.assessment.subject import Subject
 from stepbench.assessment.sweep import find_optimum
-from stepbench.solvers.engine.dynamics import Landscape, Model
+from stepbench.solvers.engine.models import Landscape, Model
 from stepbench.solvers.spec import parse_solvers
 from tests.helpers import EXAMPLES, cli, refusal
 from tests.solvers.driver import STRATEGIES

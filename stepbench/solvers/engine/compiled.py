@@ -6,6 +6,7 @@ attribute costs one load, no reference is counted in the hot path, and Python re
 memory afterwards.
 """
 
+import ctypes
 import functools
 import hashlib
 import inspect
@@ -103,10 +104,27 @@ def compile_for(function: Callable[..., Any], *arguments: type) -> Callable[...,
     return cast(Callable[..., Any], _compile(function, arguments)[0])
 
 
+def pointer_to(function: Callable[[Any, Any, Any], None], cls: type) -> int:
+    """Compile `function` as `void (void *block, double *, double *)`, and return its address.
+
+    `as_vector(pointer, length)` turns either pointer into an array.
+    """
+    (compiled,) = _compile(function, (cls, _Doubles, _Doubles))[1].overloads.values()
+    return int(types.CompileResultWAP(compiled).__wrapper_address__())
+
+
+class _Doubles:
+    """Stands for `double *` among a function's arguments."""
+
+
+_NOT_BLOCKS = {np.random.Generator: types.npy_rng, _Doubles: types.CPointer(types.float64)}
+as_vector: Callable[[Any, int], Any] = numba.carray
+
+
 @functools.cache
 def _compile(function: Callable[..., Any], arguments: tuple[type, ...]) -> tuple[Any, Any]:
     """Return the entry point, and the dispatcher that must stay alive to keep it."""
-    classes = [cls for cls in arguments if cls is not np.random.Generator]
+    classes = [cls for cls in arguments if cls not in _NOT_BLOCKS]
     for cls in classes:
         _expose_methods(cls)
     # Numba watches only the cached function's own file. A name that carries the hash of all the
@@ -115,7 +133,7 @@ def _compile(function: Callable[..., Any], arguments: tuple[type, ...]) -> tuple
     twin = FunctionType(function.__code__, function.__globals__, name)
     twin.__qualname__ = name
     dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(twin)
-    signature = tuple(_BlockType(cls) if cls in classes else types.npy_rng for cls in arguments)
+    signature = tuple(_NOT_BLOCKS.get(cls) or _BlockType(cls) for cls in arguments)
     cache = Path(dispatcher.stats.cache_path)
     if not any(cache.glob(f"*.{name}-*.nbc")):
         with FileLock(cache / f"{classes[-1].__name__}.lock"):  # other workers wait, then load
@@ -210,33 +228,28 @@ def _expose_method(name: str, signature: inspect.Signature) -> None:
     extending.overload_method(_BlockType, name, strict=False, jit_options=_OPTIONS)(implementation)
 
 
-def _call_pointer(builder: Any, result: Any, function: Any, addresses: Any) -> Any:
-    pointers = [builder.inttoptr(address, _POINTER) for address in addresses]
-    pointer_type = ir.FunctionType(result, [_POINTER] * len(pointers)).as_pointer()
-    return builder.call(builder.inttoptr(function, pointer_type), pointers)
+def _pointer_caller(result: Any, c_result: Any) -> Callable[[int, tuple[int, ...]], Any]:
+    """Make a function that calls `result function(void *, ...)` with a tuple of addresses."""
+
+    def call(function: int, addresses: tuple[int, ...]) -> Any:
+        return ctypes.CFUNCTYPE(c_result, *[ctypes.c_void_p] * len(addresses))(function)(*addresses)
+
+    def compiled_call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointers = [builder.inttoptr(one, _POINTER) for one in unpack_tuple(builder, arguments[1])]
+        returned = context.get_value_type(result) if c_result else ir.VoidType()
+        pointer_type = ir.FunctionType(returned, [_POINTER] * len(pointers)).as_pointer()
+        value = builder.call(builder.inttoptr(arguments[0], pointer_type), pointers)
+        return value if c_result else context.get_dummy_value()
+
+    extending.type_callable(call)(lambda context: lambda function, addresses: result)
+    extending.lower_builtin(call, types.Integer, types.BaseTuple)(compiled_call)
+    return call
 
 
-def _call_void(typing_context: Any, function: Any, addresses: Any) -> Any:
-    """In compiled code, call `void function(void *, ...)` with a tuple of addresses."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        _call_pointer(builder, ir.VoidType(), arguments[0], unpack_tuple(builder, arguments[1]))
-        return context.get_dummy_value()
-
-    return types.none(function, addresses), emit
-
-
-def _call_int(typing_context: Any, function: Any, address: Any) -> Any:
-    """In compiled code, call `int function(void *)`."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _call_pointer(builder, ir.IntType(32), arguments[0], arguments[1:])
-
-    return types.int32(function, address), emit
-
-
-call_void: Callable[[int, tuple[int, ...]], None] = extending.intrinsic(_call_void)
-call_int: Callable[[int, int], int] = extending.intrinsic(_call_int)
+_Addresses = tuple[int, ...]
+call_void: Callable[[int, _Addresses], None] = _pointer_caller(types.none, None)
+call_int: Callable[[int, _Addresses], int] = _pointer_caller(types.int32, ctypes.c_int)
+call_float: Callable[[int, _Addresses], float] = _pointer_caller(types.float64, ctypes.c_double)
 
 
 def random_states() -> list[tuple[Callable[[], Any], Callable[[Any], object]]]:

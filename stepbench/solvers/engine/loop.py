@@ -1,4 +1,4 @@
-"""The one evaluation loop. It owns the budget, the target and the restarts."""
+"""The one evaluation loop. It owns the budget, the target, the restarts and recording."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -9,6 +9,14 @@ from numpy.random import Generator
 
 from stepbench.solvers.engine.compiled import Block, call_int, call_void, compile_for
 from stepbench.solvers.engine.objective import MAX_SIGNALLED_RESTARTS, Objective
+from stepbench.solvers.engine.recorder import (
+    EVALUATIONS,
+    GOES_ON,
+    IS_BETWEEN_ITERATIONS,
+    ITERATIONS,
+    SIGMA,
+    Recorder,
+)
 from stepbench.solvers.engine.strategy import Integers, Settings, Stop, Strategy, Vector
 from stepbench.solvers.parameters import MAX_COORDINATES, MAX_POPSIZE, start_box
 from stepbench.solvers.preset import Preset
@@ -42,9 +50,19 @@ class Loop:
     runs: int
     best_value: float
     stops: Integers  # how many runs ended for each reason
-    trace: Vector  # the iteration and its σ, where the objective can read them
+    iterations: int  # begun, over all runs
+    record: int
+    record_context: int
+    overrules_stops: bool
+    status: Vector
 
-    def __init__(self, objective: Objective, budget: int, x0: Vector | None = None) -> None:
+    def __init__(
+        self,
+        objective: Objective,
+        budget: int,
+        x0: Vector | None = None,
+        recorder: Recorder | None = None,
+    ) -> None:
         """Runs start from `x0`, or without it from random points in the box."""
         self.objective, self.x0, self.budget = objective, x0, budget
         self.evaluate, self.context = objective.evaluate, objective.context
@@ -54,11 +72,13 @@ class Loop:
         self.failed, self.counter = objective.callbacks.failed, objective.counter
         self.lower, self.upper = objective.lower, objective.upper
         self.reflected = np.zeros(len(self.lower))
-        self.min_sigma = 0.0
-        self.evaluations = self.runs = 0
+        self.min_sigma = -math.inf
+        self.evaluations = self.runs = self.iterations = 0
         self.best_value = math.inf
         self.stops = np.zeros(len(Stop), np.int64)
-        self.trace = np.zeros(2)
+        recorder = recorder or Recorder()
+        self.record, self.record_context = recorder.record, recorder.context
+        self.overrules_stops, self.status = recorder.overrules_stops, recorder.status
 
     def configure(self, settings: Settings) -> None:
         self.sigma0 = settings.sigma0
@@ -102,20 +122,30 @@ class Loop:
             es.mean[i] = self.start_lower[i] + (width * rng.random() if width else 0.0)
         es.sigma = self.sigma0
         es.start(rng)
-        stop = Stop.NOT_YET
-        while stop == Stop.NOT_YET:
-            self.trace[0] += 1
-            self.trace[1] = es.sigma
+        while True:
+            self.iterations += 1
+            if self.record and not self.recorder_goes_on(es):
+                return Stop.ABORTED
             for k in range(es.ask(rng)):
                 stop = self.evaluate_point(es, k)
                 if stop != Stop.NOT_YET:
                     return stop
             stop = es.tell()
-            if stop == Stop.NOT_YET and es.sigma < self.min_sigma:
-                stop = Stop.SIGMA_TOO_SMALL
-            elif stop == Stop.NOT_YET and es.sigma > self.max_sigma:
-                stop = Stop.SIGMA_TOO_LARGE
-        return stop
+            if stop != Stop.NOT_YET and (stop == Stop.ABORTED or not self.overrules_stops):
+                return stop
+            if es.sigma < self.min_sigma:
+                return Stop.SIGMA_TOO_SMALL
+            if es.sigma > self.max_sigma:
+                return Stop.SIGMA_TOO_LARGE
+
+    def recorder_goes_on(self, es: Strategy) -> bool:
+        status = self.status
+        status[SIGMA], status[GOES_ON] = es.sigma, True
+        status[EVALUATIONS], status[ITERATIONS] = self.evaluations, self.iterations - 1
+        status[IS_BETWEEN_ITERATIONS] = es.is_between_iterations()
+        call_void(self.record, (self.record_context, es.centre().ctypes.data, status.ctypes.data))
+        es.sigma = status[SIGMA]
+        return bool(status[GOES_ON]) and not self.failed[0]
 
     def evaluate_point(self, es: Strategy, k: int) -> Stop:
         """Fill `es.values[k]`, and say whether this evaluation was the last."""
@@ -158,9 +188,9 @@ class Loop:
         return self.reflected
 
     def is_solved(self) -> bool:
-        if not (self.target_hit and call_int(self.target_hit, self.context)):
+        if not (self.target_hit and call_int(self.target_hit, (self.context,))):
             return False
-        return not self.target_confirmed or call_int(self.target_confirmed, self.context) != 0
+        return not self.target_confirmed or call_int(self.target_confirmed, (self.context,)) != 0
 
 
 def _runs(loop: Loop, es: Strategy, rng: Generator) -> int:
@@ -180,17 +210,18 @@ def run_preset(loop: Loop, preset: Preset, parameters: Mapping[str, Any], rng: G
     """Run a whole trial, and return why its last run ended."""
     settings = preset.settings(parameters, loop.lower, loop.upper)
     loop.configure(settings)
-    stop = _advance(loop, preset.strategy(settings), rng)
+    stop = run_strategy(loop, preset.strategy(settings), rng)
     # Each doubling needs new arrays and constants, so IPOP comes back here between its runs.
     while settings.restarts == "ipop" and stop > Stop.NOT_YET:
         if 2 * settings.popsize <= min(MAX_POPSIZE, MAX_COORDINATES // settings.n):
             doubled = {"popsize": 2 * settings.popsize, "mu": 2 * settings.mu}
             settings = preset.settings({**parameters, **doubled}, loop.lower, loop.upper)
-        stop = _advance(loop, preset.strategy(settings), rng)
+        stop = run_strategy(loop, preset.strategy(settings), rng)
     return stop
 
 
-def _advance(loop: Loop, es: Strategy, rng: Generator) -> Stop:
+def run_strategy(loop: Loop, es: Strategy, rng: Generator) -> Stop:
+    """Run the strategy on a configured loop, with its independent restarts."""
     blocks = Block(loop), Block(es)
     stop = compiled_runs(type(es))(blocks[0].address, blocks[1].address, rng)
     blocks[0].write_back()

@@ -50,6 +50,10 @@ class Callbacks:
         """Wrap `function` as `void f(void *listener, void *context)`."""
         return self._pointer(_SIGNAL, lambda listener, context: function())
 
+    def record(self, function: Callable[[], None]) -> int:
+        """Wrap `function` as a `Recorder` takes it."""
+        return self._pointer(_EVALUATE, lambda context, centre, status: function())
+
     @contextlib.contextmanager
     def interruptible(self) -> Iterator[None]:
         """Let Ctrl-C through. Python raises it on entering a callback, before any `try` begins."""

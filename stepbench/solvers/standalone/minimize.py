@@ -15,6 +15,7 @@ from scipy.optimize import OptimizeResult
 from stepbench.errors import InputError
 from stepbench.solvers.engine.black_box import BlackBox
 from stepbench.solvers.engine.loop import Loop, run_preset
+from stepbench.solvers.engine.recorder import ITERATIONS, SIGMA, Recorder
 from stepbench.solvers.engine.strategy import Stop, Vector
 from stepbench.solvers.parameters import Number, Parameter
 from stepbench.solvers.spec import OneSolver
@@ -82,30 +83,38 @@ def minimize(
     values, sigmas = array.array("d"), array.array("d")
     report = _scipy_callback(callback)
 
-    def evaluate(x: Vector) -> float:
-        if loop.trace[0] - 1 > result.nit:
-            result.nit += 1
+    recorder = Recorder()
+
+    def record() -> None:
+        if iterations := int(recorder.status[ITERATIONS]):
+            result.nit = iterations
             report(result)
+
+    def evaluate(x: Vector) -> float:
         value = float(np.asarray(f(x.copy(), *args), float).item())
         if value < result.fun or math.isnan(result.fun):
             result.x, result.fun = x, value
         if trace:
             values.append(value)
-            sigmas.append(loop.trace[1])
+            sigmas.append(recorder.status[SIGMA])
         return value
 
     box = BlackBox(given.lower, given.upper, evaluate, lambda: result.fun <= target)
     box.hard_bounds = bounds is not None
-    loop = Loop(box.behind_pointers(), budget, given.x0)
+    objective = box.behind_pointers()
+    if trace or callback is not None:
+        recorder.record = objective.callbacks.record(record)
+    loop = Loop(objective, budget, given.x0, recorder)
     loop.min_sigma = _TOL.check(tol, "minimize")
     given.solver.prepare()
     try:
-        with loop.objective.callbacks.interruptible(), given.solver.active():
+        with objective.callbacks.interruptible(), given.solver.active():
             stop = run_preset(loop, given.solver.preset, given.parameters, given.rng)
     except _StoppedByCallback:
         stop = Stop.ABORTED
     success = stop in _CONVERGED and result.fun < math.inf
-    result.update(nfev=loop.evaluations, success=success, status=int(not success))
+    result.update(nfev=loop.evaluations, nit=loop.iterations - 1)
+    result.update(success=success, status=int(not success))
     result.message = "callback" if stop == Stop.ABORTED else stop.reason
     if trace:
         result.trace = Trace(np.array(values), np.array(sigmas))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stepbench.assessment.subject import Subject
-from stepbench.solvers.engine.dynamics import Landscape, Model
+from stepbench.solvers.engine.models import Landscape, Model
 from stepbench.solvers.engine.strategy import Vector
 from stepbench.studies.study import StudySetup
 from stepbench.theory import SharpRidge

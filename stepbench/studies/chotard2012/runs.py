@@ -8,7 +8,7 @@ import numpy as np
 
 from stepbench.assessment.estimates import Estimate, mean_of
 from stepbench.assessment.subject import Subject
-from stepbench.solvers.engine.dynamics import Landscape, Model
+from stepbench.solvers.engine.models import Landscape, Model
 from stepbench.solvers.engine.strategy import Matrix
 from stepbench.studies.study import StudySetup
 from stepbench.theory import Linear

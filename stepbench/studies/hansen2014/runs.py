@@ -7,7 +7,7 @@ from stepbench.assessment.estimates import Estimate, mean_of
 from stepbench.assessment.findings import SingleRun
 from stepbench.assessment.measure import thinned
 from stepbench.assessment.subject import Subject
-from stepbench.solvers.engine.dynamics import Landscape, Model
+from stepbench.solvers.engine.models import Landscape, Model
 from stepbench.studies.study import StudySetup
 
 _TARGET = 1e-8

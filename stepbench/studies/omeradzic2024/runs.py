@@ -9,7 +9,7 @@ from stepbench.assessment.estimates import Estimate, mean_of
 from stepbench.assessment.findings import SingleRun
 from stepbench.assessment.measure import thinned
 from stepbench.assessment.subject import Subject
-from stepbench.solvers.engine.dynamics import Landscape, Model
+from stepbench.solvers.engine.models import Landscape, Model
 from stepbench.solvers.engine.strategy import Vector
 from stepbench.studies.study import StudySetup
 from stepbench.theory import Sphere

@@ -13,7 +13,7 @@ from stepbench.assessment.subject import Subject
 from stepbench.experiments.plan import make_plan
 from stepbench.experiments.store import journal
 from stepbench.experiments.trial import run_trial
-from stepbench.solvers.engine.dynamics import Landscape, Model
+from stepbench.solvers.engine.models import Landscape, Model
 from stepbench.solvers.spec import parse_solvers
 
 PLACES = {

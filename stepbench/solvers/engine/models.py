@@ -1,0 +1,96 @@
+"""Model functions, compiled and behind the same pointer as any other objective."""
+
+import dataclasses
+import enum
+import math
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from stepbench.solvers.engine.compiled import Block, as_vector, call_float, pointer_to
+from stepbench.solvers.engine.objective import Objective, address_of
+from stepbench.solvers.engine.strategy import Matrix, Vector
+
+
+class Landscape(enum.IntEnum):
+    RANDOM = 0
+    FLAT = 1
+    LINEAR = 2  # x₁
+    QUADRATIC = 3  # Σ condition^((i-1)/(n-1)) x_i²
+    RIDGE = 4  # -x₁ + d ‖(x₂, …, x_n)‖
+
+
+@dataclasses.dataclass(frozen=True)
+class Model:
+    landscape: Landscape
+    condition: float = 1.0
+    rotated: bool = False
+    stationary: bool = False  # after each iteration, the distance to the optimum is 1 again
+    d: float = 1.0
+    # After each iteration σ is 1 and the mean 0 again, so nothing overflows on a linear function.
+    # It suits only strategies that remember no f-value.
+    renormalised: bool = False
+
+
+class ModelFunction:
+    n: int
+    landscape: int
+    coefficients: Vector
+    rotation: Matrix  # empty if there is none
+    d: float
+    stationary: bool
+    optimum: Vector
+    log_f_offset: float
+    next_uniform: int  # NumPy's C function behind `rng.random()`, and its argument
+    generator: int
+
+    def __init__(self, model: Model, n: int, rng: Generator) -> None:
+        self.n, self.landscape, self.d = n, model.landscape, model.d
+        self.coefficients = model.condition ** np.linspace(0, 1, n)
+        square = rng.standard_normal((n, n) if model.rotated else (0, 0))
+        self.rotation = np.ascontiguousarray(np.linalg.qr(square).Q)
+        self.stationary, self.optimum, self.log_f_offset = model.stationary, np.zeros(n), 0.0
+        interface = rng.bit_generator.ctypes
+        self.next_uniform = address_of(interface.next_double)
+        self.generator = interface.state_address
+
+    def objective(self, block: Block) -> Objective:
+        """Return the function for the loop. `block` holds this object, and must outlive its use."""
+        upper = np.full(self.n, math.inf)
+        return Objective(-upper, upper, pointer_to(_evaluate, type(self)), block.address)
+
+    def quadratic(self, x: Vector) -> float:
+        total, n = 0.0, len(x)
+        for i in range(n):
+            y = x[i] - self.optimum[i]
+            if len(self.rotation):
+                y = 0.0
+                for j in range(n):
+                    y += self.rotation[i, j] * (x[j] - self.optimum[j])
+            total += self.coefficients[i] * y * y
+        return total
+
+    def off_axis(self, x: Vector) -> float:
+        total = 0.0
+        for i in range(1, len(x)):
+            total += x[i] * x[i]
+        return math.sqrt(total)
+
+    def value(self, x: Vector) -> float:
+        if self.landscape == Landscape.QUADRATIC:
+            # On a stationary one, values go on falling as on the real function, so that those which
+            # a strategy remembers stay comparable. Only their logarithms never underflow.
+            f = self.quadratic(x)
+            return self.log_f_offset + math.log(f) if self.stationary else f
+        if self.landscape == Landscape.RIDGE:
+            return float(-x[0] + self.d * self.off_axis(x))
+        if self.landscape == Landscape.LINEAR:
+            return float(x[0])
+        if self.landscape == Landscape.RANDOM:
+            return call_float(self.next_uniform, (self.generator,))
+        return 0.0
+
+
+def _evaluate(function: ModelFunction, x: Any, y: Any) -> None:
+    y[0] = function.value(as_vector(x, function.n))
