@@ -6,6 +6,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES, FIXTURES = ROOT / "examples", ROOT / "tests/fixtures"
+TINY = {"functions": 1, "dimensions": 2, "instances": "1-2", "budget": 10, "report": False}
 COMMAND = [sys.executable, "-m", "stepbench"]
 
 

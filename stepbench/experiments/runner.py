@@ -18,7 +18,9 @@ from stepbench.experiments.store.reader import Store
 from stepbench.experiments.store.writer import Writer, existing_manifest, locked
 from stepbench.experiments.trial import failure_line, run_in_worker
 from stepbench.progress import Progress
+from stepbench.solvers.fingerprints import parts_of, python_needed
 from stepbench.solvers.registry import PRESETS
+from stepbench.solvers.solver import Solver
 from stepbench.text import plural
 from stepbench.workers.cluster import Cluster
 from stepbench.workers.pool import Pool
@@ -98,14 +100,10 @@ def _enter_solvers(plan: Plan, store: Writer, redo: bool, erratic: list[str]) ->
         known = store.manifest.solvers.get(label)
         code = solver.users_code()
         edited = code.neighbours.changed(dict(store.neighbours(label))) if known and code else []
-        if known and (
-            edited or (known.spec, known.fingerprint) != (solver.spec, fingerprints[label])
-        ):
+        if known and (edited or not known.is_solver(solver.spec, fingerprints[label])):
             changed.append(label)
             if label in with_results and not redo:
-                what = "its code has changed since" + "".join(f" ({name})" for name in edited[:1])
-                if known.spec != solver.spec:
-                    what = f"they are of {known.spec}, not of {solver.spec}"
+                what = _what_changed(store.manifest, solver, edited)
                 raise InputError(
                     f"{store.folder} holds results under the label {label!r}, and {what}. Add "
                     "--redo to set them aside and run that solver again, or give it a new label."
@@ -118,6 +116,20 @@ def _enter_solvers(plan: Plan, store: Writer, redo: bool, erratic: list[str]) ->
             log.info("The old results of %s are now in %s.", label, place)
     for label, solver in plan.solvers.items():
         store.manifest.add_solver(label, solver.spec, fingerprints[label], label not in erratic)
+
+
+def _what_changed(manifest: Manifest, solver: Solver, edited: list[str]) -> str:
+    known = manifest.solvers[solver.label]
+    if known.spec != solver.spec:
+        return f"they are of {known.spec}, not of {solver.spec}"
+    if edited:
+        return f"its code has changed since ({edited[0]})"
+    if parts_of(known.fingerprint)["es"] != parts_of(solver.fingerprint())["es"]:
+        return "the ES that this rule is plugged into has changed since"
+    last_used = manifest.versions[-1]["python"] if manifest.versions else ""
+    if python := python_needed(known.fingerprint, solver.fingerprint(), last_used):
+        return f"only Python {python}, which ran them, can tell whether its code is still the same"
+    return "its code has changed since"
 
 
 def _refuse_an_edit(record: journal.Record, known: dict[str, str]) -> None:

@@ -11,6 +11,7 @@ from typing import Any, Self
 from stepbench.errors import InputError
 from stepbench.experiments.plan import MAX_TRIALS, Plan, Selection, Shard, Trial
 from stepbench.solvers.adapters import ADAPTERS
+from stepbench.solvers.fingerprints import same_solver
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.solver import PASSED
 
@@ -30,6 +31,9 @@ class SolverEntry:
     fingerprint: str
     folder: str
     repeats: bool = True  # False for a library's method that does not heed its seed
+
+    def is_solver(self, spec: str, fingerprint: str) -> bool:
+        return spec == self.spec and same_solver(fingerprint, self.fingerprint)
 
 
 @dataclasses.dataclass

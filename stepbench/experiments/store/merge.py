@@ -82,7 +82,7 @@ def _difference(one: Manifest, other: Manifest) -> str:
         ours, theirs = one.solvers.get(label), other.solvers.get(label)
         if not (ours and theirs):
             return f"only one has the solver {label}"
-        if (ours.spec, ours.fingerprint) != (theirs.spec, theirs.fingerprint):
+        if not ours.is_solver(theirs.spec, theirs.fingerprint):
             return f"the parameters or the code of {label} differ"
     for a, b in (one, other), (other, one):
         if not all(any(x.covers(y) for x in a.selections) for y in b.selections):

@@ -16,13 +16,16 @@ from stepbench.solvers.engine.compiled import call_void
 from stepbench.solvers.engine.objective import Callbacks
 from stepbench.solvers.engine.population import MU, POPSIZE, RUN_PARAMETERS, WEIGHTS, Population
 from stepbench.solvers.engine.strategy import Integers, Matrix, Settings, Stop, Vector
+from stepbench.solvers.fingerprints import with_parts
 from stepbench.solvers.preset import Preset
 from stepbench.solvers.solver import BuiltIn
 from stepbench.solvers.user.code import Code
 from stepbench.solvers.user.forms import Signature
+from stepbench.solvers.user.seeding import Generators
 
 _SUPPLIED = ("dimension", "popsize", "mu", "weights", "rng")
 _ES_PARAMETERS = (POPSIZE, MU, WEIGHTS, *RUN_PARAMETERS)
+_ES_REVISION = 1  # as `Preset.revision`
 
 
 class Generation(NamedTuple):
@@ -101,6 +104,25 @@ def _update(es: RuleES) -> None:
     es.exchange[0] = sigma
 
 
+class _Probe:
+    """A rule that depends on all that a rule is given and shown."""
+
+    def __init__(self, offered: Mapping[str, Any]) -> None:
+        self.rng, self.sum = offered["rng"], 0.0
+        for name in "dimension", "popsize", "mu", "weights":
+            self.sum = self.sum / 2 + np.ravel(offered[name])[0]
+
+    def update(self, sigma: float, shown: Generation) -> float:
+        seen = shown.values[0], shown.z[0, 0], shown.step[1], shown.mean[2], self.rng.random()
+        return sigma * math.exp(math.sin(self.sum + math.fsum(seen)) / 10)
+
+
+def es_fingerprint() -> str:
+    """Identify the ES that a rule is plugged into by what it does, like any built-in."""
+    fixed = {"make_rule": _Probe, "generators": Generators(), "is_guest": True}
+    return Preset("", "", "", RuleES, _ES_PARAMETERS, fixed, _ES_REVISION).fingerprint()
+
+
 @dataclasses.dataclass(frozen=True)
 class RuleSolver(BuiltIn):
     """A class with `update(sigma, generation)`. Its constructor takes what it needs by name."""
@@ -141,7 +163,7 @@ class RuleSolver(BuiltIn):
         return dict(sorted((ours | self.signature.check(theirs, _SUPPLIED, names)).items()))
 
     def fingerprint(self) -> str:
-        return self.code.fingerprint
+        return with_parts(self.code.fingerprint, es=es_fingerprint())
 
     def users_code(self) -> Code:
         return self.code

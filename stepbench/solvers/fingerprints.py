@@ -1,0 +1,33 @@
+"""How a solver's fingerprint is written, and when two of them stand for the same solver.
+
+A fingerprint is a text, followed by any of these parts as `; name=value`:
+
+- `python` and `source`: for an object, the text is a hash of its bytecode under that Python. The
+  hash of its source, where that could be found, serves under any other.
+- `es`: for a step-size rule, the fingerprint of the ES that it is plugged into.
+"""
+
+_ES_OF_THE_FIRST_RELEASE = "a2faefedea59edc7"  # which recorded none
+
+
+def with_parts(fingerprint: str, **parts: str) -> str:
+    return fingerprint + "".join(f"; {name}={value}" for name, value in parts.items() if value)
+
+
+def parts_of(fingerprint: str) -> dict[str, str]:
+    text, *named = fingerprint.split("; ")
+    parts = dict(part.partition("=")[::2] for part in named)
+    return {"text": text, "es": _ES_OF_THE_FIRST_RELEASE, **parts}
+
+
+def same_solver(one: str, other: str) -> bool:
+    a, b = parts_of(one), parts_of(other)
+    by_source = "source" in a and "source" in b and a["python"] != b["python"]
+    return all(a[name] == b[name] for name in ("es", "source" if by_source else "text"))
+
+
+def python_needed(stored: str, now: str, last_used: str) -> str:
+    """Return the other Python under which alone the two could be compared, if there is one."""
+    a, b = parts_of(stored), parts_of(now)
+    theirs = a.get("python", ".".join(last_used.split(".")[:2]))
+    return theirs if b.get("python", theirs) != theirs and "source" not in a.keys() & b else ""
