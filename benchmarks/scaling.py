@@ -14,6 +14,7 @@ import time
 from pathlib import Path
 
 from stepbench.experiments.plan import make_plan
+from stepbench.experiments.settings import RunSettings
 
 SOLVERS = ["one-plus-one", "csa", "sa", "tpa"]
 
@@ -41,7 +42,7 @@ def command(*arguments: str | Path) -> tuple[float, float, float]:
 
 def measure(instances: int, folder: Path) -> dict[str, float]:
     ids, started = f"1-{instances}", time.perf_counter()
-    trials = len(make_plan(SOLVERS, instances=ids, budget=2).trials())
+    trials = len(make_plan(RunSettings(SOLVERS, instances=ids, budget=2)).trials())
     planning = time.perf_counter() - started
     run = "run", *SOLVERS, "--instances", ids, "--budget", "2", "--no-report", "-o", folder
     running, parent, worker = command(*run)

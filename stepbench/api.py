@@ -1,24 +1,26 @@
 """The functions that `import stepbench` offers. The commands are thin layers over them."""
 
+import functools
+import inspect
 import logging
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, ParamSpec
 
 from stepbench.errors import InputError
-from stepbench.experiments.experiment_file import read_experiment
+from stepbench.experiments.experiment_file import settings_from
 from stepbench.experiments.plan import WHOLE, make_plan, solvers_by_label
 from stepbench.experiments.runner import run_plan
+from stepbench.experiments.settings import RunSettings
 from stepbench.experiments.store.merge import merge_shards
 from stepbench.experiments.store.status import status_of
 from stepbench.experiments.store.summary import Summary, summarise
 from stepbench.inputs.numbers import check_timeout, whole_number
 from stepbench.inputs.paths import AnyPath, user_path
 from stepbench.inputs.ranges import Ids
-from stepbench.solvers.solver import Solver
-from stepbench.solvers.spec import Solvers, gather_solvers
+from stepbench.solvers.spec import Solvers
 from stepbench.workers.cluster import Cluster
 from stepbench.workers.pool import Pool, check_jobs
 
@@ -30,76 +32,44 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+Fields = ParamSpec("Fields")
 
-def run(
-    solvers: "Solvers | AnyPath",
-    output: AnyPath | None = None,
-    *,
-    suite: str | None = None,
-    functions: Ids | None = None,
-    dimensions: Ids | None = None,
-    instances: Ids | None = None,
-    year: int | str | None = None,
-    budget: float | str | None = None,
-    seed: int | str | None = None,
-    jobs: int | str | None = None,
-    trial_timeout: float | str | None = None,
-    shard: str | None = None,
-    scheduler: Any = None,
-    report: bool | None = None,
-    redo: bool = False,
-    progress: bool = True,
-) -> Summary:
+
+def _taking_fields_of(
+    record: Callable[Fields, RunSettings],
+) -> Callable[[Callable[[RunSettings], Summary]], Callable[Fields, Summary]]:
+    """Give a function of the settings their fields as its arguments."""
+    fields = inspect.signature(record).parameters.values()
+    signature = inspect.Signature([field.replace(annotation=field.empty) for field in fields])
+
+    def decorate(function: Callable[[RunSettings], Summary]) -> Callable[Fields, Summary]:
+        @functools.wraps(function)
+        def with_fields(*arguments: Fields.args, **keywords: Fields.kwargs) -> Summary:
+            return function(settings_from(signature.bind(*arguments, **keywords).arguments))
+
+        vars(with_fields)["__signature__"] = signature
+        return with_fields
+
+    return decorate
+
+
+@_taking_fields_of(RunSettings)
+def run(settings: RunSettings) -> Summary:
     """Run the trials that `output` does not hold yet, then write its report.
 
     `solvers` is a spec, a function or a class; a list of those; a dict of them by label; or the
     path of an experiment file. The other arguments are the options of `stepbench run`, with the
     same defaults, and `scheduler` may also be a Dask `Client`.
     """
-    given = {
-        k: v
-        for k, v in locals().items()
-        if v is not None and k not in ("solvers", "redo", "progress")
-    }
-    settings = _settings_from(solvers)
-    if "instances" in given or "year" in given:  # either overrides both of the file's
-        settings = {
-            key: value for key, value in settings.items() if key not in ("instances", "year")
-        }
-    return _run(**settings | given, redo=redo, progress=progress)
-
-
-def _settings_from(solvers: "Solvers | AnyPath") -> dict[str, Any]:
-    listed: list[Any] = list(solvers) if isinstance(solvers, list | tuple) else [solvers]
-    listed = [os.fspath(one) if isinstance(one, os.PathLike) else one for one in listed]
-    files = [one for one in listed if isinstance(one, str) and one.lower().endswith(".toml")]
-    if not files:
-        return {"solvers": [solver for one in listed for solver in gather_solvers(one)]}
-    if len(listed) > 1:
-        raise InputError(f"Give {files[0]} alone. It names its solvers itself.")
-    return read_experiment(user_path(files[0]))
-
-
-def _run(
-    solvers: list[Solver],
-    *,
-    output: AnyPath | None = None,
-    jobs: int | str | None = None,
-    trial_timeout: float | str | None = None,
-    scheduler: Any = None,
-    report: bool = True,
-    redo: bool,
-    progress: bool,
-    **selection: Any,
-) -> Summary:
-    plan, timeout = make_plan(solvers, **selection), check_timeout(trial_timeout)
-    if output is None:
+    plan, timeout = make_plan(settings), check_timeout(settings.trial_timeout)
+    if settings.output is None:
         raise InputError("Say where the results go, with -o DIR.")
-    folder, jobs = user_path(output), check_jobs(jobs)
+    folder, jobs = user_path(settings.output), check_jobs(settings.jobs)
+    scheduler, progress = settings.scheduler, settings.progress
     with Pool(jobs) if scheduler is None else Cluster(scheduler, plan.packages()) as pool:
-        store = run_plan(plan, folder, pool, timeout=timeout, redo=redo, progress=progress)
+        store = run_plan(plan, folder, pool, timeout=timeout, redo=settings.redo, progress=progress)
     summary = summarise(store, plan.trials())
-    if report and summary.done and plan.shard == WHOLE:
+    if settings.report and summary.done and plan.shard == WHOLE:
         try:
             summary.report = _report([folder], folder / "report", False, jobs, progress)
         except InputError as error:  # the trials are safe, and the user should see their summary
@@ -175,7 +145,7 @@ def assess(
     from stepbench.postprocessing.output.pages import prepare_folder
 
     cases = procedure.plan_cases(
-        list(solvers_by_label(gather_solvers(solvers)).values()),
+        list(solvers_by_label(solvers).values()),
         [*scenarios.STANDARD, *[scenarios.ROTATED] * rotated, *[scenarios.RIDGE] * ridge],
         procedure.DEFAULT_DIMENSIONS if dimensions is None else dimensions,
         seed,

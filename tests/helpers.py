@@ -4,6 +4,9 @@ import sys
 import time
 from pathlib import Path
 
+from stepbench.experiments.plan import make_plan
+from stepbench.experiments.settings import RunSettings
+
 ROOT = Path(__file__).parents[1]
 EXAMPLES, FIXTURES = ROOT / "examples", ROOT / "tests/fixtures"
 TINY = {"functions": 1, "dimensions": 2, "instances": "1-2", "budget": 10, "report": False}
@@ -57,3 +60,7 @@ def stock_cocopp(task, *arguments):
     )
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout.splitlines()[-1])
+
+
+def plan_of(solvers, **settings):
+    return make_plan(RunSettings(solvers, **settings))

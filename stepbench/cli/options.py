@@ -6,10 +6,12 @@ from typing import Annotated, Any
 import typer
 
 
+def with_default(meaning: str, default: object) -> str:
+    return f"{meaning}  [default: {default}]" if default else meaning
+
+
 def text_option(metavar: str, meaning: str, default: str = "") -> Any:
-    return typer.Option(
-        metavar=metavar, help=meaning + (f"  [default: {default}]" if default else "")
-    )
+    return typer.Option(metavar=metavar, help=with_default(meaning, default))
 
 
 Output = Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="Where to write.")]

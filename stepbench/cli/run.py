@@ -1,13 +1,14 @@
-"""`stepbench run`"""
+"""`stepbench run`. Its options come from `RunSettings`."""
 
+import inspect
 import sys
-from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from stepbench.cli.options import Functions, Jobs, text_option
+from stepbench.cli.options import with_default
 from stepbench.cli.status import finish
+from stepbench.experiments.settings import OPTIONS, RunSettings, flag
 
 
 def run(
@@ -18,60 +19,43 @@ def run(
             help="Such as csa, 'csa(popsize=[10,20])' or file.py:name; or one experiment.toml.",
         ),
     ],
-    output: Annotated[
-        Path | None, typer.Option("-o", "--output", metavar="DIR", help="The results folder.")
-    ] = None,
-    suite: Annotated[
-        str | None,
-        text_option(
-            "NAME", "bbob, bbob-noisy, bbob-largescale, bbob-boxed or bbob-mixint.", "bbob"
-        ),
-    ] = None,
-    functions: Functions = None,
-    dimensions: Annotated[
-        str | None, text_option("LIST", "Dimensions.", "2,3,5,10,20 on bbob")
-    ] = None,
-    instances: Annotated[str | None, text_option("IDS", "Instance ids.", "the suite's")] = None,
-    year: Annotated[
-        str | None, text_option("YYYY", "The instances of that year's workshop.")
-    ] = None,
-    budget: Annotated[str | None, text_option("N", "Evaluations per dimension.", "1e3")] = None,
-    seed: Annotated[str | None, text_option("N", "The seed of all trials.", "1")] = None,
-    jobs: Jobs = None,
-    no_report: Annotated[bool, typer.Option("--no-report", help="Only run the trials.")] = False,
-    trial_timeout: Annotated[
-        str | None, text_option("SECONDS", "Fail a trial that takes longer.")
-    ] = None,
-    shard: Annotated[
-        str | None, text_option("K/N", "Run the K-th of N parts, for a job array.")
-    ] = None,
-    scheduler: Annotated[str | None, text_option("ADDRESS", "Run on this Dask scheduler.")] = None,
-    redo: Annotated[
-        bool, typer.Option("--redo", help="Run changed solvers anew; their old results move aside.")
-    ] = False,
+    **options: Any,
 ) -> None:
     """Run solvers on a suite and write a report. The same command resumes."""
     from stepbench import api
 
+    given: dict[str, Any] = {
+        name: not getattr(RunSettings, name) if value is True else value
+        for name, value in options.items()
+        if value is not None and value is not False
+    }
     try:
-        summary = api.run(
-            solvers,
-            output,
-            suite=suite,
-            functions=functions,
-            dimensions=dimensions,
-            instances=instances,
-            year=year,
-            budget=budget,
-            seed=seed,
-            jobs=jobs,
-            trial_timeout=trial_timeout,
-            shard=shard,
-            scheduler=scheduler,
-            report=False if no_report else None,
-            redo=redo,
-        )
+        summary = api.run(solvers, **given)
     except (KeyboardInterrupt, OSError):
         print("Stopped. Finished trials are stored; the same command resumes.", file=sys.stderr)
         raise
     finish(summary, succeeded=not summary.failed)
+
+
+def _parameter(name: str) -> inspect.Parameter:
+    """A switch turns its default round. Any other option arrives as text, or as None."""
+    option, default = OPTIONS[name], getattr(RunSettings, name)
+    is_switch = not option.metavar
+    declared = typer.Option(
+        *["-o"] * (name == "output"),
+        flag(name),
+        metavar=option.metavar or None,
+        help=with_default(option.help, "" if is_switch else default or option.default),
+        rich_help_panel=option.group,
+    )
+    return inspect.Parameter(
+        name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=False if is_switch else None,
+        annotation=Annotated[bool if is_switch else str | None, declared],
+    )
+
+
+vars(run)["__signature__"] = inspect.Signature(
+    [inspect.signature(run).parameters["solvers"], *map(_parameter, OPTIONS)]
+)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from stepbench.experiments.plan import Plan, Trial, make_plan
+from stepbench.experiments.settings import RunSettings
 from stepbench.experiments.store import journal
 from stepbench.experiments.trial import run_in_worker
 from stepbench.solvers.solver import Solver
@@ -28,7 +29,9 @@ class _Run(NamedTuple):
 
 
 def check_solver(solver: Solver) -> Iterator[Check]:
-    plan = make_plan([solver], functions=1, dimensions="2,5", instances="1-3", budget=_BUDGET)
+    plan = make_plan(
+        RunSettings([solver], functions=1, dimensions="2,5", instances="1-3", budget=_BUDGET)
+    )
     trials = list(plan.selection)
     # A second process runs them backwards, which shows state that is carried between trials.
     runs = []

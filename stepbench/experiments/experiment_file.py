@@ -1,34 +1,37 @@
 """`experiment.toml`: the settings of `stepbench run` in a file."""
 
+import os
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from stepbench.errors import InputError, brief, unknown
+from stepbench.experiments.settings import OPTIONS, RunSettings
 from stepbench.inputs.encodings import decode
 from stepbench.inputs.paths import user_path
 from stepbench.solvers.solver import Solver
 from stepbench.solvers.spec import parse_solvers
 
 MAX_BYTES = 2**20
-_IDS, _NUMBER = (str, int, list), (str, int, float)
-_KEYS: dict[str, tuple[type, ...]] = {
-    "solvers": (list, str),
-    "output": (str,),
-    "suite": (str,),
-    "functions": _IDS,
-    "dimensions": _IDS,
-    "instances": _IDS,
-    "year": _NUMBER,
-    "budget": _NUMBER,
-    "seed": _NUMBER,
-    "jobs": _NUMBER,
-    "trial_timeout": _NUMBER,
-    "shard": (str,),
-    "scheduler": (str,),
-    "report": (bool,),
-}
+_KEYS = {"solvers": (list, str)} | {k: o.in_file for k, o in OPTIONS.items() if o.in_file}
 _KINDS = {str: "a text in quotes", int: "a number", list: "a list", bool: "true or false"}
+
+
+def settings_from(given: dict[str, Any]) -> RunSettings:
+    """Complete what the user gave with the experiment file, if that stands for the solvers."""
+    given = {k: v for k, v in given.items() if v is not None or k not in OPTIONS}
+    solvers = given["solvers"]
+    listed = list(solvers) if isinstance(solvers, list | tuple) else [solvers]
+    names = [os.fspath(one) for one in listed if isinstance(one, str | os.PathLike)]
+    files = [name for name in names if name.lower().endswith(".toml")]
+    if not files:
+        return RunSettings(**given)
+    if len(listed) > 1:
+        raise InputError(f"Give {files[0]} alone. It names its solvers itself.")
+    in_file = read_experiment(user_path(files[0]))
+    if "instances" in given or "year" in given:  # either overrides both of the file's
+        in_file = {k: v for k, v in in_file.items() if k not in ("instances", "year")}
+    return RunSettings(**in_file | given | {"solvers": in_file["solvers"]})
 
 
 def read_experiment(path: Path) -> dict[str, Any]:

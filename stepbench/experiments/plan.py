@@ -5,16 +5,16 @@ import dataclasses
 import hashlib
 import json
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from stepbench.errors import InputError, brief
 from stepbench.experiments.coco.suites import Suite, find_suite
+from stepbench.experiments.settings import FIXED, RunSettings
 from stepbench.inputs.numbers import whole_number
-from stepbench.inputs.ranges import Ids
 from stepbench.solvers.solver import Solver
-from stepbench.solvers.spec import parse_solvers
+from stepbench.solvers.spec import Solvers, gather_solvers
 
 MAX_BUDGET = 10**12
 MAX_TRIALS = 5_000_000
@@ -29,7 +29,10 @@ class Group(NamedTuple):
 
 
 class Trial(NamedTuple):
-    """Trials sort into the order in which COCO itself would run them."""
+    """Trials sort into the order in which COCO itself would run them.
+
+    The order of the fields also seeds their random streams, so it must never change.
+    """
 
     solver: str  # the label
     function: int
@@ -112,6 +115,10 @@ class Plan:
     def trials(self) -> list[Trial]:
         return self.shard.of(self.selection)
 
+    def fixed_settings(self) -> dict[str, Any]:
+        """Return the checked settings that a results folder keeps for good."""
+        return {name: getattr(self, name) for name in FIXED} | {"suite": self.suite.name}
+
     def packages(self) -> list[str]:
         return sorted({name for solver in self.solvers.values() for name in solver.packages()})
 
@@ -128,53 +135,41 @@ class Plan:
         return np.random.default_rng([1, *self.random_stream(trial).integers(2**32, size=4)])
 
 
-def solvers_by_label(solvers: Iterable[Solver | str]) -> dict[str, Solver]:
+def solvers_by_label(solvers: Solvers) -> dict[str, Solver]:
     by_label: dict[str, Solver] = {}
-    for given in solvers:
-        for solver in [given] if isinstance(given, Solver) else parse_solvers(given):
-            first = by_label.setdefault(solver.label, solver)
-            if first is not solver and (
-                first.spec != solver.spec or first.fingerprint() != solver.fingerprint()
-            ):
-                raise InputError(
-                    f"{first.spec} and {solver.spec} share the label {solver.label!r}. "
-                    'Give one of them another with label="…".'
-                )
+    for solver in gather_solvers(solvers):
+        first = by_label.setdefault(solver.label, solver)
+        if first is not solver and (
+            first.spec != solver.spec or first.fingerprint() != solver.fingerprint()
+        ):
+            raise InputError(
+                f"{first.spec} and {solver.spec} share the label {solver.label!r}. "
+                'Give one of them another with label="…".'
+            )
     if not by_label:
         raise InputError("Name at least one solver. `stepbench solvers` lists them.")
     return by_label
 
 
-def make_plan(
-    solvers: Iterable[Solver | str],
-    *,
-    suite: str = "bbob",
-    functions: Ids | None = None,
-    dimensions: Ids | None = None,
-    instances: Ids | None = None,
-    year: int | str | None = None,
-    budget: float | str = 1000,
-    seed: int | str = 1,
-    shard: str = "1/1",
-) -> Plan:
-    """Check every setting, so that nothing is refused once work has begun."""
-    by_label = solvers_by_label(solvers)
-    found = find_suite(suite)
+def make_plan(settings: RunSettings) -> Plan:
+    """Check what decides the trials, so that nothing is refused once work has begun."""
+    by_label = solvers_by_label(settings.solvers)
+    found = find_suite(settings.suite)
     selection = Selection(
         tuple(by_label),
-        found.select_functions(functions),
-        found.select_dimensions(dimensions),
-        found.select_instances(instances, year),
+        found.select_functions(settings.functions),
+        found.select_dimensions(settings.dimensions),
+        found.select_instances(settings.instances, settings.year),
     )
     if len(selection) > MAX_TRIALS:
         raise InputError(f"That makes {len(selection):,} trials; the limit is {MAX_TRIALS:,}.")
     plan = Plan(
         by_label,
         found,
-        whole_number(budget, "The budget (evaluations per dimension)", high=MAX_BUDGET),
-        whole_number(seed, "The seed", low=0),
+        whole_number(settings.budget, "The budget (evaluations per dimension)", high=MAX_BUDGET),
+        whole_number(settings.seed, "The seed", low=0),
         selection,
-        _parse_shard(shard),
+        _parse_shard(settings.shard),
     )
     for dimension in selection.dimensions:
         bounds = found.bounds(dimension)

@@ -4,6 +4,7 @@ import ast
 import dataclasses
 import itertools
 import math
+import os
 import re
 import unicodedata
 import warnings
@@ -21,16 +22,22 @@ MAX_SPEC_LENGTH = 10_000
 MAX_SWEEP = 1000
 MAX_LABEL_LENGTH = 200
 
-# A spec, a function or a class; or several, in a list or by label.
+# A spec, a file, a function or a class; or several, in a list or by label.
 OneSolver = str | Callable[..., Any]
-Solvers = OneSolver | Iterable[OneSolver] | Mapping[str, OneSolver]
+_Listed = OneSolver | os.PathLike[str] | Solver
+Solvers = _Listed | Iterable[_Listed] | Mapping[str, OneSolver]
 
 
 def gather_solvers(solvers: Solvers) -> list[Solver]:
+    if isinstance(solvers, Solver):
+        return [solvers]
+    if isinstance(solvers, os.PathLike):
+        return parse_solvers(os.fspath(solvers))
     if isinstance(solvers, Mapping):
         return [s for label, one in solvers.items() for s in parse_solvers(one, label=label)]
-    listed = [solvers] if isinstance(solvers, str) or not isinstance(solvers, Iterable) else solvers
-    return [solver for one in listed for solver in parse_solvers(one)]
+    if isinstance(solvers, str) or not isinstance(solvers, Iterable):
+        return parse_solvers(solvers)
+    return [solver for one in solvers for solver in gather_solvers(one)]
 
 
 def parse_solvers(spec: OneSolver, folder: Path = Path(), /, **more: Any) -> list[Solver]:

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from stepbench import InputError
 from stepbench.experiments.experiment_file import parse_experiment
-from stepbench.experiments.plan import Selection, make_plan
+from stepbench.experiments.plan import Selection
 from stepbench.experiments.store.manifest import Manifest
-from tests.helpers import cli, refusal
+from tests.helpers import cli, plan_of, refusal
 
 TEXT = """\
 output = "résults"
@@ -80,7 +80,7 @@ def test_any_content_gives_a_plan_or_our_own_error(content):
     with contextlib.suppress(InputError):
         settings = parse_experiment(content, Path())
         settings.pop("output", None)
-        assert make_plan(settings.pop("solvers") or ["random-search"], **settings).trials()
+        assert plan_of(settings.pop("solvers") or ["random-search"], **settings).trials()
 
 
 def test_a_no_break_space_is_named(tmp_path):

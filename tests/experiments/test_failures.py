@@ -9,11 +9,10 @@ import pytest
 import stepbench
 from stepbench.experiments.coco import logs
 from stepbench.experiments.coco.suites import SUITES
-from stepbench.experiments.plan import make_plan
 from stepbench.experiments.store import journal
 from stepbench.experiments.trial import run_trial
 from stepbench.solvers.spec import parse_solvers
-from tests.helpers import ROOT, contents
+from tests.helpers import ROOT, contents, plan_of
 from tests.postprocessing.measuring.test_numbers import assert_equal_to_stock
 
 SETTINGS = {"functions": 21, "dimensions": 2, "instances": "1-8", "budget": 500, "report": False}
@@ -95,7 +94,7 @@ def test_a_salvaged_log_has_the_index_that_coco_writes(suite, tmp_path):
         shutil.copytree(tmp_path / logs.FOLDER, tmp_path / "unclosed")
 
     choice = {"functions": suite.functions[0], "dimensions": suite.dimensions[0], "instances": 2}
-    plan = make_plan(parse_solvers(solve, restarts="none"), suite=suite.name, **choice)
+    plan = plan_of(parse_solvers(solve, restarts="none"), suite=suite.name, **choice)
     (trial,) = plan.trials()
     whole = journal.decode(run_trial(plan, trial, tmp_path), trial.group)
     files = {path.name: path.read_bytes() for path in tmp_path.glob("unclosed/*/*")}

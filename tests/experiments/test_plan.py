@@ -1,11 +1,11 @@
 import pytest
 
 from stepbench import InputError
-from stepbench.experiments.plan import make_plan
+from tests.helpers import plan_of
 
 
 def test_defaults_are_cocos():
-    selection = make_plan(["csa"]).selection
+    selection = plan_of(["csa"]).selection
     assert selection.functions == tuple(range(1, 25))
     assert selection.dimensions == (2, 3, 5, 10, 20)
     assert selection.instances[:5] == (1, 2, 3, 4, 5)
@@ -13,14 +13,14 @@ def test_defaults_are_cocos():
 
 
 def test_2009_has_three_trials_an_instance_each_with_its_own_stream():
-    plan = make_plan(["csa"], functions=1, dimensions=2, year=2009)
+    plan = plan_of(["csa"], functions=1, dimensions=2, year=2009)
     assert [trial.instance for trial in plan.selection] == [1, 2, 3, 4, 5] * 3
     assert len({plan.random_stream(trial).random() for trial in plan.selection}) == 15
 
 
 def test_a_stream_depends_on_seed_and_parameters_and_not_on_the_label():
     def first_number(spec, seed=1):
-        plan = make_plan([spec], functions=1, dimensions=2, instances=1, seed=seed)
+        plan = plan_of([spec], functions=1, dimensions=2, instances=1, seed=seed)
         return plan.random_stream(next(iter(plan.selection))).random()
 
     assert first_number("csa") == first_number("csa(label='x')")
@@ -59,4 +59,4 @@ def test_a_stream_depends_on_seed_and_parameters_and_not_on_the_label():
 )
 def test_bad_settings_are_refused_with_the_valid_ones(solvers, settings, message):
     with pytest.raises(InputError, match=message):
-        make_plan(solvers, **settings)
+        plan_of(solvers, **settings)

@@ -6,12 +6,11 @@ import pytest
 
 import stepbench
 from stepbench.experiments.coco import logs, problems
-from stepbench.experiments.plan import make_plan
 from stepbench.experiments.store import journal
 from stepbench.experiments.trial import run_trial
 from stepbench.solvers.engine.objective import Callbacks, Objective
 from stepbench.solvers.registry import PRESETS
-from tests.helpers import contents
+from tests.helpers import contents, plan_of
 
 
 def logged(plan, scratch):
@@ -25,7 +24,7 @@ def logged(plan, scratch):
 
 @pytest.mark.parametrize("name", [*PRESETS, "csa(restarts='ipop')"])
 def test_hidden_symbols_give_the_same_files(name, tmp_path, monkeypatch):
-    plan = make_plan([name], functions="1,5,7,15", dimensions="2,10", instances=71, budget=1000)
+    plan = plan_of([name], functions="1,5,7,15", dimensions="2,10", instances=71, budget=1000)
     assert problems.c_api()
     direct = logged(plan, tmp_path)
     monkeypatch.setattr(problems, "c_api", lambda: None)
@@ -43,7 +42,7 @@ def test_the_folder_is_what_one_of_cocos_own_observers_writes(tmp_path, monkeypa
     stepbench.run("one-plus-one", tmp_path / "ours", report=False, **settings)
 
     monkeypatch.chdir(tmp_path)
-    plan = make_plan(["one-plus-one"], **settings)
+    plan = plan_of(["one-plus-one"], **settings)
     comment = "one-plus-one, budget 400 x dimension, seed 1, run by stepbench"
     observer = cocoex.Observer(
         "bbob", f'result_folder: theirs algorithm_name: one-plus-one algorithm_info: "{comment}"'
@@ -66,7 +65,7 @@ def test_the_folder_is_what_one_of_cocos_own_observers_writes(tmp_path, monkeypa
 
 
 def test_cocos_log_shows_each_restart_and_the_exact_budget(tmp_path):
-    plan = make_plan(["csa"], functions=15, dimensions=3, instances=1, budget=3001)
+    plan = plan_of(["csa"], functions=15, dimensions=3, instances=1, budget=3001)
     ((record, (dat, _, rdat, _)),) = logged(plan, tmp_path)
     assert record.evaluations == int(dat.splitlines()[-1].split()[0]) == 9003
     assert len(rdat.splitlines()) - 1 == sum(record.stops.values()) - 1 > 0
@@ -79,7 +78,7 @@ def test_a_trial_goes_on_until_the_log_shows_the_final_target(tmp_path):
         for bare in (cocoex.BareProblem("bbob", 1, 2, i) for i in range(1, 30))
         if (bare.best_value() + 1e-8) - bare.best_value() > 1.0000001e-8
     )
-    plan = make_plan(["csa"], functions=1, dimensions=2, instances=bare.instance)
+    plan = plan_of(["csa"], functions=1, dimensions=2, instances=bare.instance)
     trial, answers = next(iter(plan.selection)), []
     c = problems.c_api()
     tail = logs.Tail(tmp_path, trial)
@@ -96,7 +95,7 @@ def test_a_trial_goes_on_until_the_log_shows_the_final_target(tmp_path):
 
 
 def test_a_log_that_coco_could_not_finish_is_an_error(tmp_path):
-    plan = make_plan(["csa"], functions=8, dimensions=2, instances=1)
+    plan = plan_of(["csa"], functions=8, dimensions=2, instances=1)
     trial = next(iter(plan.selection))
     with problems.logged_problem(plan.suite, trial, tmp_path) as objective:
         plan.solvers["csa"].solve(objective, 100, plan.random_stream(trial))

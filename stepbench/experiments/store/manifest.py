@@ -10,6 +10,7 @@ from typing import Any, Self
 
 from stepbench.errors import InputError
 from stepbench.experiments.plan import MAX_TRIALS, Plan, Selection, Shard, Trial
+from stepbench.experiments.settings import FIXED
 from stepbench.solvers.adapters import ADAPTERS
 from stepbench.solvers.fingerprints import same_solver
 from stepbench.solvers.registry import PRESETS
@@ -38,6 +39,8 @@ class SolverEntry:
 
 @dataclasses.dataclass
 class Manifest:
+    """The names of these fields, and of those of their values, are the keys of the file."""
+
     suite: str
     budget: int
     seed: int
@@ -99,15 +102,9 @@ class Manifest:
             or not {label for s in selections for label in s.solvers} <= solvers.keys()
         ):
             raise ValueError("its selections are impossible")
-        return cls(
-            stored["suite"],
-            stored["budget"],
-            stored["seed"],
-            Shard(*stored["shard"]),
-            solvers,
-            selections,
-            stored["versions"],
-        )
+        fixed = {name: stored[name] for name in FIXED}
+        fixed["shard"] = Shard(*stored["shard"])
+        return cls(**fixed, solvers=solvers, selections=selections, versions=stored["versions"])
 
     def to_json(self) -> bytes:
         text = json.dumps({"format": FORMAT, **dataclasses.asdict(self)}, indent=2)
@@ -119,15 +116,9 @@ class Manifest:
         return {trial for selection in self.selections for trial in self.shard.of(selection)}
 
     def refuse_other_settings(self, plan: Plan, folder: Path) -> None:
-        asked = {
-            "suite": plan.suite.name,
-            "budget": plan.budget,
-            "seed": plan.seed,
-            "shard": plan.shard,
-        }
         differences = [
             f"{name} {getattr(self, name)}, not {value}"
-            for name, value in asked.items()
+            for name, value in plan.fixed_settings().items()
             if getattr(self, name) != value
         ]
         if differences:
@@ -174,4 +165,4 @@ def folder_name(label: str) -> str:
 
 
 def new_manifest(plan: Plan) -> Manifest:
-    return Manifest(plan.suite.name, plan.budget, plan.seed, plan.shard)
+    return Manifest(**plan.fixed_settings())

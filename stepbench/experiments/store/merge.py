@@ -7,6 +7,7 @@ from pathlib import Path
 
 from stepbench.errors import InputError
 from stepbench.experiments.plan import WHOLE
+from stepbench.experiments.settings import FIXED
 from stepbench.experiments.store import journal
 from stepbench.experiments.store.manifest import Manifest
 from stepbench.experiments.store.reader import Store
@@ -73,8 +74,8 @@ def _fitting_manifest(shard: Manifest, output: Path) -> Manifest:
 
 
 def _difference(one: Manifest, other: Manifest) -> str:
-    for name in "suite", "budget", "seed":
-        if getattr(one, name) != getattr(other, name):
+    for name in FIXED:
+        if name != "shard" and getattr(one, name) != getattr(other, name):
             return f"{name} {getattr(one, name)} against {getattr(other, name)}"
     if one.shard.total != other.shard.total:
         return f"one of {one.shard.total} shards against one of {other.shard.total}"

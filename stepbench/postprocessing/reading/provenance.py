@@ -6,6 +6,7 @@ import shlex
 from collections.abc import Iterable, Sequence
 
 from stepbench.experiments.plan import WHOLE, Group, Selection, Trial
+from stepbench.experiments.settings import FIXED, OPTIONS, flag
 from stepbench.experiments.store.journal import Record
 from stepbench.experiments.store.manifest import Manifest
 from stepbench.experiments.store.reader import Store
@@ -124,14 +125,15 @@ def with_unlogged(
 
 def _command(manifest: Manifest, selection: Selection) -> str:
     solvers = (with_label(manifest.solvers[label].spec, label) for label in selection.solvers)
-    shard = "" if manifest.shard == WHOLE else f" --shard {manifest.shard}"
-    return (
-        f"stepbench run {shlex.join(solvers)} --suite {manifest.suite} "
-        f"--functions {format_ids(selection.functions)} "
-        f"--dimensions {','.join(map(str, selection.dimensions))} "
-        f"--instances {format_ids(selection.instances)} "
-        f"--budget {manifest.budget} --seed {manifest.seed}{shard} -o results"
-    )
+    values = {name: getattr(manifest, name) for name in FIXED} | {
+        "functions": format_ids(selection.functions),
+        "dimensions": ",".join(map(str, selection.dimensions)),
+        "instances": format_ids(selection.instances),
+    }
+    if manifest.shard == WHOLE:
+        del values["shard"]
+    flags = (f"{flag(k)} {values[k]}" for k in OPTIONS if k in values)
+    return f"stepbench run {shlex.join(solvers)} {' '.join(flags)} -o results"
 
 
 def damage_in(store: Store, label: str, listing: Listing) -> str:

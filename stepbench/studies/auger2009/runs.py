@@ -13,6 +13,7 @@ import numpy as np
 
 from stepbench.experiments.plan import Plan, make_plan
 from stepbench.experiments.runner import run_plan
+from stepbench.experiments.settings import RunSettings
 from stepbench.experiments.store.reader import Store
 from stepbench.inputs.ranges import format_ids
 from stepbench.postprocessing.measuring.measure_sources import analyse_sources
@@ -100,12 +101,14 @@ class BbobRuns:
 
     def _plan(self, stage: _Stage) -> Plan:
         return make_plan(
-            stage.solvers,
-            functions=stage.functions,
-            dimensions=stage.dimensions,
-            year=2009,
-            budget=stage.budget,
-            seed=self._setup.seed,
+            RunSettings(
+                stage.solvers,
+                functions=stage.functions,
+                dimensions=stage.dimensions,
+                year=2009,
+                budget=stage.budget,
+                seed=self._setup.seed,
+            )
         )
 
     def _is_stored(self, stage: _Stage) -> bool:

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from stepbench.experiments.coco import noise
-from stepbench.experiments.plan import make_plan
 from stepbench.solvers.spec import parse_solvers
 from tests.experiments.test_trial import logged
+from tests.helpers import plan_of
 
 NOISY = {"suite": "bbob-noisy", "dimensions": 2}
 
@@ -18,7 +18,7 @@ def noise_of(function, scratch, **settings):
     def solve(problem, rng):
         seen.append(problem(np.zeros((problem.budget, 2))))
 
-    plan = make_plan(parse_solvers(solve), functions=function, budget=100, **NOISY, **settings)
+    plan = plan_of(parse_solvers(solve), functions=function, budget=100, **NOISY, **settings)
     logged(plan, scratch)
     return seen
 
@@ -56,7 +56,7 @@ def test_where_the_counters_are_out_of_reach_trials_still_differ_and_repeat(tmp_
 
 @pytest.mark.parametrize("solver", ["csa", "cmaes"])
 def test_a_trial_ends_at_the_evaluation_that_the_log_shows_as_solved(solver, tmp_path):
-    plan = make_plan([solver], functions="101-103", instances="1-2", budget=10_000, **NOISY)
+    plan = plan_of([solver], functions="101-103", instances="1-2", budget=10_000, **NOISY)
     for record, (dat, *_) in logged(plan, tmp_path):
         rows = np.loadtxt(dat.decode().splitlines()[1:])
         assert record.evaluations == rows[rows[:, 2] <= 1e-8][0, 0]

@@ -5,9 +5,8 @@ import pytest
 import stepbench
 from stepbench.experiments.coco import problems
 from stepbench.experiments.coco.suites import SUITES
-from stepbench.experiments.plan import make_plan
 from tests.experiments.test_trial import logged
-from tests.helpers import contents
+from tests.helpers import contents, plan_of
 from tests.postprocessing.measuring.test_numbers import assert_equal_to_stock
 
 OTHERS = {
@@ -37,7 +36,7 @@ def test_our_table_is_cocos(suite):
 
 @pytest.mark.parametrize("suite", OTHERS)
 def test_both_paths_to_coco_give_the_same_files(suite, tmp_path, monkeypatch):
-    plan = make_plan(["csa"], suite=suite, instances="1-2", budget=30, **OTHERS[suite])
+    plan = plan_of(["csa"], suite=suite, instances="1-2", budget=30, **OTHERS[suite])
     direct = [files for _, files in logged(plan, tmp_path)]
     monkeypatch.setattr(problems, "c_api", lambda: None)
     assert [files for _, files in logged(plan, tmp_path)] == direct
@@ -98,7 +97,7 @@ def test_noise_does_not_depend_on_jobs_or_order(tmp_path):
 
 def test_bounds_are_reflected_only_where_needed_or_asked_for(tmp_path):
     def run(spec, suite):
-        plan = make_plan([spec], suite=suite, functions=5, dimensions=5, instances=1)
+        plan = plan_of([spec], suite=suite, functions=5, dimensions=5, instances=1)
         ((record, files),) = logged(plan, tmp_path)
         return record.precision, np.abs(np.loadtxt(files[1].decode().splitlines()[1:])[:, 5:]).max()
 
@@ -110,7 +109,7 @@ def test_bounds_are_reflected_only_where_needed_or_asked_for(tmp_path):
 
 
 def test_starts_and_sigma_follow_mixints_bounds(tmp_path):
-    plan = make_plan(["one-plus-one"], suite="bbob-mixint", functions=1, dimensions=5, budget=1)
+    plan = plan_of(["one-plus-one"], suite="bbob-mixint", functions=1, dimensions=5, budget=1)
     starts = np.array(
         [files[1].splitlines()[1].split()[5:] for _, files in logged(plan, tmp_path)], float
     )

@@ -7,10 +7,10 @@ import pytest
 
 import stepbench
 from stepbench.experiments import rehearsal
-from stepbench.experiments.plan import make_plan
 from stepbench.solvers.adapters import ADAPTERS
 from stepbench.solvers.engine.black_box import BlackBox
 from stepbench.solvers.spec import parse_solvers
+from tests.helpers import plan_of
 from tests.solvers.user.test_forms import SCIPY, trials
 
 TINY = {"functions": 1, "dimensions": "2,3", "instances": 1, "budget": 20, "report": False}
@@ -78,7 +78,7 @@ def with_library(monkeypatch, run):
 
 def test_a_method_that_ignores_its_seed_is_found(monkeypatch):
     monkeypatch.setattr(rehearsal, "start_clock", lambda: None)
-    plan = make_plan(["scipy"])
+    plan = plan_of(["scipy"])
     case = *plan.solvers.values(), 2
     assert rehearsal._rehearse(plan, case)
     with_library(monkeypatch, lambda _, problem, *more: problem(np.random.default_rng().random(2)))

@@ -9,15 +9,15 @@ import pytest
 from scipy import stats
 
 import stepbench
-from stepbench.experiments.plan import make_plan
 from stepbench.solvers.adapters import ADAPTERS
 from stepbench.solvers.spec import parse_solvers
 from tests.experiments.test_trial import logged
+from tests.helpers import plan_of
 
 
 def trials(solver, scratch, **settings):
     settings = {"functions": 1, "dimensions": 3, "instances": 1, "budget": 100} | settings
-    return logged(make_plan(parse_solvers(solver), **settings), scratch)
+    return logged(plan_of(parse_solvers(solver), **settings), scratch)
 
 
 def test_the_problem_takes_points_and_batches_and_counts_them(tmp_path):

@@ -10,11 +10,11 @@ import pytest
 
 import stepbench
 from stepbench.assessment.subject import Subject
-from stepbench.experiments.plan import make_plan
 from stepbench.experiments.store import journal
 from stepbench.experiments.trial import run_trial
 from stepbench.solvers.engine.models import Landscape, Model
 from stepbench.solvers.spec import parse_solvers
+from tests.helpers import plan_of
 
 PLACES = {
     "module": "G = np.random.default_rng(7)\ndraw = lambda: G.random()",
@@ -67,7 +67,7 @@ def file(request, tmp_path):
 @pytest.mark.parametrize("form", ["solve", "Rule", "Walk"])
 def test_the_order_of_trials_does_not_matter(file, form, tmp_path):
     def logs(order):
-        plan = make_plan([f"{file}:{form}"], functions=1, dimensions=2, instances="1,1", budget=20)
+        plan = plan_of([f"{file}:{form}"], functions=1, dimensions=2, instances="1,1", budget=20)
         lines = {t: run_trial(plan, t, tmp_path) for t in plan.trials()[::order]}
         records = {t: journal.decode(line, t.group) for t, line in lines.items()}
         assert [record.error for record in records.values()] == ["", ""]
@@ -98,7 +98,7 @@ def test_a_generator_that_a_trial_makes_and_keeps_gets_a_warning(
 ):
     (tmp_path / "late.py").write_text(LATE)
     (tmp_path / "m.py").write_text(f"import random\n{source}\ndraw = lambda: get().random(){FORMS}")
-    plan = make_plan([f"{tmp_path}/m.py"], functions=1, dimensions=2, instances="1-4", budget=2)
+    plan = plan_of([f"{tmp_path}/m.py"], functions=1, dimensions=2, instances="1-4", budget=2)
     for trial in plan.trials():
         assert not journal.decode(run_trial(plan, trial, tmp_path), trial.group).error
     assert caplog.text.count("depend on the order") == warnings

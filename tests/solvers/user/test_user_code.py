@@ -84,7 +84,7 @@ def test_a_changed_neighbour_is_a_changed_solver(tmp_path):
 def test_an_edit_during_the_run_does_not_reach_its_workers(tmp_path):
     (solver,) = parse_solvers(str(write_solver(tmp_path)))
     write_solver(tmp_path, "edited")
-    stepbench.api._run([solver], output=tmp_path / "r", redo=False, progress=False, **TINY)
+    stepbench.run([solver], tmp_path / "r", **TINY)
     assert reasons(tmp_path / "r") == {("solvers", "first")}
 
 

@@ -1,0 +1,97 @@
+"""The options of `run`, each declared once.
+
+The command line, the experiment file, `stepbench.run` and the manifest all take them from here.
+The values are as the user gave them, and `make_plan` checks them. This module imports nothing
+heavy, because `--help` needs it.
+"""
+
+import dataclasses
+from typing import TYPE_CHECKING, Annotated, Any, get_args
+
+from stepbench.inputs.paths import AnyPath
+from stepbench.inputs.ranges import Ids
+
+if TYPE_CHECKING:
+    from stepbench.solvers.spec import Solvers
+
+_TEXT, _NUMBER, _IDS = (str,), (str, int, float), (str, int, list)
+_RESULTS, _PROBLEMS, _TRIALS, _WORKERS = "Results", "Problems", "Trials", "Workers"
+
+
+@dataclasses.dataclass(frozen=True)
+class Option:
+    group: str  # its heading in the help
+    metavar: str  # empty for a switch
+    help: str
+    in_file: tuple[type, ...]  # the types that an experiment file may give it
+    default: str = ""  # in words, where it is None
+    is_fixed: bool = False  # whether a results folder keeps one value for good
+
+
+@dataclasses.dataclass(frozen=True)
+class RunSettings:
+    solvers: "Solvers"
+    output: Annotated[AnyPath | None, Option(_RESULTS, "DIR", "The results folder.", _TEXT)] = None
+    _: dataclasses.KW_ONLY
+    suite: Annotated[
+        str,
+        Option(
+            _PROBLEMS,
+            "NAME",
+            "bbob, bbob-noisy, bbob-largescale, bbob-boxed or bbob-mixint.",
+            _TEXT,
+            is_fixed=True,
+        ),
+    ] = "bbob"
+    functions: Annotated[
+        Ids | None, Option(_PROBLEMS, "IDS", "Function ids, such as 1-5,8.", _IDS, "all")
+    ] = None
+    dimensions: Annotated[
+        Ids | None, Option(_PROBLEMS, "LIST", "Numbers of variables.", _IDS, "2,3,5,10,20 on bbob")
+    ] = None
+    instances: Annotated[
+        Ids | None, Option(_PROBLEMS, "IDS", "Instance ids.", _IDS, "the suite's")
+    ] = None
+    year: Annotated[
+        int | str | None,
+        Option(_PROBLEMS, "YYYY", "Take the instances of that year's workshop.", _NUMBER),
+    ] = None
+    budget: Annotated[
+        float | str, Option(_TRIALS, "N", "Evaluations per dimension.", _NUMBER, is_fixed=True)
+    ] = 1000
+    seed: Annotated[
+        int | str, Option(_TRIALS, "N", "The seed of all trials.", _NUMBER, is_fixed=True)
+    ] = 1
+    trial_timeout: Annotated[
+        float | str | None, Option(_TRIALS, "SECONDS", "Fail a trial that takes longer.", _NUMBER)
+    ] = None
+    jobs: Annotated[
+        int | str | None, Option(_WORKERS, "N", "Worker processes.", _NUMBER, "all usable cores")
+    ] = None
+    shard: Annotated[
+        str,
+        Option(_WORKERS, "K/N", "Run the K-th of N parts, for a job array.", _TEXT, is_fixed=True),
+    ] = "1/1"
+    scheduler: Annotated[Any, Option(_WORKERS, "ADDRESS", "Run on this Dask scheduler.", _TEXT)] = (
+        None
+    )
+    report: Annotated[bool, Option(_RESULTS, "", "Only run the trials.", (bool,))] = True
+    redo: Annotated[
+        bool, Option(_RESULTS, "", "Set a changed solver's results aside, and run it again.", ())
+    ] = False
+    progress: bool = True  # only for Python
+
+
+OPTIONS: dict[str, Option] = {
+    field.name: option
+    for field in dataclasses.fields(RunSettings)
+    for option in get_args(field.type)
+    if isinstance(option, Option)
+}
+FIXED = tuple(name for name, option in OPTIONS.items() if option.is_fixed)
+
+
+def flag(name: str) -> str:
+    """Return an option's name on the command line."""
+    prefix = "--no-" if getattr(RunSettings, name) is True else "--"
+    return prefix + name.replace("_", "-")
