@@ -11,10 +11,11 @@ import typer
 
 from stepbench._version import __version__
 from stepbench.cli import assess, check, merge, new, report, reproduce, run, solvers, status, table
+from stepbench.cli.help import Command, Group, summary
 from stepbench.errors import InputError
 
 app = typer.Typer(
-    add_completion=False,
+    cls=Group,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
@@ -32,7 +33,7 @@ for command in (
     assess.assess,
     reproduce.reproduce,
 ):
-    app.command()(command)
+    app.command(cls=Command, short_help=summary(command.__doc__))(command)
 
 
 def _print_version(asked: bool) -> None:
@@ -47,7 +48,12 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Run COCO/BBOB experiments in parallel, resume them, and compare the solvers."""
+    """Run COCO/BBOB experiments in parallel, resume them, and compare the solvers.
+
+    `stepbench COMMAND --help` explains a command and shows examples.
+
+        stepbench run csa tpa --dimensions 2,5 -o results/first
+    """
 
 
 class _ToStandardError(logging.Handler):

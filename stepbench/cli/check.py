@@ -4,11 +4,23 @@ from typing import Annotated
 
 import typer
 
+from stepbench.cli import completion
+
 
 def check(
-    solver: Annotated[str, typer.Argument(metavar="SOLVER", help="Such as mine.py:solve.")],
+    solver: Annotated[
+        str,
+        typer.Argument(
+            metavar="SOLVER", autocompletion=completion.solvers, help="Such as mine.py:solve."
+        ),
+    ],
 ) -> None:
-    """Check that a solver runs, repeats under one seed and makes progress on the sphere."""
+    """Try a solver before a long experiment.
+
+    It checks that the solver runs, repeats under one seed and makes progress on the sphere.
+
+        stepbench check mine.py:solve
+    """
     from stepbench.experiments.check import check_solver
     from stepbench.solvers.spec import parse_solvers
 

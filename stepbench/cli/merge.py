@@ -13,7 +13,10 @@ def merge(
     shards: Annotated[list[Path], typer.Argument(metavar="SHARD", help="Each shard's folder.")],
     output: Output,
 ) -> None:
-    """Join the folders of a job array."""
+    """Join the results folders of a job array.
+
+    stepbench merge shards/1 shards/2 -o results/merged
+    """
     from stepbench import api
 
     summary = api.merge(shards, output)

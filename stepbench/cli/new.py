@@ -33,7 +33,10 @@ def solve(problem, rng, sigma0=2.0, patience=10):
 
 
 def new(file: Annotated[Path, typer.Argument(metavar="FILE", help="Such as mine.py.")]) -> None:
-    """Write a working solver to start from."""
+    """Write a working solver to start from.
+
+    stepbench new mine.py
+    """
     if file.suffix != ".py":
         raise InputError(f"A solver's file ends in .py, and {file} does not.")
     try:

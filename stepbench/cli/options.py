@@ -10,11 +10,15 @@ def with_default(meaning: str, default: object) -> str:
     return f"{meaning}  [default: {default}]" if default else meaning
 
 
-def text_option(metavar: str, meaning: str, default: str = "") -> Any:
-    return typer.Option(metavar=metavar, help=with_default(meaning, default))
+def text_option(metavar: str, meaning: str, default: str = "", complete: Any = None) -> Any:
+    return typer.Option(
+        metavar=metavar, help=with_default(meaning, default), autocompletion=complete
+    )
 
 
-Output = Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="Where to write.")]
+Output = Annotated[
+    Path, typer.Option("-o", "--output", metavar="DIR", help="Where to write.  [required]")
+]
 Jobs = Annotated[str | None, text_option("N", "Worker processes.", "all usable cores")]
 Functions = Annotated[str | None, text_option("IDS", "Function ids, such as 1-5,8.", "all")]
 Sources = Annotated[
@@ -24,4 +28,4 @@ Sources = Annotated[
         help="A results folder, a COCO folder or archive, or coco:NAME from the online archive.",
     ),
 ]
-Seed = Annotated[str, typer.Option(metavar="N", help="The seed of all runs.")]
+Seed = Annotated[str, text_option("N", "The seed of all runs.", "1")]

@@ -15,7 +15,10 @@ def report(
     ] = False,
     jobs: Jobs = None,
 ) -> None:
-    """Compare solvers on one page, with tables and figures beside it."""
+    """Compare solvers on one page, with tables and figures.
+
+    stepbench report results/first results/mine -o comparison
+    """
     from stepbench import api
 
     print(api.report(sources, output, full=full, jobs=jobs))

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from stepbench.cli import completion
 from stepbench.cli.options import Jobs, Output, Seed, text_option
 
 
@@ -11,7 +12,9 @@ def reproduce(
     paper: Annotated[
         str,
         typer.Argument(
-            metavar="PAPER", help="auger2009, hansen2014, chotard2012, beyer2012 or omeradzic2024."
+            metavar="PAPER",
+            autocompletion=completion.papers,
+            help="auger2009, hansen2014, chotard2012, beyer2012 or omeradzic2024.",
         ),
     ],
     output: Output,
@@ -22,7 +25,10 @@ def reproduce(
     seed: Seed = "1",
     jobs: Jobs = None,
 ) -> None:
-    """Redraw a paper's figures from fresh runs, and test its claims."""
+    """Redraw a paper's figures from fresh runs, and test its claims.
+
+    stepbench reproduce chotard2012 -o results/chotard2012
+    """
     from stepbench import api
 
     print(api.reproduce(paper, output, full=full, minutes=minutes, seed=seed, jobs=jobs))

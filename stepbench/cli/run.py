@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from stepbench.cli import completion
 from stepbench.cli.options import with_default
 from stepbench.cli.status import finish
 from stepbench.experiments.settings import OPTIONS, RunSettings, flag
@@ -16,12 +17,20 @@ def run(
         list[str],
         typer.Argument(
             metavar="SOLVER",
+            autocompletion=completion.solvers,
             help="Such as csa, 'csa(popsize=[10,20])' or file.py:name; or one experiment.toml.",
         ),
     ],
     **options: Any,
 ) -> None:
-    """Run solvers on a suite and write a report. The same command resumes."""
+    """Run solvers on a suite, and write a report.
+
+    If it is interrupted, the same command resumes it. A larger command runs only what is new.
+
+        stepbench run csa tpa --dimensions 2,5 -o results/first
+        stepbench run 'csa(popsize=[10,20])' mine.py:solve --functions 1-5 -o results/mine
+        stepbench run experiment.toml
+    """
     from stepbench import api
 
     given: dict[str, Any] = {
@@ -47,6 +56,7 @@ def _parameter(name: str) -> inspect.Parameter:
         metavar=option.metavar or None,
         help=with_default(option.help, "" if is_switch else default or option.default),
         rich_help_panel=option.group,
+        autocompletion=completion.suites if name == "suite" else None,
     )
     return inspect.Parameter(
         name,

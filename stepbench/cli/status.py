@@ -13,7 +13,12 @@ if TYPE_CHECKING:
 def status(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
 ) -> None:
-    """Count done, failed and remaining trials, and name damaged files."""
+    """Show how far a run has got.
+
+    It counts done, failed and remaining trials, and names damaged files. It changes nothing.
+
+        stepbench status results/first
+    """
     from stepbench import api
 
     summary = api.status(folder)

@@ -3,25 +3,29 @@
 import sys
 from typing import Annotated
 
-import typer
-
-from stepbench.cli.options import Functions, Jobs, Sources
+from stepbench.cli import completion
+from stepbench.cli.options import Functions, Jobs, Sources, text_option
 
 
 def table(
     sources: Sources,
     format: Annotated[
-        str, typer.Option(metavar="NAME", help="text, csv, json, markdown or latex.")
+        str,
+        text_option("NAME", "text, csv, json, markdown or latex.", "text", completion.formats),
     ] = "text",
     targets: Annotated[
         str | None,
-        typer.Option(metavar="LIST", help="Precisions, such as 1e1,1e-7.  [default: eight]"),
+        text_option("LIST", "Values of f - f_opt, such as 1e1,1e-7.", "eight from 1e1 to 1e-8"),
     ] = None,
     functions: Functions = None,
-    dimensions: Annotated[str | None, typer.Option(metavar="LIST", help="[default: all]")] = None,
+    dimensions: Annotated[str | None, text_option("LIST", "Numbers of variables.", "all")] = None,
     jobs: Jobs = None,
 ) -> None:
-    """Print ERT tables."""
+    """Print tables of expected running times (ERT).
+
+    stepbench table results/first --functions 1 --dimensions 5
+    stepbench table results/first --format latex > ert.tex
+    """
     from stepbench.postprocessing.measuring.measure_sources import load_comparison
     from stepbench.postprocessing.output.caveats import caveats
     from stepbench.postprocessing.output.tables import formatter

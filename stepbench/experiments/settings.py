@@ -31,7 +31,10 @@ class Option:
 @dataclasses.dataclass(frozen=True)
 class RunSettings:
     solvers: "Solvers"
-    output: Annotated[AnyPath | None, Option(_RESULTS, "DIR", "The results folder.", _TEXT)] = None
+    output: Annotated[
+        AnyPath | None,
+        Option(_RESULTS, "DIR", "The results folder. Required, unless a file names it.", _TEXT),
+    ] = None
     _: dataclasses.KW_ONLY
     suite: Annotated[
         str,
@@ -70,7 +73,7 @@ class RunSettings:
     ] = None
     shard: Annotated[
         str,
-        Option(_WORKERS, "K/N", "Run the K-th of N parts, for a job array.", _TEXT, is_fixed=True),
+        Option(_WORKERS, "K/N", "Run part K of N, for a job array.", _TEXT, is_fixed=True),
     ] = "1/1"
     scheduler: Annotated[Any, Option(_WORKERS, "ADDRESS", "Run on this Dask scheduler.", _TEXT)] = (
         None

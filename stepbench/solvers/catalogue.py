@@ -1,50 +1,52 @@
-"""The registry in words."""
-
-import textwrap
+"""The solvers in words, as `stepbench solvers` prints them."""
 
 from stepbench.errors import unknown
 from stepbench.solvers.adapters import ADAPTERS
-from stepbench.solvers.adapters.adapter import Adapter
-from stepbench.solvers.lookup import plugins
+from stepbench.solvers.lookup import plugins, solver_names
 from stepbench.solvers.parameters import Parameter
-from stepbench.solvers.preset import Preset
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.solver import literal
+from stepbench.text import aligned
 
-_FOOTER = """\
-n is the dimension. Every solver also takes label="…", and an adapter its library's options.
-Set parameters as in 'csa(popsize=20)', and sweep them as in 'csa(popsize=[10,20,40])'.
-`stepbench solvers NAME` explains each parameter. `stepbench new FILE` starts your own solver."""
+_AFTER_THE_LIST = """\
+`stepbench solvers NAME` shows a solver's paper and parameters.
+`stepbench new FILE` starts a solver of your own."""
 
 
 def describe_all() -> str:
-    entries = []
-    for solver in (PRESETS | ADAPTERS).values():
-        # No-break spaces keep a formula on one line.
-        settings = "; ".join(_setting(p).replace(" ", "\xa0") for p in solver.parameters)
-        lines = textwrap.wrap(settings, 96, break_long_words=False, break_on_hyphens=False)
-        entries.append("\n    ".join([_title(solver), *lines]).replace("\xa0", " "))
-    return "\n\n".join([*entries, *map(describe_one, plugins()), _FOOTER])
+    rows = [[name, _summary(name)] for name in solver_names()]
+    return f"{aligned(rows, left=2)}\n\n{_AFTER_THE_LIST}"
 
 
 def describe_one(name: str) -> str:
-    solvers = PRESETS | ADAPTERS
-    if name in solvers:
-        parameters = (
-            f"    {_setting(parameter)}\n        {parameter.meaning}; {parameter.valid}"
-            for parameter in solvers[name].parameters
-        )
-        return "\n".join([_title(solvers[name]), *parameters])
-    if name in plugins():
-        return f"{name}: {plugins()[name].value} (from an installed package)"
-    raise unknown("solver", name, [*solvers, *plugins()])
+    if name not in solver_names():
+        raise unknown("solver", name, solver_names())
+    lines = [f"{name}: {_summary(name)}"]
+    if name in PRESETS:
+        lines.append(f"Source: {PRESETS[name].paper}")
+    if solver := (PRESETS | ADAPTERS).get(name):
+        for parameter in solver.parameters:
+            lines += ["", f"  {_setting(parameter)}", f"      {parameter.meaning}"]
+            lines.append(f"      It must be {parameter.valid}.")
+        if solver.parameters:
+            lines += ["", f"n is the dimension. Set a parameter as in '{name}({_example(name)})'."]
+    if name in ADAPTERS and ADAPTERS[name].takes_options:
+        lines.append("Other parameters go to the library as its options.")
+    return "\n".join([*lines, f"""To rename it in the results: '{name}(label="mine")'."""])
 
 
-def _title(solver: Preset | Adapter) -> str:
-    if isinstance(solver, Preset):
-        return f"{solver.name}: {solver.summary} ({solver.paper})"
-    missing = "" if solver.is_installed() else f"; needs `pip install {solver.name}`"
-    return f"{solver.name}: {solver.summary} (adapter{missing})"
+def _summary(name: str) -> str:
+    if name in PRESETS:
+        return PRESETS[name].summary
+    if name in ADAPTERS:
+        missing = "" if ADAPTERS[name].is_installed() else f" (needs `pip install {name}`)"
+        return ADAPTERS[name].summary + missing
+    return f"{plugins()[name].value}, from an installed package"
+
+
+def _example(name: str) -> str:
+    names = [parameter.name for parameter in (PRESETS | ADAPTERS)[name].parameters]
+    return "sigma0=1" if "sigma0" in names else 'restarts="none"'
 
 
 def _setting(parameter: Parameter) -> str:

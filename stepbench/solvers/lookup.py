@@ -25,6 +25,10 @@ def plugins() -> dict[str, metadata.EntryPoint]:
     return {point.name: point for point in found if point.name not in PRESETS | ADAPTERS}
 
 
+def solver_names() -> list[str]:
+    return [*PRESETS, *ADAPTERS, *plugins()]
+
+
 def find_solver(name: str, folder: Path) -> Solver:
     """Return the solver with its default parameters."""
     if name in PRESETS:
@@ -45,7 +49,7 @@ def find_solver(name: str, folder: Path) -> Solver:
         return _in_its_form(name, label, code_in_module(place, attribute, folder))
     if point := plugins().get(name):
         return _in_its_form(name, name, code_in_module(point.module, point.attr or "solve", None))
-    error = unknown("solver", name, [*PRESETS, *ADAPTERS, *plugins()])
+    error = unknown("solver", name, solver_names())
     raise InputError(f"{error} Name one of your own as file.py:name.")
 
 

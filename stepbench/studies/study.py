@@ -12,10 +12,10 @@ from stepbench.postprocessing.output import pages
 from stepbench.postprocessing.output.drawing import CaptionedFigure
 from stepbench.postprocessing.output.escaping import csv_text
 from stepbench.solvers.spec import parse_solvers
+from stepbench.studies import PAPERS
 from stepbench.studies.claims import Claim
 from stepbench.workers.pool import Pool
 
-PAPERS = ("auger2009", "hansen2014", "chotard2012", "beyer2012", "omeradzic2024")
 _COLUMNS = Claim._fields[:5]
 
 

@@ -7,6 +7,8 @@ import sys
 
 import pytest
 
+from stepbench.solvers.adapters import ADAPTERS
+from stepbench.solvers.catalogue import describe_one
 from stepbench.solvers.registry import PRESETS
 from tests.helpers import COMMAND, cli, refusal
 
@@ -51,12 +53,20 @@ def test_bad_input_is_refused_before_any_work(arguments, message, tmp_path):
     assert not (tmp_path / "new").exists()
 
 
-def test_solvers_lists_parameters_defaults_and_papers():
-    listing = cli("solvers").stdout
-    for preset in PRESETS.values():
-        assert f"{preset.name}: {preset.summary} ({preset.paper})" in listing
-    assert "increase = 1.5" in listing
-    assert "the number of offspring" in cli("solvers", "csa").stdout
+def test_solvers_gives_each_a_line_and_explains_one_that_is_named():
+    listing = cli("solvers").stdout.partition("\n\n")[0].splitlines()
+    assert [line.split()[0] for line in listing] == [*PRESETS, *ADAPTERS]
+    explained = cli("solvers", *PRESETS).stdout
+    for line, preset in zip(listing, PRESETS.values(), strict=False):
+        assert line.endswith(preset.summary)
+        assert f"{preset.name}: {preset.summary}\nSource: {preset.paper}" in explained
+    assert "increase = 1.5" in explained
+    assert "the number of offspring" in explained
+
+
+def test_only_adapters_that_take_options_are_said_to():
+    said = ["its options" in describe_one(name) for name in ("scipy", "nevergrad")]
+    assert said == [True, False]
 
 
 def test_output_survives_an_ascii_terminal():

@@ -4,8 +4,7 @@ import math
 import pytest
 
 from stepbench.assessment.estimates import Estimate
-from stepbench.studies import claims
-from stepbench.studies.study import PAPERS
+from stepbench.studies import PAPERS, claims
 from tests.helpers import cli, refusal
 
 # Where the reduced runs do not confirm a paper, docs/papers.md says why. Any other claim must hold.

@@ -56,5 +56,6 @@ ADAPTER = Adapter(
     (Parameter("method", Text(), "OnePlusOne", "its name, such as TwoPointsDE"), RESTARTS),
     _run,
     _option_names,
+    takes_options=False,
     helpers=("cma", "scipy"),
 )

@@ -141,9 +141,14 @@ def _strays(given: Mapping[str, Any]) -> bool:
 ADAPTER = Adapter(
     "scipy",
     "scipy.optimize",
-    "SciPy's optimisers; gradients are finite differences, which count as evaluations",
+    "SciPy's optimisers, such as Nelder-Mead and BFGS",
     (
-        Parameter("method", Choice(*_LOCAL, *_GLOBAL), "Nelder-Mead", "the optimiser"),
+        Parameter(
+            "method",
+            Choice(*_LOCAL, *_GLOBAL),
+            "Nelder-Mead",
+            "the optimiser; its finite differences count as evaluations",
+        ),
         Parameter(
             "tol", Number(0), 1e-11, "when a run has converged; SciPy's own stops short of 1e-8"
         ),

@@ -19,13 +19,13 @@ PARAMETERS = (
         "flat_iterations",
         _ITERATIONS,
         Formula("10 + ⌈30n/λ⌉", lambda s: 10 + math.ceil(30 * s.n / s.popsize)),
-        "stop when the best value has repeated itself this often",
+        "stop when this many iterations in a row repeat the same best value",
     ),
     Parameter(
         "stagnation_iterations",
         _ITERATIONS,
         Formula("100 + ⌈100n^1.5/λ⌉", lambda s: 100 + math.ceil(100 * s.n**1.5 / s.popsize)),
-        "stop when a window of this length is no better than either of the two before",
+        "stop when this many iterations beat neither of the two such stretches before",
     ),
 )
 

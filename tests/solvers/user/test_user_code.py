@@ -1,6 +1,7 @@
 """Finding a user's solver, and noticing when it has changed."""
 
 import functools
+import re
 import subprocess
 import sys
 import time
@@ -66,7 +67,7 @@ def test_a_module_in_the_current_folder_and_an_entry_point(tmp_path, monkeypatch
     monkeypatch.syspath_prepend(tmp_path)
     stepbench.run("plugged(scale=2)", "r", **TINY)
     assert reasons(tmp_path / "r") == {("mine", "first"), ("plugged(scale=2)", "first")}
-    assert "plugged: mine:solve" in cli("solvers", cwd=tmp_path).stdout
+    assert re.search("plugged +mine:solve", cli("solvers", cwd=tmp_path).stdout)
 
 
 def test_a_changed_neighbour_is_a_changed_solver(tmp_path):
