@@ -25,7 +25,9 @@ def reproduce(
     seed: Seed = "1",
     jobs: Jobs = None,
 ) -> None:
-    """Redraw a paper's figures from fresh runs, and test its claims.
+    """Redraw a paper's figures, and test its claims.
+
+    All figures and numbers come from fresh runs.
 
     stepbench reproduce chotard2012 -o results/chotard2012
     """

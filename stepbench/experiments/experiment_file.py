@@ -75,8 +75,8 @@ def _toml(content: bytes) -> dict[str, Any]:
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"Line {line} is not UTF-8; the file is probably in a Windows code page. "
-            "Save it as UTF-8."
+            f"Line {line} is not UTF-8. The file's encoding is probably a Windows code page. "
+            "Save the file as UTF-8."
         ) from None
     try:
         return tomllib.loads(text)
@@ -93,7 +93,7 @@ def _toml(content: bytes) -> dict[str, Any]:
 def _solvers(entry: object, folder: Path) -> list[Solver]:
     """Read a spec, or a table with the spec as `name` and parameters beside it."""
     if isinstance(entry, str):
-        return parse_solvers(entry, folder)
+        return parse_solvers(entry, folder, True)
     if not isinstance(entry, dict) or not isinstance(entry.get("name"), str):
         raise InputError(f"A solver is a text or a table with a name, not {brief(entry)}.")
     parameters = {key: value for key, value in entry.items() if key != "name"}
@@ -102,4 +102,4 @@ def _solvers(entry: object, folder: Path) -> list[Solver]:
             f"{misplaced[0]} stands in the table of {entry['name']}. It is a setting of the whole "
             "experiment: move it above the first [[solvers]]."
         )
-    return parse_solvers(entry["name"], folder, **parameters)
+    return parse_solvers(entry["name"], folder, True, **parameters)

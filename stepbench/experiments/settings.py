@@ -33,7 +33,7 @@ class RunSettings:
     solvers: "Solvers"
     output: Annotated[
         AnyPath | None,
-        Option(_RESULTS, "DIR", "The results folder. Required, unless a file names it.", _TEXT),
+        Option(_RESULTS, "DIR", "The results folder, unless a file names it.", _TEXT),
     ] = None
     _: dataclasses.KW_ONLY
     suite: Annotated[
@@ -80,7 +80,8 @@ class RunSettings:
     )
     report: Annotated[bool, Option(_RESULTS, "", "Only run the trials.", (bool,))] = True
     redo: Annotated[
-        bool, Option(_RESULTS, "", "Set a changed solver's results aside, and run it again.", ())
+        bool,
+        Option(_RESULTS, "", "Run changed solvers anew, and keep their old results aside.", ()),
     ] = False
     progress: bool = True  # only for Python
 

@@ -98,6 +98,10 @@ class Parameter:
         return checked
 
 
+def is_number(name: str, parameters: Sequence[Parameter]) -> bool:
+    return any(p.name == name and isinstance(p.valid, Number) for p in parameters)
+
+
 def checked_values(
     solver: str, parameters: Sequence[Parameter], given: Mapping[str, object]
 ) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from stepbench.errors import InputError
 from stepbench.solvers.engine.black_box import BlackBox, Outcome
 from stepbench.solvers.engine.objective import Objective
 from stepbench.solvers.engine.strategy import Vector
+from stepbench.solvers.parameters import is_number
 from stepbench.solvers.preset import Preset
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.user.seeding import Generators
@@ -63,6 +64,10 @@ class Solver(abc.ABC):
         """Validate parameters, and return them in the form of `parameters`."""
 
     @abc.abstractmethod
+    def wants_number(self, parameter: str, text: str) -> bool:
+        """Say whether this text, which spells a number, can only be meant as that number."""
+
+    @abc.abstractmethod
     def fingerprint(self) -> str:
         """Return a text that changes when the algorithm does."""
 
@@ -102,6 +107,9 @@ class BuiltIn(Solver):
 
     def checked(self, given: Mapping[str, object]) -> dict[str, Any]:
         return self.preset.check(given)
+
+    def wants_number(self, parameter: str, text: str) -> bool:
+        return is_number(parameter, self.preset.parameters)
 
     def fingerprint(self) -> str:
         return self.preset.fingerprint()

@@ -33,6 +33,35 @@ def test_a_file_reads_the_same_however_it_was_saved(encoding):
     assert parse_experiment(saved, Path()) == parse_experiment(TEXT.encode(), Path())
 
 
+@pytest.mark.parametrize(
+    ("table", "specs"),
+    [
+        ('name = "csa"\npopsize = ["10", " 2e1"]', ["csa(popsize=10)", "csa(popsize=20)"]),
+        ("name = 'tpa(damping=\"2.5\")'\nlabel = '7'", ["tpa(damping=2.5)"]),
+        ('name = "scipy"\nmaxiter = "9"', ['scipy(maxiter=9, method="Nelder-Mead")']),
+        (
+            'name = "s.py"\nstep = "0.25"\ntag = "1"\nn = "3"',
+            ['s.py:solve(n=3, step=0.25, tag="1")'],
+        ),
+        ('name = "s.py:Rule"\nc = "0.1"\nmu = "2"', ["s.py:Rule(c=0.1, mu=2)"]),
+    ],
+)
+def test_a_number_in_quotes_is_a_number_where_the_solver_wants_one(table, specs, tmp_path):
+    (tmp_path / "s.py").write_text(
+        "def solve(problem, rng, n: int, step=0.5, tag='a'): pass\n"
+        "class Rule:\n    def __init__(self, c=1): pass\n    def update(self, *_): pass\n"
+    )
+    settings = parse_experiment(
+        f'budget = "1e2"\nseed = "3"\n[[solvers]]\n{table}'.encode(), tmp_path
+    )
+    plan = plan_of(**settings)
+    assert ([solver.spec for solver in plan.solvers.values()], plan.budget, plan.seed) == (
+        specs,
+        100,
+        3,
+    )
+
+
 def test_paths_are_the_files_and_flags_override_it(tmp_path):
     (tmp_path / "e.toml").write_text(TEXT, "utf-8")
     cli("run", tmp_path / "e.toml", "--instances", "7", "--seed", "0")
@@ -48,7 +77,8 @@ def test_paths_are_the_files_and_flags_override_it(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (TEXT.encode("cp1252"), "Line 1 is not UTF-8.*Windows code page"),
+        (TEXT.encode("cp1252"), "Line 1 is not UTF-8.*encoding.*Windows code page"),
+        (TEXT.encode() + b'damping = "0,5"', "damping must be a number.*'0,5'"),
         (b"budgt = 3", "Did you mean 'budget'"),
         (b"functions = 1-5", "line 1.*straight quotes"),
         ("suite = “bbob”".encode(), "straight quotes"),

@@ -19,6 +19,7 @@ from stepbench.solvers.adapters.breakdown import until_breakdown
 from stepbench.solvers.engine.black_box import BlackBox, Outcome
 from stepbench.solvers.engine.objective import Objective
 from stepbench.solvers.engine.strategy import Vector
+from stepbench.solvers.parameters import is_number
 from stepbench.solvers.solver import Solver
 from stepbench.solvers.user.problem import ContractError, Problem
 from stepbench.solvers.user.restarts import run_with_restarts
@@ -36,6 +37,10 @@ ADAPTERS = {adapter.name: adapter for adapter in _ALL}
 class AdapterSolver(Solver):
     def checked(self, given: Mapping[str, object]) -> dict[str, Any]:
         return ADAPTERS[self.name].check(given)
+
+    def wants_number(self, parameter: str, text: str) -> bool:
+        adapter = ADAPTERS[self.name]
+        return is_number(parameter, adapter.parameters) or not adapter.takes_text(parameter, text)
 
     def fingerprint(self) -> str:
         revision = ADAPTERS[self.name].revision(self.parameters)

@@ -6,6 +6,7 @@ import copy
 import dataclasses
 import functools
 import inspect
+import numbers
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
@@ -37,6 +38,7 @@ class Signature:
         self.named = {
             p.name: p.default for p in parameters if p.kind in _NAMED and p.name not in bound
         }
+        self._annotations = {p.name: p.annotation for p in parameters}
         self.bound = set(getattr(target, "keywords", ()))  # by functools.partial
         self._takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters)
 
@@ -59,6 +61,12 @@ class Signature:
                 )
         return {k: v for k, v in given.items() if k not in free or repr(v) != repr(self.named[k])}
 
+    def has_number(self, name: str) -> bool:
+        """Say whether the argument has a number as its default, or is annotated as one."""
+        default = self.named.get(name)
+        is_number = isinstance(default, numbers.Real) and not isinstance(default, bool)
+        return is_number or self._annotations.get(name) in (int, float, "int", "float")
+
     def pick(self, offered: Mapping[str, object]) -> dict[str, object]:
         return {
             name: value
@@ -78,6 +86,9 @@ class _PythonSolver(Solver):
     @property
     @abc.abstractmethod
     def signature(self) -> Signature: ...
+
+    def wants_number(self, parameter: str, text: str) -> bool:
+        return self.signature.has_number(parameter)
 
     def fingerprint(self) -> str:
         return self.code.fingerprint
@@ -139,6 +150,9 @@ class AskTellSolver(_PythonSolver):
             return self._checked(given, self.SUPPLIED)
         others = self._checked({k: v for k, v in given.items() if k != "sigma0"}, self.SUPPLIED)
         return dict(sorted((others | {"sigma0": SIGMA0.check(given["sigma0"], self.name)}).items()))
+
+    def wants_number(self, parameter: str, text: str) -> bool:
+        return parameter == "sigma0" or super().wants_number(parameter, text)
 
     def construct(self, offered: Mapping[str, object], parameters: Mapping[str, Any]) -> Any:
         return self.code.load()(**{**self.signature.pick(offered), **parameters})

@@ -162,6 +162,9 @@ class RuleSolver(BuiltIn):
         theirs = {key: value for key, value in given.items() if key not in names}
         return dict(sorted((ours | self.signature.check(theirs, _SUPPLIED, names)).items()))
 
+    def wants_number(self, parameter: str, text: str) -> bool:
+        return super().wants_number(parameter, text) or self.signature.has_number(parameter)
+
     def fingerprint(self) -> str:
         return with_parts(self.code.fingerprint, es=es_fingerprint())
 
