@@ -81,7 +81,7 @@ class RunSettings:
     report: Annotated[bool, Option(_RESULTS, "", "Only run the trials.", (bool,))] = True
     redo: Annotated[
         bool,
-        Option(_RESULTS, "", "Run changed solvers anew, and keep their old results aside.", ()),
+        Option(_RESULTS, "", "Run changed solvers anew; their old results move aside.", ()),
     ] = False
     progress: bool = True  # only for Python
 

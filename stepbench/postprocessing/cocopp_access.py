@@ -1,17 +1,24 @@
-"""Import cocopp so that it touches neither the network nor anything of the user's.
+"""All that we patch in cocopp, and all that we use of it beyond its public interface.
 
+`test_cocopp_access.py` lists those names, and says which of them a new cocopp has changed.
+
+cocopp is imported so that it touches neither the network nor anything of the user's.
 Only worker processes do this. cocopp keeps its settings in globals and resets matplotlib's, and
 a user's own `import cocopp` must find it untouched.
 """
 
+import contextlib
 import copy
 import functools
+import gzip
+import importlib.util
 import os
+import pickle
 import shutil
 import sys
 import urllib.request
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 from unittest import mock
@@ -65,6 +72,15 @@ def testbed(suite: str) -> Any:
     return pp.testbedsettings.load_current_testbed(suite, pp.pproc.TargetValues)
 
 
+def load_data_set(index: Path) -> Any:
+    """Load the one entry of an `.info` file."""
+    header, comment, data = index.read_text("ascii").splitlines()
+    loaded = cocopp().pproc.DataSet(header, comment, data, str(index))
+    # Before any evaluation there is no value, and the rank-sum test must not find one.
+    loaded.funvals = loaded.funvals[loaded.funvals[:, 0] > 0]
+    return loaded
+
+
 def with_runtimes(data_set: Any, rows: Sequence[Sequence[float]]) -> Any:
     """Return a copy of the data set whose measures rest on these rows.
 
@@ -76,3 +92,60 @@ def with_runtimes(data_set: Any, rows: Sequence[Sequence[float]]) -> Any:
     vars(changed).pop("_evals_balanced", None)
     changed.computeERTfromEvals()
     return changed
+
+
+@contextlib.contextmanager
+def ecdfs_held_back(hold_back: Callable[..., None], pages: str, *, dry: bool) -> Iterator[None]:
+    """Make `cocopp.main` call `hold_back` in place of drawing each ECDF figure.
+
+    Its output goes into the subfolder `pages`. In a dry run it draws nothing else either.
+    """
+    pp = cocopp()
+    changes: list[tuple[object, str, object]] = [
+        (pp.compall.pprldmany, "main", hold_back),
+        (pp.findfiles, "get_output_directory_sub_folder", lambda *a, **k: pages),
+        (pp.rungeneric.plt, "rcdefaults", _nothing),  # the held calls need its settings
+    ]
+    if dry:
+        changes += [
+            (pp.genericsettings, "isTab", False),
+            (pp.genericsettings, "isFig", False),
+            (pp.genericsettings, "isLogLoss", False),
+            (pp.genericsettings, "isScatter", False),
+            (pp.pprldistr, "main", _nothing),
+            (pp.pprldistr, "comp", _nothing),
+            (pp.comp2.pprldistr2, "main", _nothing),
+        ]
+    with contextlib.ExitStack() as stack:
+        for change in changes:
+            stack.enter_context(mock.patch.object(*change))
+        yield
+
+
+def without_index_pages() -> contextlib.AbstractContextManager[object]:
+    """Keep an ECDF figure from writing the page that links to it."""
+    return mock.patch.object(cocopp().ppfig, "save_single_functions_html", _nothing)
+
+
+def _nothing(*arguments: object, **options: object) -> None:
+    pass
+
+
+def online_archive(url: str, folder: Path, download: Callable[[str, str], None]) -> Any:
+    """Return cocopp's list of the data sets at `url`. From now on, this worker can go online."""
+    cocopp().archiving._urlretrieve = download
+    return cocopp().archiving._get_remote(url, str(folder))
+
+
+def download_from(archive: Any, name: str) -> None:
+    archive._download(name)
+
+
+def run_lengths_of_2009(algorithm: str) -> Any:
+    """Return, by function and dimension, the target followed by the 15 run lengths."""
+    package = importlib.util.find_spec("cocopp")  # a file of an installed package, not a user's
+    assert package
+    assert package.origin
+    path = Path(package.origin).with_name("pprldistr2009_1e-8.pickle.gz")
+    with gzip.open(path) as file, warnings.catch_warnings(action="ignore"):
+        return pickle.load(file, encoding="latin1")[algorithm]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stepbench.experiments.coco.suites import FINAL_TARGET
-from stepbench.postprocessing.cocopp_access import cocopp, testbed, with_runtimes
+from stepbench.postprocessing.cocopp_access import cocopp, load_data_set, testbed, with_runtimes
 from stepbench.postprocessing.measuring import cache
 from stepbench.postprocessing.measuring.performance import (
     BUDGETS,
@@ -64,11 +64,7 @@ def _problem(request: Request, everyones: Sequence[list[data_files.TrialLog]]) -
     data_sets = {}
     for solver, trials in enumerate(everyones):
         if trials:
-            index = data_files.stage(trials, like, folder)
-            header, comment, data = index.read_text("ascii").splitlines()
-            data_set = pp.pproc.DataSet(header, comment, data, str(index))
-            # Before any evaluation there is no value, and the rank-sum test must not find one.
-            data_set.funvals = data_set.funvals[data_set.funvals[:, 0] > 0]
+            data_set = load_data_set(data_files.stage(trials, like, folder))
             asked = data_sets[solver] = _at_targets(data_set, trials, request.targets)
             performances[solver] = _performance(data_set, asked, request.targets, standard_targets)
     for path in folder.iterdir():

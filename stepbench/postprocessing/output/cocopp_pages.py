@@ -16,14 +16,13 @@ import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
-from unittest import mock
 
 import numpy as np
 
 from stepbench.errors import InputError, brief
 from stepbench.experiments.coco.suites import SUITES
 from stepbench.experiments.store.manifest import folder_name
-from stepbench.postprocessing.cocopp_access import cocopp
+from stepbench.postprocessing.cocopp_access import cocopp, ecdfs_held_back, without_index_pages
 from stepbench.postprocessing.measuring.comparison import Comparison
 from stepbench.postprocessing.output import caveats
 from stepbench.postprocessing.reading import data_files
@@ -146,27 +145,11 @@ def _run_main(job: _Job, *, dry: bool) -> list[Callable[[], None]]:
         if not dry:
             _leave_placeholders(draw_ecdf, outputdir, arguments, options)
 
-    changes: list[tuple[object, str, object]] = [
-        (pp.compall.pprldmany, "main", hold_back),
-        (pp.findfiles, "get_output_directory_sub_folder", lambda *a, **k: _PAGES),
-        (pp.rungeneric.plt, "rcdefaults", _nothing),  # the held calls need its settings
-    ]
-    if dry:
-        parts = "isTab", "isFig", "isLogLoss", "isScatter"
-        changes += [(pp.genericsettings, part, False) for part in parts]
-        changes += [(pp.pprldistr, "main", _nothing), (pp.pprldistr, "comp", _nothing)]
-        changes += [(pp.comp2.pprldistr2, "main", _nothing)]
-    with contextlib.chdir(job.folder / "in"), contextlib.ExitStack() as stack:
-        for change in changes:
-            stack.enter_context(mock.patch.object(*change))
+    with contextlib.chdir(job.folder / "in"), ecdfs_held_back(hold_back, _PAGES, dry=dry):
         np.random.seed(0)  # noqa: NPY002
         pp.main(["-o", str(output), *job.names])
     gc.freeze()  # the loaded data stay, so collections need not walk them again for each figure
     return calls
-
-
-def _nothing(*arguments: object, **options: object) -> None:
-    pass
 
 
 def _leave_placeholders(
@@ -183,5 +166,5 @@ def _draw_ecdf(
     draw_ecdf: Callable[..., None], folder: Path, arguments: Any, options: dict[str, Any]
 ) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    with mock.patch.object(cocopp().ppfig, "save_single_functions_html", _nothing):
+    with without_index_pages():
         draw_ecdf(*arguments, outputdir=str(folder), **options)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from stepbench.errors import InputError, brief
 from stepbench.inputs.paths import cache_folder
-from stepbench.postprocessing.cocopp_access import cocopp
+from stepbench.postprocessing.cocopp_access import cocopp, download_from, online_archive
 from stepbench.workers.pool import Pool
 
 PREFIX = "coco:"
@@ -25,12 +25,10 @@ def fetch(name: str) -> Path:
 
 
 def _fetch(home: Path, url: str | None, name: str) -> Path:
-    archiving = cocopp().archiving
-    archiving._urlretrieve = _download
-    url = (url or archiving.coco_urls[-1]).rstrip("/")
+    url = (url or cocopp().archiving.coco_urls[-1]).rstrip("/")
     folder = home / re.sub(r"\W+", "-", url)
     try:
-        archive = archiving._get_remote(url, str(folder))
+        archive = online_archive(url, folder, _download)
         if not _matches(archive, name):  # our listing may be older than the data set
             archive.update()
         match = _only_match(archive, name)
@@ -39,7 +37,7 @@ def _fetch(home: Path, url: str | None, name: str) -> Path:
             raise InputError(f"The archive lists {brief(match)}, a path that leads out of it.")
         try:
             if not path.exists():
-                archive._download(match)
+                download_from(archive, match)
             archive.check_hash(match)
         except ValueError:
             path.unlink()

@@ -1,13 +1,8 @@
 """The bbob runs behind Auger (2009), and the author's own run lengths."""
 
-import gzip
-import importlib.util
 import math
-import pickle
 import time
-import warnings
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +11,7 @@ from stepbench.experiments.runner import run_plan
 from stepbench.experiments.settings import RunSettings
 from stepbench.experiments.store.reader import Store
 from stepbench.inputs.ranges import format_ids
+from stepbench.postprocessing.cocopp_access import run_lengths_of_2009
 from stepbench.postprocessing.measuring.measure_sources import analyse_sources
 from stepbench.postprocessing.measuring.performance import Performance
 from stepbench.postprocessing.output.tables import number
@@ -68,7 +64,7 @@ class BbobRuns:
             done.append(stage)
         self.description = "; ".join(map(str, done))
         self.microseconds = self._time_f8()
-        self._authors = _authors_data()
+        self._authors = run_lengths_of_2009("ONEFIFTH")
 
     def functions(self, n: int) -> list[int]:
         return [function for function in _ALL if (ES, function, n) in self.results]
@@ -148,13 +144,3 @@ class BbobRuns:
             n: 1e6 * sum(r.seconds for r in rs) / sum(r.evaluations for r in rs)
             for n, rs in records.items()
         }
-
-
-def _authors_data() -> Any:
-    """Return, by function and dimension, the target followed by the 15 run lengths."""
-    package = importlib.util.find_spec("cocopp")  # a file of an installed package, not a user's
-    assert package
-    assert package.origin
-    path = Path(package.origin).with_name("pprldistr2009_1e-8.pickle.gz")
-    with gzip.open(path) as file, warnings.catch_warnings(action="ignore"):
-        return pickle.load(file, encoding="latin1")["ONEFIFTH"]
