@@ -1,5 +1,6 @@
 """Ask cocopp for all the numbers of one function and dimension. This runs in a worker."""
 
+import json
 import math
 import zlib
 from collections.abc import Sequence
@@ -72,8 +73,6 @@ def _problem(request: Request, everyones: Sequence[list[data_files.TrialLog]]) -
 
     compared = list(data_sets.values())
     tests, best = pp.toolsstats.significance_all_best_vs_other(compared, request.targets)
-    references = pp.bestalg.load_reference_algorithm(settings.reference_algorithm_filename)
-    reference = (references or {}).get((like.dimension, like.function))
     groups = pp.pproc.DataSetList(compared[:1]).getFuncGroups()
     return MeasuredProblem(
         like.function,
@@ -83,9 +82,7 @@ def _problem(request: Request, everyones: Sequence[list[data_files.TrialLog]]) -
         performances,
         [list(data_sets)[i] for i in best],
         [float(p) for _, p in tests] or [1.0] * len(request.targets),
-        settings.reference_algorithm_displayname if reference else "",
-        [_reference_ert(reference, target) for target in request.targets] if reference else [],
-        _reference_ecdf(reference, standard_targets) if reference else [],
+        *_reference(like, request.targets, standard_targets),
     )
 
 
@@ -104,6 +101,28 @@ def _at_targets(data_set: Any, trials: list[data_files.TrialLog], targets: Seque
         return [trial.runtime(target) for trial in trials]
 
     return with_runtimes(data_set, [[target, *runtimes(target)] for target in targets])
+
+
+def _reference(
+    like: Listing, targets: tuple[float, ...], standard: list[float]
+) -> tuple[str, list[float | None], list[float]]:
+    """Return its name, ERTs and ECDF. They are cached, as cocopp takes a second to load them."""
+    key = cache.key(
+        [repr(("reference", like.suite, like.function, like.dimension, targets)).encode()]
+    )
+    if not (content := cache.get(key)):
+        settings, found = testbed(like.suite), ("", list[float | None](), list[float]())
+        loaded = cocopp().bestalg.load_reference_algorithm(settings.reference_algorithm_filename)
+        if reference := (loaded or {}).get((like.dimension, like.function)):
+            erts = [_reference_ert(reference, target) for target in targets]
+            found = (
+                settings.reference_algorithm_displayname,
+                erts,
+                _reference_ecdf(reference, standard),
+            )
+        cache.put(key, content := json.dumps(found).encode())
+    name, erts, ecdf = json.loads(content)
+    return name, erts, ecdf
 
 
 def _reference_ert(reference: Any, target: float) -> float | None:
