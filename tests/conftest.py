@@ -6,6 +6,8 @@ from hypothesis import settings
 
 import stepbench
 
+pytest.register_assert_rewrite("tests.helpers")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

@@ -6,6 +6,9 @@ from pathlib import Path
 
 from stepbench.experiments.plan import make_plan
 from stepbench.experiments.settings import RunSettings
+from stepbench.experiments.store import journal
+from stepbench.experiments.trial import run_trial
+from stepbench.solvers.spec import parse_solvers
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES, FIXTURES = ROOT / "examples", ROOT / "tests/fixtures"
@@ -64,3 +67,40 @@ def stock_cocopp(task, *arguments):
 
 def plan_of(solvers, **settings):
     return make_plan(RunSettings(solvers, **settings))
+
+
+def logged(plan, scratch):
+    result = []
+    for trial in plan.selection:
+        line = run_trial(plan, trial, scratch)
+        record = journal.decode(line, trial.group)
+        result.append((record, journal.log_parts(line, record)))
+    return result
+
+
+def trials(solver, scratch, **settings):
+    settings = {"functions": 1, "dimensions": 3, "instances": 1, "budget": 100} | settings
+    return logged(plan_of(parse_solvers(solver), **settings), scratch)
+
+
+def by_problem(records):
+    grouped = {}
+    for record in records:
+        rows = grouped.setdefault((record["function"], record["dimension"]), {})
+        rows.setdefault(record["solver"], []).append(record)
+    return grouped
+
+
+def assert_equal_to_stock(loaded, folders):
+    ours, stock = by_problem(loaded.ert()), stock_cocopp("numbers", *folders)
+    assert len(ours) == len(stock)
+    for problem in stock:
+        rows = list(ours[problem["function"], problem["dimension"]].values())
+        tests = sum(other["dimension"] == problem["dimension"] for other in stock)
+        assert [[cell["ert"] for cell in row] for row in rows] == problem["ert"]
+        assert [[cell["successes"] for cell in row] for row in rows] == problem["successes"]
+        assert [cell["reference_ert"] for cell in rows[0]] == (problem["reference"] or [None] * 8)
+        for target, p in enumerate(problem["p"]):
+            expected = [None] * len(rows)
+            expected[problem["best"][target]] = min(1, tests * p)
+            assert [row[target]["p_value"] for row in rows] == expected

@@ -12,8 +12,7 @@ from stepbench.experiments.coco.suites import SUITES
 from stepbench.experiments.store import journal
 from stepbench.experiments.trial import run_trial
 from stepbench.solvers.spec import parse_solvers
-from tests.helpers import ROOT, contents, plan_of
-from tests.postprocessing.measuring.test_numbers import assert_equal_to_stock
+from tests.helpers import ROOT, assert_equal_to_stock, contents, plan_of
 
 SETTINGS = {"functions": 21, "dimensions": 2, "instances": "1-8", "budget": 500, "report": False}
 SOLVER = f"{ROOT}/tests/unruly.py:climbs(restarts='none')"

@@ -6,20 +6,9 @@ import pytest
 
 import stepbench
 from stepbench.experiments.coco import logs, problems
-from stepbench.experiments.store import journal
-from stepbench.experiments.trial import run_trial
 from stepbench.solvers.engine.objective import Callbacks, Objective
 from stepbench.solvers.registry import PRESETS
-from tests.helpers import contents, plan_of
-
-
-def logged(plan, scratch):
-    result = []
-    for trial in plan.selection:
-        line = run_trial(plan, trial, scratch)
-        record = journal.decode(line, trial.group)
-        result.append((record, journal.log_parts(line, record)))
-    return result
+from tests.helpers import contents, logged, plan_of
 
 
 @pytest.mark.parametrize("name", [*PRESETS, "csa(restarts='ipop')"])

@@ -3,12 +3,7 @@ import json
 import pytest
 
 import stepbench
-
-AWKWARD = [
-    "=SUM(A1) é 100% $x$",
-    "_a_b & {c} \\d 'e', x = \"f\"",
-    "</script><b>σ</b> #1|~^ %{x} 字",
-]
+from tests.postprocessing.samples import AWKWARD
 
 
 @pytest.fixture(scope="session")

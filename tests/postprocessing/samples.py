@@ -1,6 +1,7 @@
 """Small data sets in COCO's 2009 format, with numbers that can be checked by hand."""
 
 import math
+import re
 
 HEADER = "% function evaluation | noise-free fitness - Fopt (7.9e+001) | best noise-free fitness\n"
 
@@ -38,3 +39,15 @@ def _block(rows):
     return HEADER + "".join(
         f"{n} {f:+.9e} {f:+.9e} +1.0e+001 +1.0e+001 +0.5 -0.5\n" for n, f in rows
     )
+
+
+def text_of(page):
+    body = page.read_text("utf-8").split("<script")[0].split("</style>")[1]
+    return " ".join(re.sub(r"<[^>]+>", " ", body).split())
+
+
+AWKWARD = [
+    "=SUM(A1) é 100% $x$",
+    "_a_b & {c} \\d 'e', x = \"f\"",
+    "</script><b>σ</b> #1|~^ %{x} 字",
+]

@@ -40,3 +40,22 @@ def drive(spec, f, n, budget, *, seed=0, shift=0.0, target=-np.inf):
     return SimpleNamespace(
         points=np.array(points), values=np.array(values), restarts=restarts, **outcome._asdict()
     )
+
+
+SCIPY = "Nelder-Mead Powell CG BFGS L-BFGS-B TNC COBYLA COBYQA SLSQP trust-constr dual_annealing"
+
+SOLVER = """
+def solve(problem, rng, scale=1.0):
+    from helpers.steps import COUNT
+    import utils
+    problem(scale * rng.normal(size=(COUNT, problem.dimension)))
+    return utils.REASON
+"""
+
+
+def write_solver(folder, reason="first", name="solvers.py"):
+    (folder / "helpers").mkdir(parents=True, exist_ok=True)
+    (folder / "helpers/steps.py").write_text("COUNT = 4")
+    (folder / "utils.py").write_text(f"REASON = {reason!r}")
+    (folder / name).write_text(SOLVER)
+    return folder / name

@@ -15,9 +15,9 @@ import pytest
 
 import stepbench
 from stepbench.workers.cluster import Cluster
-from tests.cli.test_interruption import ENDLESS, is_alive, is_evaluating, start
 from tests.helpers import cli, contents, journal_lines, refusal, wait_until
-from tests.solvers.user.test_user_code import write_solver
+from tests.processes import ENDLESS, is_alive, is_evaluating, start
+from tests.solvers.driver import write_solver
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

@@ -6,8 +6,7 @@ import pytest
 
 from stepbench.experiments.coco import noise
 from stepbench.solvers.spec import parse_solvers
-from tests.experiments.test_trial import logged
-from tests.helpers import plan_of
+from tests.helpers import logged, plan_of
 
 NOISY = {"suite": "bbob-noisy", "dimensions": 2}
 

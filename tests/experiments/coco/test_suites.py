@@ -5,9 +5,7 @@ import pytest
 import stepbench
 from stepbench.experiments.coco import problems
 from stepbench.experiments.coco.suites import SUITES
-from tests.experiments.test_trial import logged
-from tests.helpers import contents, plan_of
-from tests.postprocessing.measuring.test_numbers import assert_equal_to_stock
+from tests.helpers import assert_equal_to_stock, contents, logged, plan_of
 
 OTHERS = {
     "bbob-noisy": {"functions": "101,109,130", "dimensions": 2},

@@ -13,8 +13,8 @@ import pytest
 
 import stepbench
 from stepbench.experiments.store import writer
-from tests.cli.test_interruption import start, workers_of
 from tests.helpers import cli, contents, journal_lines, refusal, untouched_state, wait_until
+from tests.processes import start, workers_of
 
 SMALL = {
     "functions": "1,15",

@@ -7,32 +7,9 @@ import pytest
 
 import stepbench
 from stepbench.experiments.store.reader import Store
-from tests.helpers import stock_cocopp
+from tests.helpers import assert_equal_to_stock, stock_cocopp
 from tests.postprocessing.samples import ERT, TRIALS, write_old_format
 from tests.stock_cocopp import TARGETS
-
-
-def by_problem(records):
-    grouped = {}
-    for record in records:
-        rows = grouped.setdefault((record["function"], record["dimension"]), {})
-        rows.setdefault(record["solver"], []).append(record)
-    return grouped
-
-
-def assert_equal_to_stock(loaded, folders):
-    ours, stock = by_problem(loaded.ert()), stock_cocopp("numbers", *folders)
-    assert len(ours) == len(stock)
-    for problem in stock:
-        rows = list(ours[problem["function"], problem["dimension"]].values())
-        tests = sum(other["dimension"] == problem["dimension"] for other in stock)
-        assert [[cell["ert"] for cell in row] for row in rows] == problem["ert"]
-        assert [[cell["successes"] for cell in row] for row in rows] == problem["successes"]
-        assert [cell["reference_ert"] for cell in rows[0]] == (problem["reference"] or [None] * 8)
-        for target, p in enumerate(problem["p"]):
-            expected = [None] * len(rows)
-            expected[problem["best"][target]] = min(1, tests * p)
-            assert [row[target]["p_value"] for row in rows] == expected
 
 
 def test_every_ert_and_p_value_is_stock_cocopps(results):

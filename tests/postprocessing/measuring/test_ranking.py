@@ -13,8 +13,7 @@ from stepbench.postprocessing.measuring.comparison import Comparison, SolverInfo
 from stepbench.postprocessing.measuring.jackknife import area_spread
 from stepbench.postprocessing.measuring.performance import BUDGETS, MeasuredProblem, Performance
 from stepbench.postprocessing.measuring.ranking import rankings
-from tests.postprocessing.output.test_report import text_of
-from tests.postprocessing.samples import write_old_format
+from tests.postprocessing.samples import text_of, write_old_format
 
 BUDGET, STEPS = 2000, 76  # in 2-D, the horizon is the 76th of BUDGETS
 

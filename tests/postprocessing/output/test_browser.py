@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import stepbench
-from tests.postprocessing.conftest import AWKWARD
+from tests.postprocessing.samples import AWKWARD
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), ""

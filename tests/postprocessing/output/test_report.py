@@ -10,13 +10,7 @@ import stepbench
 from stepbench.postprocessing.output.cocopp_pages import short_names
 from stepbench.postprocessing.output.styles import style
 from tests.helpers import cli, contents, stock_cocopp
-from tests.postprocessing.conftest import AWKWARD
-from tests.postprocessing.samples import write_old_format
-
-
-def text_of(page):
-    body = page.read_text("utf-8").split("<script")[0].split("</style>")[1]
-    return " ".join(re.sub(r"<[^>]+>", " ", body).split())
+from tests.postprocessing.samples import AWKWARD, text_of, write_old_format
 
 
 def test_the_same_data_give_the_same_report(results, tmp_path, monkeypatch):

@@ -10,8 +10,7 @@ import pytest
 import stepbench
 from stepbench.postprocessing.output.tables import number
 from tests.helpers import cli, refusal
-from tests.postprocessing.conftest import AWKWARD
-from tests.postprocessing.samples import write_old_format
+from tests.postprocessing.samples import AWKWARD, write_old_format
 
 
 def table(source, kind, *options):

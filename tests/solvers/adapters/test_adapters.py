@@ -10,8 +10,8 @@ from stepbench.experiments import rehearsal
 from stepbench.solvers.adapters import ADAPTERS
 from stepbench.solvers.engine.black_box import BlackBox
 from stepbench.solvers.spec import parse_solvers
-from tests.helpers import plan_of
-from tests.solvers.user.test_forms import SCIPY, trials
+from tests.helpers import plan_of, trials
+from tests.solvers.driver import SCIPY
 
 TINY = {"functions": 1, "dimensions": "2,3", "instances": 1, "budget": 20, "report": False}
 

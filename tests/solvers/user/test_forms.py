@@ -11,13 +11,8 @@ from scipy import stats
 import stepbench
 from stepbench.solvers.adapters import ADAPTERS
 from stepbench.solvers.spec import parse_solvers
-from tests.experiments.test_trial import logged
-from tests.helpers import plan_of
-
-
-def trials(solver, scratch, **settings):
-    settings = {"functions": 1, "dimensions": 3, "instances": 1, "budget": 100} | settings
-    return logged(plan_of(parse_solvers(solver), **settings), scratch)
+from tests.helpers import trials
+from tests.solvers.driver import SCIPY
 
 
 def test_the_problem_takes_points_and_batches_and_counts_them(tmp_path):
@@ -120,7 +115,6 @@ def test_a_rule_that_returns_no_sigma_fails_its_trial(tmp_path):
     assert "must return the new σ" in trials(Forgetful, tmp_path)[0][0].error
 
 
-SCIPY = "Nelder-Mead Powell CG BFGS L-BFGS-B TNC COBYLA COBYQA SLSQP trust-constr dual_annealing"
 ADAPTED = [
     *(f"scipy(method='{method}')" for method in SCIPY.split()),
     "scipy(method='differential_evolution', popsize=5)",

@@ -13,24 +13,8 @@ import stepbench
 from stepbench.experiments.store.reader import Store
 from stepbench.postprocessing.reading.sources import with_sources
 from stepbench.solvers.spec import parse_solvers
-from tests.helpers import cli, contents
-
-TINY = {"functions": 1, "dimensions": 2, "instances": "1-2", "budget": 10, "report": False}
-SOLVER = """
-def solve(problem, rng, scale=1.0):
-    from helpers.steps import COUNT
-    import utils
-    problem(scale * rng.normal(size=(COUNT, problem.dimension)))
-    return utils.REASON
-"""
-
-
-def write_solver(folder, reason="first", name="solvers.py"):
-    (folder / "helpers").mkdir(parents=True, exist_ok=True)
-    (folder / "helpers/steps.py").write_text("COUNT = 4")
-    (folder / "utils.py").write_text(f"REASON = {reason!r}")
-    (folder / name).write_text(SOLVER)
-    return folder / name
+from tests.helpers import TINY, cli, contents
+from tests.solvers.driver import SOLVER, write_solver
 
 
 def reasons(folder):
