@@ -5,6 +5,7 @@ import pytest
 
 import stepbench
 from stepbench.experiments.costs import expected_cost
+from stepbench.experiments.store.writer import Writer
 from stepbench.solvers.registry import PRESETS
 from tests.helpers import contents, journal_lines, untouched_state
 
@@ -40,8 +41,14 @@ def test_a_grown_experiment_runs_only_what_is_new_and_equals_a_fresh_one(expecte
     assert contents(tmp_path) == before
 
 
-def test_long_trials_come_first():
-    costs = [expected_cost(f, d, 1000) for f, d in [(23, 20), (8, 20), (8, 5), (1, 5)]]
+def test_long_trials_come_first(tmp_path, monkeypatch):
+    """The Katsuura function is the costliest to evaluate, and the sphere is soon solved."""
+    stored, add = [], Writer.add
+    monkeypatch.setattr(Writer, "add", lambda *given: (add(*given), stored.append(given[1].trial)))
+    run("csa", tmp_path, functions="1,8,23", dimensions="5,20", instances=1, budget=1000, jobs=1)
+    order = [(trial.function, trial.dimension) for trial in stored]
+    assert order == [(23, 20), (23, 5), (8, 20), (1, 20), (8, 5), (1, 5)]
+    costs = [expected_cost(*problem, 1000) for problem in order]
     assert costs == sorted(costs, reverse=True)
 
 

@@ -15,17 +15,37 @@ from tests.helpers import trials
 from tests.solvers.driver import SCIPY
 
 
+def test_the_problem_hides_its_optimum(tmp_path):
+    """Before any evaluation, all that it shows is the same on every function and instance."""
+
+    def solve(problem, rng):
+        shown = {name: getattr(problem, name) for name in dir(problem) if name[0] != "_"}
+        assert not any("opt" in name for name in shown)
+        methods = {name for name, value in shown.items() if callable(value)}
+        assert methods - {"running"} == {"initial_solution_proposal", "signal_restart"}
+        seen.append(repr({name: shown[name] for name in sorted(shown.keys() - methods)}))
+        problem(np.zeros((problem.budget, 3)))
+
+    seen = []
+    found = trials(solve, tmp_path, functions="1,8", instances="1-2")
+    assert [record.error for record, _ in found] == [""] * 4
+    assert seen == seen[:1] * 4
+
+
 def test_the_problem_takes_points_and_batches_and_counts_them(tmp_path):
+    seen = []
+
     def solve(problem, rng):
         assert (problem.dimension, problem.budget, list(problem.upper_bounds)) == (3, 300, [5] * 3)
         batch = rng.uniform(problem.lower_bounds, problem.upper_bounds, (4, 3))
         values = problem(batch)
         assert list(values) == [problem(x) for x in batch] == [problem(list(x)) for x in batch]
-        assert problem(np.zeros(3, int)) == problem(np.zeros((3, 2))[:, 0]) == problem((0, 0, 0))
+        origin = problem(np.zeros(3, int))
+        assert origin == problem(np.zeros((3, 2))[:, 0]) == problem((0, 0, 0))
         assert math.isnan(problem([0, math.nan, 0]))
-        assert problem.evaluations % 15 == 0
-        assert problem.best_observed_fvalue1 <= values.min()
-        assert not any("opt" in name for name in dir(problem))
+        seen.extend([*values, origin])
+        assert problem.evaluations == 3 * len(seen)
+        assert problem.best_observed_fvalue1 == min(seen)
         return "my reason"
 
     ((record, (_, _, rdat, _)),) = trials(solve, tmp_path)
