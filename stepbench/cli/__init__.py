@@ -11,11 +11,11 @@ import typer
 
 from stepbench._version import __version__
 from stepbench.cli import assess, check, merge, new, report, reproduce, run, solvers, status, table
-from stepbench.cli.help import Command, Group, summary
+from stepbench.cli.help import Command, MainCommand, summary
 from stepbench.errors import InputError
 
 app = typer.Typer(
-    cls=Group,
+    cls=MainCommand,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,

@@ -16,7 +16,7 @@ class Command(TyperCommand):
         _write_help(self, ctx, formatter, {})
 
 
-class Group(TyperGroup):
+class MainCommand(TyperGroup):
     def format_help(self, ctx: Any, formatter: Any) -> None:
         commands = [(name, summary(command.help)) for name, command in self.commands.items()]
         _write_help(self, ctx, formatter, {"Commands": commands})

@@ -107,22 +107,22 @@ def _reference(
     like: Listing, targets: tuple[float, ...], standard: list[float]
 ) -> tuple[str, list[float | None], list[float]]:
     """Return its name, ERTs and ECDF. They are cached, as cocopp takes a second to load them."""
-    key = cache.key(
-        [repr(("reference", like.suite, like.function, like.dimension, targets)).encode()]
-    )
+    about = "reference", like.suite, like.function, like.dimension, targets
+    key = cache.key([repr(about).encode()])
     if not (content := cache.get(key)):
-        settings, found = testbed(like.suite), ("", list[float | None](), list[float]())
-        loaded = cocopp().bestalg.load_reference_algorithm(settings.reference_algorithm_filename)
-        if reference := (loaded or {}).get((like.dimension, like.function)):
-            erts = [_reference_ert(reference, target) for target in targets]
-            found = (
-                settings.reference_algorithm_displayname,
-                erts,
-                _reference_ecdf(reference, standard),
-            )
-        cache.put(key, content := json.dumps(found).encode())
+        content = json.dumps(_load_reference(like, targets, standard)).encode()
+        cache.put(key, content)
     name, erts, ecdf = json.loads(content)
     return name, erts, ecdf
+
+
+def _load_reference(like: Listing, targets: tuple[float, ...], standard: list[float]) -> object:
+    settings = testbed(like.suite)
+    loaded = cocopp().bestalg.load_reference_algorithm(settings.reference_algorithm_filename)
+    if not (reference := (loaded or {}).get((like.dimension, like.function))):
+        return "", [], []
+    erts = [_reference_ert(reference, target) for target in targets]
+    return settings.reference_algorithm_displayname, erts, _reference_ecdf(reference, standard)
 
 
 def _reference_ert(reference: Any, target: float) -> float | None:
