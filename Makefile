@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/stepbench run one-plus-one csa sa tpa -o results/demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 8
+	$(BIN)/pytest -n auto --maxprocesses 8 --dist loadfile
 
 test-all: test
 	$(BIN)/pytest -m slow

@@ -1,3 +1,5 @@
+import compileall
+import contextlib
 import os
 from pathlib import Path
 
@@ -5,11 +7,22 @@ import pytest
 from hypothesis import settings
 
 import stepbench
+from stepbench.source_digest import PACKAGE
+from stepbench.workers.pool import Pool
 
 pytest.register_assert_rewrite("tests.helpers")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    """Starting worker processes takes most of the tests' time."""
+    if not (name := os.environ.get("PYTEST_XDIST_WORKER")):
+        compileall.compile_dir(PACKAGE, quiet=2)  # even where Python is told to keep no bytecode
+    elif hasattr(os, "sched_setaffinity"):  # with one core, a test starts one worker by default
+        cores = sorted(os.sched_getaffinity(0))
+        os.sched_setaffinity(0, [cores[int(name.removeprefix("gw")) % len(cores)]])
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -21,6 +34,17 @@ def _isolated(tmp_path_factory):
         patch.setenv("PYTHONPATH", str(Path(__file__).parent / "offline"), os.pathsep)
         patch.setenv("MPLBACKEND", "Agg")
         patch.setenv("no_proxy", "127.0.0.1")
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_worker_for_loading(_isolated):
+    """Most of a small `load` is the start of its worker. Without `jobs`, the tests share one."""
+    with Pool(1) as shared, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            "stepbench.postprocessing.measuring.measure_sources.Pool",
+            lambda jobs: contextlib.nullcontext(shared) if jobs is None else Pool(jobs),
+        )
         yield
 
 

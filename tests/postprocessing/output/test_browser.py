@@ -17,19 +17,24 @@ QUIET += ["--disable-quic", "--no-first-run", "--host-resolver-rules=MAP * ~NOTF
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on the PATH")
 
 
-@pytest.fixture
-def page(awkward):
+@pytest.fixture(scope="module")
+def browser():
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-        page = browser.new_context(offline=True, viewport={"width": 1200, "height": 900}).new_page()
-        errors, requests = [], []
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def page(awkward, browser):
+    with browser.new_context(offline=True, viewport={"width": 1200, "height": 900}) as context:
+        page, errors, requests = context.new_page(), [], []
         page.on("console", lambda message: message.type == "error" and errors.append(message.text))
         page.on("pageerror", errors.append)
         page.on("request", lambda request: requests.append(request.url))
         page.goto((awkward / "report/index.html").as_uri())
         yield page
         assert (errors, len(requests)) == ([], 1)
-        browser.close()
 
 
 def drawn(chart):
