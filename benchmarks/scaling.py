@@ -58,8 +58,9 @@ def measure(instances: int, folder: Path) -> dict[str, float]:
 
 
 def main(scratch: Path) -> None:
-    # Compiling takes time and memory of its own, so it is done first.
+    # Compiling and importing take time and memory of their own, so they are done first.
     command("run", *SOLVERS, "--functions", "1", "--no-report", "-o", scratch / "first")
+    make_plan(RunSettings(SOLVERS))
     usual, large = (measure(count, scratch / str(count)) for count in (21, 210))
     for name, value in usual.items():
         print(f"{name:30}{value:10.2f}{large[name]:11.2f}{large[name] / value:7.2f} times")

@@ -15,8 +15,9 @@ from peers import PEERS
 import stepbench
 from stepbench.experiments.plan import Group
 from stepbench.experiments.store.reader import Store
+from stepbench.solvers.registry import PRESETS
 
-SOLVERS = ("one-plus-one", "csa", "sa", "tpa")
+SOLVERS = tuple(PRESETS)
 FUNCTIONS = range(1, 25)
 EVALUATIONS = {2: 100_000, 5: 100_000, 20: 40_000, 40: 40_000}  # of one trial, by dimension
 
