@@ -18,7 +18,7 @@ from stepbench.experiments.store.reader import Store
 from stepbench.experiments.store.writer import Writer, existing_manifest, locked
 from stepbench.experiments.trial import failure_line, run_in_worker
 from stepbench.progress import Progress
-from stepbench.solvers.fingerprints import parts_of, python_needed
+from stepbench.solvers.fingerprint_format import parts_of, python_needed
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.solver import Solver
 from stepbench.text import plural

@@ -15,7 +15,7 @@ from stepbench.experiments.store import journal
 from stepbench.solvers.engine.black_box import BlackBox, Outcome
 from stepbench.solvers.engine.objective import new_counter
 from stepbench.solvers.engine.strategy import Integers
-from stepbench.solvers.user import neighbours
+from stepbench.solvers.user.fingerprints import neighbours
 from stepbench.solvers.user.tracebacks import users_traceback
 from stepbench.workers import worker
 

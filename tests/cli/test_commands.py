@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from stepbench.solvers.adapters import ADAPTERS
-from stepbench.solvers.catalogue import describe_one
+from stepbench.solvers.descriptions import describe_one
 from stepbench.solvers.registry import PRESETS
 from tests.helpers import COMMAND, cli, refusal
 

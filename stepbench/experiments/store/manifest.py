@@ -12,7 +12,7 @@ from stepbench.errors import InputError
 from stepbench.experiments.plan import MAX_TRIALS, Plan, Selection, Shard, Trial
 from stepbench.experiments.settings import FIXED
 from stepbench.solvers.adapters import ADAPTERS
-from stepbench.solvers.fingerprints import same_solver
+from stepbench.solvers.fingerprint_format import same_solver
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.solver import PASSED
 

@@ -20,9 +20,9 @@ from typing import Any
 import cloudpickle
 
 from stepbench.errors import InputError, brief, unknown
-from stepbench.solvers.user.fingerprint import fingerprint_of, module_sources
+from stepbench.solvers.user.fingerprints.neighbours import Neighbours
+from stepbench.solvers.user.fingerprints.objects import fingerprint_of, module_sources
 from stepbench.solvers.user.installed import is_installed
-from stepbench.solvers.user.neighbours import Neighbours
 from stepbench.solvers.user.seeding import Generators, Namespace
 from stepbench.solvers.user.source_files import SourceFiles
 

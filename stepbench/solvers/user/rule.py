@@ -16,7 +16,7 @@ from stepbench.solvers.engine.compiled import call_void
 from stepbench.solvers.engine.objective import Callbacks
 from stepbench.solvers.engine.population import MU, POPSIZE, RUN_PARAMETERS, WEIGHTS, Population
 from stepbench.solvers.engine.strategy import Integers, Matrix, Settings, Stop, Vector
-from stepbench.solvers.fingerprints import with_parts
+from stepbench.solvers.fingerprint_format import with_parts
 from stepbench.solvers.preset import Preset
 from stepbench.solvers.solver import BuiltIn
 from stepbench.solvers.user.code import Code

@@ -6,7 +6,7 @@ import runpy
 import pytest
 
 import stepbench
-from stepbench.solvers.fingerprints import parts_of, same_solver
+from stepbench.solvers.fingerprint_format import parts_of, same_solver
 from stepbench.solvers.spec import parse_solvers
 from stepbench.solvers.user import rule
 from tests.helpers import EXAMPLES, TINY

@@ -17,11 +17,11 @@ from typing import Any
 
 import numpy as np
 
-from stepbench.solvers.fingerprints import with_parts
+from stepbench.solvers.fingerprint_format import with_parts
 from stepbench.solvers.old_names import MOVED
+from stepbench.solvers.user.fingerprints.syntax import NoSource, bytecode_of, syntax_of
 from stepbench.solvers.user.installed import is_installed, is_own_module
 from stepbench.solvers.user.source_files import SourceFiles
-from stepbench.solvers.user.syntax import NoSource, bytecode_of, syntax_of
 
 _FOREIGN_DEPTH = 2  # how far to look into other packages' objects, such as a frozen distribution
 

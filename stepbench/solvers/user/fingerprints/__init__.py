@@ -1,0 +1,1 @@
+"""Notice when a user's code has changed."""
