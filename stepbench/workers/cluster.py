@@ -1,7 +1,7 @@
 """Run tasks on Dask's distributed engine.
 
-A Dask worker never runs a trial itself. Each of its threads hands trials to a process of our own
-pool, so COCO's process-wide state is never shared, and a crash or a timeout costs one trial.
+A Dask worker never runs our tasks itself. Each of its threads hands them to a process of our own
+pool, so process-wide state is never shared, and a crash or a timeout costs one task.
 """
 
 import concurrent.futures
@@ -25,7 +25,7 @@ from stepbench.workers.versions import installed_versions
 from stepbench.workers.worker import Failure
 
 _ABANDONED_AFTER = 600  # seconds without a task; the run that owned the process was killed
-_WORKERS_LOST = 10  # times that a trial is handed out again after Dask itself has given up
+_WORKERS_LOST = 10  # times that a task is handed out again after Dask itself has given up
 
 
 def _version_finder(packages: Sequence[str]) -> Callable[[], dict[str, str]]:
@@ -116,7 +116,7 @@ class Cluster:
         losses = dict[int, int]()
 
         def submit(index: int) -> None:
-            key = f"trial-{uuid.uuid4().hex}"
+            key = f"task-{uuid.uuid4().hex}"
             future = self._client.submit(task, pickle.dumps(items[index]), key=key, priority=-index)
             self._futures[future] = index
             future.add_done_callback(finished.put)
@@ -205,7 +205,7 @@ def _call(function: bytes, item: bytes) -> object:
 
 def _run_here(run: str, function: bytes, item: bytes, timeout: float | None) -> bytes:
     with _slots_lock:
-        # Dask cancels through a batched stream, so a queued trial may start after `_end_run`.
+        # Dask cancels through a batched stream, so a queued task may start after `_end_run`.
         if run in _ended_runs:
             return pickle.dumps(None)
         for key, other in list(_slots.items()):

@@ -82,9 +82,7 @@ class Listing:
     function: int
     dimension: int
     trials: tuple[IndexedTrial, ...]
-    unlogged: tuple[
-        IndexedTrial, ...
-    ] = ()  # failed trials that only a results folder's journal knows
+    unlogged: tuple[IndexedTrial, ...] = ()  # failed trials that only the journal knows
 
     @property
     def is_ours(self) -> bool:
