@@ -62,3 +62,12 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_files_that_contributors_are_sent_to_exist():
+    text = (ROOT / "docs/contributing.md").read_text("utf-8")
+    named = set(re.findall(r"`(\w+/[\w/.]*)`", text)) - {"data/"}
+    assert len(named) > 30
+    assert [
+        n for n in named if not ((ROOT / n).exists() or (ROOT / "stepbench" / n).exists())
+    ] == []
