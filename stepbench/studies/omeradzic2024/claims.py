@@ -22,8 +22,8 @@ from stepbench.theory import Sphere
 
 _CONSTANT = 0.05  # a γ that moves by less over a whole panel of Fig. 5 looks level
 _CSA_N_CAUSE = (
-    "Long runs give 0.60 from any start, and so does a separate NumPy reading of the pseudo-code. "
-    "The paper's 0.7 agrees with its mean-value iteration 1A (0.69), which has no fluctuations."
+    "The runs follow the paper's pseudo-code point for point. Its 0.7 is closer to its mean-value "
+    "iteration 1A, which has no fluctuations."
 )
 
 
