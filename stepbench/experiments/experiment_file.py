@@ -1,20 +1,30 @@
 """`experiment.toml`: the settings of `stepbench run` in a file."""
 
+import contextlib
+import functools
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from stepbench.errors import InputError, brief, unknown
 from stepbench.experiments.settings import OPTIONS, RunSettings
+from stepbench.experiments.store.manifest import Manifest
 from stepbench.inputs.encodings import decode
-from stepbench.inputs.paths import user_path
-from stepbench.solvers.solver import Solver
-from stepbench.solvers.spec import parse_solvers
+from stepbench.inputs.paths import AnyPath, user_path
+from stepbench.solvers.solver import Solver, literal
+from stepbench.solvers.spec import Convert, parse_solvers
 
 MAX_BYTES = 2**20
 _KEYS = {"solvers": (list, str)} | {k: o.in_file for k, o in OPTIONS.items() if o.in_file}
-_KINDS = {str: "a text in quotes", int: "a number", list: "a list", bool: "true or false"}
+_KINDS = {
+    str: "a text in quotes",
+    int: "a whole number",
+    float: "a number",
+    list: "a list",
+    bool: "true or false",
+}
 
 
 def settings_from(given: dict[str, Any]) -> RunSettings:
@@ -28,13 +38,13 @@ def settings_from(given: dict[str, Any]) -> RunSettings:
         return RunSettings(**given)
     if len(listed) > 1:
         raise InputError(f"Give {files[0]} alone. It names its solvers itself.")
-    in_file = read_experiment(user_path(files[0]))
+    in_file = read_experiment(user_path(files[0]), given.get("output"))
     if "instances" in given or "year" in given:  # either overrides both of the file's
         in_file = {k: v for k, v in in_file.items() if k not in ("instances", "year")}
     return RunSettings(**in_file | given | {"solvers": in_file["solvers"]})
 
 
-def read_experiment(path: Path) -> dict[str, Any]:
+def read_experiment(path: Path, output: AnyPath | None = None) -> dict[str, Any]:
     """Return the file's settings, with `solvers` found. Its paths are relative to its folder."""
     try:
         with path.open("rb") as file:
@@ -42,12 +52,13 @@ def read_experiment(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     try:
-        return parse_experiment(content, path.parent)
+        return parse_experiment(content, path.parent, output)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def parse_experiment(content: bytes, folder: Path) -> dict[str, Any]:
+def parse_experiment(content: bytes, folder: Path, output: AnyPath | None = None) -> dict[str, Any]:
+    """`output` is the results folder, where the user has named another than the file."""
     settings: dict[str, Any] = {}
     for written, value in _toml(content).items():
         key = written.replace("-", "_")
@@ -56,14 +67,16 @@ def parse_experiment(content: bytes, folder: Path) -> dict[str, Any]:
         if key in settings:
             raise InputError(f"{key} is set twice.")
         if type(value) not in _KEYS[key]:
-            kinds = " or ".join(_KINDS[kind] for kind in _KEYS[key] if kind in _KINDS)
+            named = (kind for kind in _KEYS[key] if not (kind is int and float in _KEYS[key]))
+            kinds = " or ".join(map(_KINDS.__getitem__, named))
             raise InputError(f"{key} must be {kinds}, not {brief(value)}.")
         settings[key] = value
     listed = settings.get("solvers", [])
     entries = [listed] if isinstance(listed, str) else listed
-    settings["solvers"] = [solver for entry in entries for solver in _solvers(entry, folder)]
     if "output" in settings:
         settings["output"] = folder / user_path(settings["output"])
+    convert = functools.partial(_unquoted, _stored_specs(output or settings.get("output")))
+    settings["solvers"] = [s for entry in entries for s in _solvers(entry, folder, convert)]
     return settings
 
 
@@ -90,10 +103,10 @@ def _toml(content: bytes) -> dict[str, Any]:
         raise InputError(f"This is not TOML: {error}. {hint}") from None
 
 
-def _solvers(entry: object, folder: Path) -> list[Solver]:
+def _solvers(entry: object, folder: Path, convert: Convert) -> list[Solver]:
     """Read a spec, or a table with the spec as `name` and parameters beside it."""
     if isinstance(entry, str):
-        return parse_solvers(entry, folder, True)
+        return parse_solvers(entry, folder)
     if not isinstance(entry, dict) or not isinstance(entry.get("name"), str):
         raise InputError(f"A solver is a text or a table with a name, not {brief(entry)}.")
     parameters = {key: value for key, value in entry.items() if key != "name"}
@@ -102,4 +115,26 @@ def _solvers(entry: object, folder: Path) -> list[Solver]:
             f"{misplaced[0]} stands in the table of {entry['name']}. It is a setting of the whole "
             "experiment: move it above the first [[solvers]]."
         )
-    return parse_solvers(entry["name"], folder, True, **parameters)
+    return parse_solvers(entry["name"], folder, convert, **parameters)
+
+
+def _stored_specs(output: AnyPath | None) -> list[str]:
+    with contextlib.suppress(InputError, OSError):  # the run will say what is wrong with it
+        return [e.spec for e in Manifest.read(user_path(output)).solvers.values()] if output else []
+    return []
+
+
+def _unquoted(stored_specs: list[str], solver: Solver, key: str, value: Any) -> Any:
+    """Read a number in quotes, unless the folder has results for which it was passed as a text."""
+    if isinstance(value, list):
+        return [_unquoted(stored_specs, solver, key, item) for item in value]
+    if isinstance(value, dict) and key == "options":
+        return {name: _unquoted(stored_specs, solver, name, item) for name, item in value.items()}
+    if not isinstance(value, str) or key == "label" or not solver.wants_number(key, value):
+        return value
+    as_text = rf"{re.escape(solver.name)}\((.*, )?{re.escape(f'{key}={literal(value)}')}"
+    if not any(re.match(as_text, spec) for spec in stored_specs):
+        for kind in int, float:
+            with contextlib.suppress(ValueError):
+                return kind(value)
+    return value

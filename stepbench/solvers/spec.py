@@ -1,7 +1,6 @@
 """Read solver specs such as `csa(popsize=[10, 20], label="mine")`. Nothing is ever evaluated."""
 
 import ast
-import contextlib
 import dataclasses
 import itertools
 import math
@@ -27,6 +26,7 @@ MAX_LABEL_LENGTH = 200
 OneSolver = str | Callable[..., Any]
 _Listed = OneSolver | os.PathLike[str] | Solver
 Solvers = _Listed | Iterable[_Listed] | Mapping[str, OneSolver]
+Convert = Callable[[Solver, str, Any], Any]  # of the solver, a parameter and its value
 
 
 def gather_solvers(solvers: Solvers) -> list[Solver]:
@@ -42,22 +42,20 @@ def gather_solvers(solvers: Solvers) -> list[Solver]:
 
 
 def parse_solvers(
-    spec: OneSolver, folder: Path = Path(), unquote: bool = False, /, **more: Any
+    spec: OneSolver, folder: Path = Path(), convert: Convert | None = None, /, **more: Any
 ) -> list[Solver]:
     """Return the solvers that a spec stands for: one, or one for each point of its sweep.
 
-    File names are relative to `folder`. `more` are parameters beside those in the spec. With
-    `unquote`, a text that spells a number counts as one where the solver wants one.
+    File names are relative to `folder`. `more` are parameters beside those in the spec. Each of
+    them is passed through `convert`.
     """
     if isinstance(spec, str):
         name, given = split_spec(spec)
         plain = find_solver(name, folder)
     else:
         plain, given = solver_of_object(spec), {}
-    given |= more
+    given |= {key: convert(plain, key, value) for key, value in more.items()} if convert else more
     label = _checked_label(given.pop("label")) if "label" in given else None
-    if unquote:
-        given = {key: _unquoted(plain, key, value) for key, value in given.items()}
     swept = {key: values for key, values in given.items() if isinstance(values, list)}
     size = math.prod(len(values) for values in swept.values())
     if not 1 <= size <= MAX_SWEEP:
@@ -73,18 +71,6 @@ def parse_solvers(
         full_label = spec_text(label or plain.label, shown)
         solvers.append(dataclasses.replace(plain, parameters=parameters, label=full_label))
     return solvers
-
-
-def _unquoted(solver: Solver, key: str, value: Any) -> Any:
-    if isinstance(value, list):
-        return [_unquoted(solver, key, item) for item in value]
-    if isinstance(value, dict) and key == "options":
-        return {name: _unquoted(solver, name, item) for name, item in value.items()}
-    if isinstance(value, str) and solver.wants_number(key, value):
-        for kind in int, float:
-            with contextlib.suppress(ValueError):
-                return kind(value)
-    return value
 
 
 def _plain(key: str, value: Any) -> Any:

@@ -5,11 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import stepbench
 from stepbench import InputError
-from stepbench.experiments.experiment_file import parse_experiment
+from stepbench.experiments.experiment_file import parse_experiment, settings_from
 from stepbench.experiments.plan import Selection
 from stepbench.experiments.store.manifest import Manifest
-from tests.helpers import cli, plan_of, refusal
+from tests.helpers import TINY, cli, plan_of, refusal
 
 TEXT = """\
 output = "résults"
@@ -37,7 +38,8 @@ def test_a_file_reads_the_same_however_it_was_saved(encoding):
     ("table", "specs"),
     [
         ('name = "csa"\npopsize = ["10", " 2e1"]', ["csa(popsize=10)", "csa(popsize=20)"]),
-        ("name = 'tpa(damping=\"2.5\")'\nlabel = '7'", ["tpa(damping=2.5)"]),
+        ("name = 'scipy'\ntol = '2.5'\nlabel = '7'", ['scipy(method="Nelder-Mead", tol=2.5)']),
+        ("name = 's.py(step=\"2\", n=1)'", ['s.py:solve(n=1, step="2")']),
         ('name = "scipy"\nmaxiter = "9"', ['scipy(maxiter=9, method="Nelder-Mead")']),
         (
             'name = "s.py"\nstep = "0.25"\ntag = "1"\nn = "3"',
@@ -48,7 +50,7 @@ def test_a_file_reads_the_same_however_it_was_saved(encoding):
 )
 def test_a_number_in_quotes_is_a_number_where_the_solver_wants_one(table, specs, tmp_path):
     (tmp_path / "s.py").write_text(
-        "def solve(problem, rng, n: int, step=0.5, tag='a'): pass\n"
+        "def solve(problem, rng, n: int | None, step=0.5, tag='a'): pass\n"
         "class Rule:\n    def __init__(self, c=1): pass\n    def update(self, *_): pass\n"
     )
     settings = parse_experiment(
@@ -60,6 +62,15 @@ def test_a_number_in_quotes_is_a_number_where_the_solver_wants_one(table, specs,
         100,
         3,
     )
+
+
+def test_a_folder_whose_solver_got_a_text_goes_on_with_it(tmp_path):
+    (tmp_path / "s.py").write_text("def solve(problem, rng, n=1): problem([float(n)] * 2)")
+    (tmp_path / "e.toml").write_text('output = "r"\n[[solvers]]\nname = "s.py"\nn = "2"')
+    stepbench.run(f'{tmp_path}/s.py(n="2")', tmp_path / "r", **TINY)
+    for output, spec in (None, 's.py:solve(n="2")'), (tmp_path / "new", "s.py:solve(n=2)"):
+        settings = settings_from({"solvers": tmp_path / "e.toml", "output": output})
+        assert [solver.spec for solver in settings.solvers] == [spec]
 
 
 def test_paths_are_the_files_and_flags_override_it(tmp_path):
@@ -83,6 +94,7 @@ def test_paths_are_the_files_and_flags_override_it(tmp_path):
         (b"functions = 1-5", "line 1.*straight quotes"),
         ("suite = “bbob”".encode(), "straight quotes"),
         (b"report = 'no'", "true or false"),
+        (b"functions = 1.0", "a whole number or a list"),
         (b"budget = true", "a number"),
         (TEXT.encode() + b"seed = 3", r"above the first \[\[solvers"),
         (TEXT.encode() + b"dampin = 3", "Did you mean 'damping'"),

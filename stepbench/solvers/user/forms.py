@@ -7,6 +7,7 @@ import dataclasses
 import functools
 import inspect
 import numbers
+import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
@@ -21,6 +22,7 @@ from stepbench.solvers.user.code import Code
 from stepbench.solvers.user.problem import Problem
 from stepbench.solvers.user.restarts import run_with_restarts
 
+_AROUND_A_TYPE = {"class", "typing", "Optional", "Union", "None", "NoneType"}
 _NAMED = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
 
 
@@ -65,7 +67,8 @@ class Signature:
         """Say whether the argument has a number as its default, or is annotated as one."""
         default = self.named.get(name)
         is_number = isinstance(default, numbers.Real) and not isinstance(default, bool)
-        return is_number or self._annotations.get(name) in (int, float, "int", "float")
+        words = set(re.findall(r"\w+", str(self._annotations.get(name)))) - _AROUND_A_TYPE
+        return is_number or words in ({"int"}, {"float"}, {"int", "float"})
 
     def pick(self, offered: Mapping[str, object]) -> dict[str, object]:
         return {
