@@ -128,7 +128,10 @@ def _what_changed(manifest: Manifest, solver: Solver, edited: list[str]) -> str:
         return "the ES that this rule is plugged into has changed since"
     last_used = manifest.versions[-1]["python"] if manifest.versions else ""
     if python := python_needed(known.fingerprint, solver.fingerprint(), last_used):
-        return f"only Python {python}, which ran them, can tell whether its code is still the same"
+        return (
+            f"only Python {python}, which ran them, can tell whether its code is still the same. "
+            f"Resume under Python {python} if you can"
+        )
     return "its code has changed since"
 
 

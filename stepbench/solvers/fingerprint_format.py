@@ -2,8 +2,8 @@
 
 A fingerprint is a text, followed by any of these parts as `; name=value`:
 
-- `python` and `source`: for an object, the text is a hash of its bytecode under that Python. The
-  hash of its source, where that could be found, serves under any other.
+- `python`, `bytecode` and `source`: for an object, a hash that serves under that Python and, if
+  its source could be found, one that serves under any other. The text is the first release's hash.
 - `es`: for a step-size rule, the fingerprint of the ES that it is plugged into.
 """
 
@@ -22,8 +22,10 @@ def parts_of(fingerprint: str) -> dict[str, str]:
 
 def same_solver(one: str, other: str) -> bool:
     a, b = parts_of(one), parts_of(other)
-    by_source = "source" in a and "source" in b and a["python"] != b["python"]
-    return all(a[name] == b[name] for name in ("es", "source" if by_source else "text"))
+    by = "text"
+    if "python" in a and "python" in b:
+        by = "bytecode" if a["python"] == b["python"] else "source"
+    return a["es"] == b["es"] and by in a and a[by] == b.get(by)
 
 
 def python_needed(stored: str, now: str, last_used: str) -> str:

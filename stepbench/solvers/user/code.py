@@ -21,7 +21,8 @@ import cloudpickle
 
 from stepbench.errors import InputError, brief, unknown
 from stepbench.solvers.user.fingerprints.neighbours import Neighbours
-from stepbench.solvers.user.fingerprints.objects import fingerprint_of, module_sources
+from stepbench.solvers.user.fingerprints.objects import fingerprint_of
+from stepbench.solvers.user.fingerprints.walk import module_sources
 from stepbench.solvers.user.installed import is_installed
 from stepbench.solvers.user.seeding import Generators, Namespace
 from stepbench.solvers.user.source_files import SourceFiles

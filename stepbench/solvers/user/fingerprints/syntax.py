@@ -22,7 +22,9 @@ def syntax_of(function: FunctionType) -> str:
     with contextlib.suppress(SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
         module = ast.parse(text)
         found = [(top, n) for top in module.body for n in ast.walk(top) if _may_define(n, code)]
-        if len(found) == 1:  # two lambdas on one line cannot be told apart
+        if len(found) > 1:
+            found = [(top, node) for top, node in found if _is_body_of(node, code)]
+        if len(found) == 1:
             top, node = found[0]
             assert isinstance(node, _FUNCTIONS)
             # A notebook compiles each statement on its own, which can give other bytecode.
@@ -41,6 +43,19 @@ def _may_define(node: ast.AST, code: CodeType) -> bool:
         return False
     lines = [part.lineno for part in (node, *getattr(node, "decorator_list", ()))]
     return min(lines) == code.co_firstlineno
+
+
+def _is_body_of(node: ast.AST, code: CodeType) -> bool:
+    """Tell lambdas on one line apart: some instruction of the code stands for this body."""
+    if not isinstance(node, ast.Lambda):
+        return False
+    body = node.body
+    return (
+        body.lineno,
+        body.end_lineno,
+        body.col_offset,
+        body.end_col_offset,
+    ) in code.co_positions()
 
 
 def _compiles_to(module: ast.Module, code: CodeType) -> bool:
