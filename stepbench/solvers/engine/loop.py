@@ -155,7 +155,7 @@ class Loop:
             return Stop.ABORTED
         if not math.isfinite(es.values[k]):
             for i in range(es.n):
-                if not math.isfinite(x[i]):
+                if not (math.isfinite(x[i]) or self.overrules_stops):
                     return Stop.OVERFLOW  # COCO does not count such a point, so neither do we
             if math.isnan(es.values[k]):
                 es.values[k] = math.inf

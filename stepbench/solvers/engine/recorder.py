@@ -16,5 +16,5 @@ class Recorder:
 
     record: int = 0  # void (void *context, const double *centre, double *status)
     context: int = 0
-    overrules_stops: bool = False  # whether the run goes on when its strategy would stop
+    overrules_stops: bool = False  # whether the run goes on where it would otherwise restart
     status: Vector = dataclasses.field(default_factory=lambda: np.zeros(5))
