@@ -40,14 +40,21 @@ def _taking_fields_of(
 ) -> Callable[[Callable[[RunSettings], Summary]], Callable[Fields, Summary]]:
     """Give a function of the settings their fields as its arguments."""
     fields = inspect.signature(record).parameters.values()
-    signature = inspect.Signature([field.replace(annotation=field.empty) for field in fields])
+    types = {f.name: getattr(f.annotation, "__origin__", f.annotation) for f in fields}
+    types["solvers"] = Solvers
+    signature = inspect.Signature([field.replace(annotation=types[field.name]) for field in fields])
 
     def decorate(function: Callable[[RunSettings], Summary]) -> Callable[Fields, Summary]:
         @functools.wraps(function)
         def with_fields(*arguments: Fields.args, **keywords: Fields.kwargs) -> Summary:
-            return function(settings_from(signature.bind(*arguments, **keywords).arguments))
+            try:
+                given = signature.bind(*arguments, **keywords).arguments
+            except TypeError as error:
+                raise TypeError(f"{function.__name__}() {error}") from None
+            return function(settings_from(given))
 
-        vars(with_fields)["__signature__"] = signature
+        vars(with_fields)["__signature__"] = signature.replace(return_annotation=Summary)
+        with_fields.__annotations__ = types | {"return": Summary}
         return with_fields
 
     return decorate

@@ -48,6 +48,9 @@ def test_a_new_pickle_has_a_version_and_names_no_internal_module():
 def test_a_pickled_result_of_minimize_opens():
     result = pickle.loads((FIXTURES / "minimize-result-1.pickle").read_bytes())
     assert (result.nfev, len(result.trace.sigma), result.trace.f.min()) == (14, 14, result.fun)
+    again = pickle.dumps(result)
+    assert b"standalone" not in again
+    assert type(pickle.loads(again).trace) is type(result.trace)
 
 
 def test_a_killed_run_resumes_to_the_same_data(tmp_path, monkeypatch):

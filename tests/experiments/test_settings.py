@@ -1,5 +1,6 @@
 import dataclasses
 import inspect
+import typing
 from pathlib import Path
 
 import pytest
@@ -19,9 +20,10 @@ def test_run_takes_the_released_arguments_and_none_means_the_default():
     solvers, output, *others = inspect.signature(stepbench.run).parameters.values()
     assert (solvers.name, output.name, output.default) == ("solvers", "output", None)
     assert {other.name for other in others} >= set(RELEASED.split())
+    assert typing.get_type_hints(stepbench.run)["budget"] == float | str
     nothing = dict.fromkeys(OPTIONS)
     assert settings_from({"solvers": "csa", **nothing}) == settings_from({"solvers": "csa"})
-    with pytest.raises(TypeError, match="budgt"):
+    with pytest.raises(TypeError, match=r"run\(\) got an unexpected keyword argument 'budgt'"):
         stepbench.run("csa", budgt=1)
 
 

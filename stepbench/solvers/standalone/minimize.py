@@ -17,6 +17,7 @@ from stepbench.solvers.engine.black_box import BlackBox
 from stepbench.solvers.engine.loop import Loop, run_preset
 from stepbench.solvers.engine.recorder import ITERATIONS, SIGMA, Recorder
 from stepbench.solvers.engine.strategy import Stop, Vector
+from stepbench.solvers.old_names import MOVED
 from stepbench.solvers.parameters import Number, Parameter
 from stepbench.solvers.spec import OneSolver
 from stepbench.solvers.standalone.arguments import Arguments
@@ -49,6 +50,9 @@ class Trace(NamedTuple):
         ax.set(yscale="log", xlabel="evaluations", ylabel=f"{name} and σ")
         ax.legend(frameon=False)
         return ax
+
+
+Trace.__module__ = MOVED["Trace"][0]  # pickles name this, and it will always be found there
 
 
 def minimize(
