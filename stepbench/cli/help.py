@@ -30,7 +30,7 @@ def _write_help(
     command: Any, ctx: Any, formatter: Any, sections: dict[str, list[tuple[str, str]]]
 ) -> None:
     command.format_usage(ctx, formatter)
-    paragraphs = [text.strip() for text in command.help.split("\n\n")]
+    paragraphs = [text.strip() for text in (command.help or "").split("\n\n")]
     examples = paragraphs.pop().splitlines()
     for text in paragraphs:
         formatter.write_paragraph()

@@ -1,6 +1,6 @@
 """The solvers in words, as `stepbench solvers` prints them."""
 
-from stepbench.errors import unknown
+from stepbench.errors import InputError, unknown
 from stepbench.solvers.adapters import ADAPTERS
 from stepbench.solvers.lookup import plugins, solver_names
 from stepbench.solvers.parameters import Parameter
@@ -20,7 +20,8 @@ def describe_all() -> str:
 
 def describe_one(name: str) -> str:
     if name not in solver_names():
-        raise unknown("solver", name, solver_names())
+        error = unknown("solver", name, solver_names())
+        raise InputError(f"{error} Only these are explained here, and not a file of your own.")
     lines = [f"{name}: {_summary(name)}"]
     if name in PRESETS:
         lines.append(f"Source: {PRESETS[name].paper}")

@@ -25,7 +25,7 @@ PARAMETERS = (
         "stagnation_iterations",
         _ITERATIONS,
         Formula("100 + ⌈100n^1.5/λ⌉", lambda s: 100 + math.ceil(100 * s.n**1.5 / s.popsize)),
-        "stop when this many iterations beat neither of the two such stretches before",
+        "the length of a window; stop if its best value is no better than in the last two",
     ),
 )
 
