@@ -38,7 +38,7 @@ def _write_help(
     for parameter in command.get_params(ctx):
         usual = "Arguments" if _is_argument(parameter) else "Options"
         rows = sections.setdefault(getattr(parameter, "rich_help_panel", None) or usual, [])
-        rows.append((_spelling(parameter), parameter.help))
+        rows.append((_spelling(parameter), parameter.help or ""))
     column = 4 + max(len(name) for rows in sections.values() for name, _ in rows)
     for title, rows in sections.items():
         with formatter.section(title):
