@@ -1,5 +1,4 @@
 import compileall
-import contextlib
 import os
 from pathlib import Path
 
@@ -7,8 +6,10 @@ import pytest
 from hypothesis import settings
 
 import stepbench
+from stepbench.solvers.registry import PRESETS
+from stepbench.solvers.spec import parse_solvers
 from stepbench.source_digest import PACKAGE
-from stepbench.workers.pool import Pool
+from tests.warm_workers import warm_workers
 
 pytest.register_assert_rewrite("tests.helpers")
 
@@ -38,13 +39,11 @@ def _isolated(tmp_path_factory):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _one_worker_for_loading(_isolated):
-    """Most of a small `load` is the start of its worker. Without `jobs`, the tests share one."""
-    with Pool(1) as shared, pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            "stepbench.postprocessing.measuring.measure_sources.Pool",
-            lambda jobs: contextlib.nullcontext(shared) if jobs is None else Pool(jobs),
-        )
+def _warm(_isolated):
+    if name := os.environ.get("PYTEST_XDIST_WORKER"):  # they would all wait for the same strategy
+        for preset in list(PRESETS)[:: -1 if int(name.removeprefix("gw")) % 2 else 1]:
+            parse_solvers(preset)[0].prepare()
+    with warm_workers():
         yield
 
 
@@ -58,7 +57,7 @@ def _stays_offline(_isolated):
 
 
 @pytest.fixture(scope="session")
-def results(tmp_path_factory, _isolated):
+def results(tmp_path_factory, _warm):
     """Three solvers, with problems that all, some and none of the trials solve. Only read it."""
     folder = tmp_path_factory.mktemp("shared") / "results"
     stepbench.run(
