@@ -1,6 +1,6 @@
 """Starting a worker takes longer than most tests' work, so the tests share two that stay alive.
 
-That applies only to a pool of one, in the session's own environment, with no user's code.
+That applies only to a pool of one, in the tests' usual environment, with no user's code.
 """
 
 import contextlib
