@@ -2,12 +2,13 @@
 
 import ast
 import contextlib
+import functools
 import linecache
 import warnings
 from collections.abc import Iterator
 from types import CodeType, FunctionType
 
-_FUNCTIONS = ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda
+_Function = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 
 
 class NoSource(Exception):
@@ -20,15 +21,14 @@ def syntax_of(function: FunctionType) -> str:
     linecache.checkcache(code.co_filename)
     text = "".join(linecache.getlines(code.co_filename, function.__globals__))
     with contextlib.suppress(SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
-        module = ast.parse(text)
-        found = [(top, n) for top in module.body for n in ast.walk(top) if _may_define(n, code)]
+        functions, codes = _parsed(text)
+        found = [(top, node) for top, node in functions if _may_define(node, code)]
         if len(found) > 1:
             found = [(top, node) for top, node in found if _is_body_of(node, code)]
         if len(found) == 1:
             top, node = found[0]
-            assert isinstance(node, _FUNCTIONS)
             # A notebook compiles each statement on its own, which can give other bytecode.
-            if _compiles_to(module, code) or _compiles_to(ast.Module([top], []), code):
+            if bytecode_of(code) in codes or bytecode_of(code) in _compiled(ast.Module([top], [])):
                 return _dump([node.args, node.body])
     raise NoSource
 
@@ -38,8 +38,16 @@ def bytecode_of(code: CodeType) -> list[object]:
     return [code.co_code, code.co_consts, code.co_names, code.co_varnames]
 
 
-def _may_define(node: ast.AST, code: CodeType) -> bool:
-    if not isinstance(node, _FUNCTIONS) or getattr(node, "name", "<lambda>") != code.co_name:
+@functools.lru_cache(maxsize=16)
+def _parsed(text: str) -> tuple[list[tuple[ast.stmt, _Function]], list[list[object]]]:
+    """Return a file's functions, each with its top-level statement, and all its bytecode."""
+    module = ast.parse(text)
+    nodes = ((top, node) for top in module.body for node in ast.walk(top))
+    return [(top, node) for top, node in nodes if isinstance(node, _Function)], _compiled(module)
+
+
+def _may_define(node: _Function, code: CodeType) -> bool:
+    if getattr(node, "name", "<lambda>") != code.co_name:
         return False
     lines = [part.lineno for part in (node, *getattr(node, "decorator_list", ()))]
     return min(lines) == code.co_firstlineno
@@ -58,10 +66,10 @@ def _is_body_of(node: ast.AST, code: CodeType) -> bool:
     ) in code.co_positions()
 
 
-def _compiles_to(module: ast.Module, code: CodeType) -> bool:
+def _compiled(module: ast.Module) -> list[list[object]]:
     flags = ast.PyCF_ALLOW_TOP_LEVEL_AWAIT
-    compiled = compile(module, code.co_filename, "exec", flags, dont_inherit=True)
-    return any(bytecode_of(inner) == bytecode_of(code) for inner in _codes_in(compiled))
+    compiled = compile(module, "<source>", "exec", flags, dont_inherit=True)
+    return list(map(bytecode_of, _codes_in(compiled)))
 
 
 def _codes_in(code: CodeType) -> Iterator[CodeType]:
