@@ -103,7 +103,7 @@ def _enter_solvers(plan: Plan, store: Writer, redo: bool, erratic: list[str]) ->
         if known and (edited or not known.is_solver(solver.spec, fingerprints[label])):
             changed.append(label)
             if label in with_results and not redo:
-                what = _what_changed(store.manifest, solver, edited)
+                what = _what_changed(store.manifest, solver, fingerprints[label], edited)
                 raise InputError(
                     f"{store.folder} holds results under the label {label!r}, and {what}. Add "
                     "--redo to set them aside and run that solver again, or give it a new label."
@@ -118,16 +118,16 @@ def _enter_solvers(plan: Plan, store: Writer, redo: bool, erratic: list[str]) ->
         store.manifest.add_solver(label, solver.spec, fingerprints[label], label not in erratic)
 
 
-def _what_changed(manifest: Manifest, solver: Solver, edited: list[str]) -> str:
+def _what_changed(manifest: Manifest, solver: Solver, fingerprint: str, edited: list[str]) -> str:
     known = manifest.solvers[solver.label]
     if known.spec != solver.spec:
         return f"they are of {known.spec}, not of {solver.spec}"
     if edited:
         return f"its code has changed since ({edited[0]})"
-    if parts_of(known.fingerprint)["es"] != parts_of(solver.fingerprint())["es"]:
+    if parts_of(known.fingerprint)["es"] != parts_of(fingerprint)["es"]:
         return "the ES that this rule is plugged into has changed since"
     last_used = manifest.versions[-1]["python"] if manifest.versions else ""
-    if python := python_needed(known.fingerprint, solver.fingerprint(), last_used):
+    if python := python_needed(known.fingerprint, fingerprint, last_used):
         return (
             f"only Python {python}, which ran them, can tell whether its code is still the same. "
             f"Resume under Python {python} if you can"
