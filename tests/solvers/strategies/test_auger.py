@@ -1,23 +1,16 @@
 """The (1+1)-ES against the run lengths of its author's own experiment, which cocopp ships."""
 
-import gzip
-import importlib.util
-import pickle
-from pathlib import Path
-
 import numpy as np
-import pytest
 from scipy import stats
 
 import stepbench
 from stepbench.experiments.plan import Group
 from stepbench.experiments.store.reader import Store
+from stepbench.postprocessing.cocopp_access import run_lengths_of_2009
 
 
 def p_values(spec, functions, folder):
-    package = Path(importlib.util.find_spec("cocopp").origin).parent
-    with gzip.open(package / "pprldistr2009_1e-8.pickle.gz") as file:
-        author = pickle.load(file, encoding="latin1")["ONEFIFTH"]
+    author = run_lengths_of_2009("ONEFIFTH")
     stepbench.run(
         spec, folder, functions=functions, dimensions=5, year=2009, budget=1e6, report=False
     )
@@ -31,12 +24,10 @@ def p_values(spec, functions, folder):
     return result
 
 
-@pytest.mark.filterwarnings("ignore::Warning")  # the pickle is from 2009
 def test_a_rank_sum_test_cannot_tell_the_run_lengths_apart(tmp_path):
     p = p_values("one-plus-one", [1, 5, 6, 7, 8, 9, 21, 22], tmp_path)
     assert min(p.values()) > 0.05 / len(p), p
 
 
-@pytest.mark.filterwarnings("ignore::Warning")
 def test_the_same_test_notices_a_wrong_constant(tmp_path):
     assert p_values("one-plus-one(increase=1.1)", [1], tmp_path)[1] < 0.05 / 8
