@@ -59,7 +59,7 @@ class RecordedModel(ModelFunction):
         if self.forced_sigma:
             sigma = self.forced_sigma / self.n * math.sqrt(f)
         row[1] = self.log_sigma_offset + math.log(sigma)
-        row[3], row[4], row[5] = sigma * self.n / math.sqrt(f), x[0], self.off_axis(x)
+        row[3], row[4], row[5] = sigma * self.n / math.sqrt(f), self.along_axis(x), self.off_axis(x)
         if self.renormalised:
             self.log_sigma_offset, sigma = row[1], 1.0
             for i in range(self.n):
@@ -87,12 +87,13 @@ def watch(
     *,
     sigma0: float = 1.0,
     x0: Vector | None = None,
+    distance: float = 1.0,
     target: float = 0.0,
     min_sigma: float = 1e-140,
     forced_sigma: float = 0.0,
     every_step: bool = False,
 ) -> History:
-    """Run from `x0`, by default the first unit vector of the model's own coordinates.
+    """Run from `x0`, by default from `distance` along the first of the model's own axes.
 
     It ends early at f ≤ `target` on a quadratic, and when σ leaves what floats can resolve.
     `forced_sigma` sets σ = forced_sigma √f / n before each iteration. With `every_step`, each
@@ -105,7 +106,7 @@ def watch(
     recorded.log_target = math.log(target) if target else -math.inf
     recorded.rows, recorded.count = np.empty((iterations + 1, len(History._fields))), 0
     if x0 is None:
-        x0 = recorded.rotation[0] if model.rotated else np.eye(1, es.n)[0]
+        x0 = distance * (recorded.rotation[0] if model.rotated else np.eye(1, es.n)[0])
 
     block = Block(recorded)
     recorder = Recorder(pointer_to(_record, RecordedModel), block.address, overrules_stops=True)

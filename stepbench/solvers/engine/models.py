@@ -71,10 +71,24 @@ class ModelFunction:
             total += self.coefficients[i] * y * y
         return total
 
+    def along_axis(self, x: Vector) -> float:
+        """Return x₁ in the function's own coordinates."""
+        if not len(self.rotation):
+            return float(x[0])
+        total = 0.0
+        for i in range(len(x)):
+            total += self.rotation[0, i] * x[i]
+        return total
+
     def off_axis(self, x: Vector) -> float:
         total = 0.0
-        for i in range(1, len(x)):
-            total += x[i] * x[i]
+        if len(self.rotation):
+            along = self.along_axis(x)
+            for i in range(len(x)):
+                total += (x[i] - along * self.rotation[0, i]) ** 2
+        else:
+            for i in range(1, len(x)):
+                total += x[i] * x[i]
         return math.sqrt(total)
 
     def value(self, x: Vector) -> float:
@@ -84,9 +98,9 @@ class ModelFunction:
             f = self.quadratic(x)
             return self.log_f_offset + math.log(f) if self.stationary else f
         if self.landscape == Landscape.RIDGE:
-            return float(-x[0] + self.d * self.off_axis(x))
+            return -self.along_axis(x) + self.d * self.off_axis(x)
         if self.landscape == Landscape.LINEAR:
-            return float(x[0])
+            return self.along_axis(x)
         if self.landscape == Landscape.RANDOM:
             return call_float(self.next_uniform, (self.generator,))
         return 0.0
