@@ -1,50 +1,123 @@
-"""Means with their uncertainty."""
+"""Measured values with their uncertainty."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+# A scorecard or a paper has dozens of verdicts, and at 95% some would be wrong by chance alone.
+CONFIDENCE = 0.99
+TAIL = (1 - CONFIDENCE) / 2
+
 
 class Estimate(NamedTuple):
     value: float
-    low: float  # the 95% confidence interval
+    low: float  # the confidence interval
     high: float
-    error: float  # the standard error
+
+    @property
+    def below(self) -> float:
+        return self.value - self.low
+
+    @property
+    def above(self) -> float:
+        return self.high - self.value
 
     def transformed(self, monotone: Callable[[float], float]) -> "Estimate":
-        low, high = sorted([monotone(self.low), monotone(self.high)])
-        error = self.error * (high - low) / (self.high - self.low) if self.error else 0.0
-        return Estimate(monotone(self.value), low, high, error)
+        return Estimate(monotone(self.value), *sorted([monotone(self.low), monotone(self.high)]))
 
     def __str__(self) -> str:
-        if not math.isfinite(self.value):
-            return "inf"
         width = (self.high - self.low) / 2
-        if not math.isfinite(width):
-            return f"{self.value:.3g} (or far more)"
-        if width < 1e-9 * max(1, abs(self.value)):
-            return f"{self.value:.4g}"
-        decimals = max(0, -math.floor(math.log10(width)))
+        if self.low == self.high or width < 1e-9 * max(1, abs(self.value)):
+            return f"{self.value:.6g}"
+        is_plain = math.isfinite(width) and abs(self.value) + width < 1e5 and width > 1e-7
+        if not is_plain or abs(self.above - self.below) > width / 2:
+            return f"{self.value:.3g} ({self.low:.3g} to {self.high:.3g})"
+        decimals = max(0, -math.floor(math.log10(width / 3)))
         return f"{round(self.value, decimals) + 0.0:.{decimals}f} ± {width:.{decimals}f}"
 
 
-def mean_of(samples: ArrayLike, confidence: float = 0.95) -> Estimate:
-    """Return the mean of independent samples, with Student's interval."""
+UNKNOWN = Estimate(math.nan, -math.inf, math.inf)
+
+
+def exact(value: float) -> Estimate:
+    return Estimate(value, value, value)
+
+
+def with_error(value: float, error: float, degrees_of_freedom: float) -> Estimate:
+    """Return Student's interval for a value with this standard error."""
     from scipy.special import stdtrit
 
+    width = float(stdtrit(degrees_of_freedom, 1 - TAIL)) * error
+    return Estimate(value, value - width, value + width) if math.isfinite(width) else UNKNOWN
+
+
+def mean_of(samples: ArrayLike) -> Estimate:
+    """Return the mean of independent samples."""
     values = np.asarray(samples, float)
-    mean, error = float(values.mean()), float(values.std(ddof=1) / math.sqrt(len(values)))
-    width = float(stdtrit(len(values) - 1, (1 + confidence) / 2)) * error
-    return Estimate(mean, mean - width, mean + width, error)
+    if len(values) < 2 or not np.isfinite(values).all():
+        return UNKNOWN
+    error = values.std(ddof=1) / math.sqrt(len(values))
+    return with_error(float(values.mean()), float(error), len(values) - 1)
+
+
+def geometric_mean_of(samples: ArrayLike) -> Estimate:
+    return mean_of(np.log(np.asarray(samples, float))).transformed(exp)
+
+
+def share_of(outcomes: ArrayLike) -> Estimate:
+    """Return the share of independent outcomes that are true, with Clopper's exact interval."""
+    from scipy.special import betaincinv
+
+    hits, count = int(np.sum(outcomes)), int(np.size(outcomes))
+    if not count:
+        return UNKNOWN
+    low = betaincinv(hits, count - hits + 1, TAIL) if hits else 0
+    high = betaincinv(hits + 1, count - hits, 1 - TAIL) if hits < count else 1
+    return Estimate(hits / count, float(low), float(high))
+
+
+def sum_of(terms: Sequence[Estimate]) -> Estimate:
+    """Add independent estimates. Each side of the interval adds up like a standard error."""
+    value = sum(term.value for term in terms)
+    if not math.isfinite(value):
+        return UNKNOWN
+    below, above = math.hypot(*(t.below for t in terms)), math.hypot(*(t.above for t in terms))
+    return Estimate(value, value - below, value + above)
+
+
+def average_of(terms: Sequence[Estimate]) -> Estimate:
+    return sum_of(terms).transformed(lambda total: total / len(terms)) if terms else UNKNOWN
+
+
+def difference_of(first: Estimate, second: Estimate) -> Estimate:
+    return sum_of([first, second.transformed(lambda x: -x)])
 
 
 def ratio_of(top: Estimate, bottom: Estimate) -> Estimate:
-    """Divide a positive estimate by an independent one. It is infinite unless that is positive."""
-    inverse = bottom.value / top.value  # nearly normal even where `bottom` is near zero
-    error = math.hypot(bottom.error, inverse * top.error) / top.value
-    width = math.hypot(bottom.high - bottom.value, inverse * (top.high - top.value)) / top.value
-    estimate = Estimate(inverse, inverse - width, inverse + width, error)
-    return estimate.transformed(lambda x: 1 / x if x > 0 else math.inf)
+    """Divide a positive estimate by an independent one. It is infinite unless that is positive.
+
+    The interval holds each ratio r for which that of `top` - r `bottom` includes 0 (Fieller's).
+    """
+    if top.value > 0 and (bottom.high <= 0 or top.low == math.inf > bottom.high):
+        return exact(math.inf)
+    if not (top.value > 0 and all(map(math.isfinite, (*top, *bottom)))):
+        return UNKNOWN
+
+    def limit(top_side: float, bottom_side: float, sign: int) -> float:
+        a, b = bottom.value**2 - bottom_side**2, top.value * bottom.value
+        c = top.value**2 - top_side**2
+        square = (top.value * bottom_side) ** 2 + a * top_side**2  # b² - ac, with less rounding
+        root = math.sqrt(max(0.0, square))
+        return c / (b + root) if sign < 0 else (b + root) / a
+
+    low = limit(top.below, bottom.above, -1) if top.low > 0 else 0.0
+    high = limit(top.above, bottom.below, 1) if bottom.low > 0 else math.inf
+    return Estimate(top.value / bottom.value if bottom.value > 0 else math.inf, low, high)
+
+
+def exp(exponent: float) -> float:
+    """Like `math.exp`, but infinite where that overflows."""
+    return math.inf if exponent > 700 else math.exp(exponent)

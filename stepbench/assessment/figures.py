@@ -64,7 +64,7 @@ def single_runs(findings: Sequence[Finding], dimension: int) -> CaptionedFigure:
 def _against_dimension(
     ax: Axes, solver: int, series: list[Finding], measure: Callable[[Finding], Estimate]
 ) -> None:
-    values, low, high, _ = np.array([measure(finding) for finding in series]).T
+    values, low, high = np.array([measure(finding) for finding in series]).T
     dimensions = [finding.dimension for finding in series]
     ax.errorbar(dimensions, values, [values - low, high - values], **line_style(solver))
     log_ticks(ax, dimensions)
@@ -99,7 +99,7 @@ def against_the_optimum(findings: Sequence[Finding], scenario: str, title: str) 
         _against_dimension(rates, solver, series, lambda f: f.measures["convergence_rate"])
         for ax, name in (sizes, "optimal_sigma"), (rates, "optimal_rate"):
             ax.plot(dimensions, [f.measures[name].value for f in series], ":", color=colour)
-        band = np.transpose([finding.band or (0, 0) for finding in series])
+        band = np.transpose([finding.good_sigmas or (0, 0) for finding in series])
         sizes.fill_between(dimensions, *band, color=colour, alpha=0.1, linewidth=0)
     sizes.set_yscale("log")
     rates.set_ylim(bottom=0)
@@ -107,7 +107,6 @@ def against_the_optimum(findings: Sequence[Finding], scenario: str, title: str) 
     label_axes(rates, "dimension", "convergence rate × n/λ", scenario)
     caption = (
         "Solid lines are what each rule realises, and dotted ones the measured optimum for its "
-        "sampling. "
-        "A step size inside the band loses at most 20% of the optimal rate."
+        "sampling. A step size inside the band loses at most 20% of the optimal rate."
     )
     return captioned(figure, scenario.replace("-", "_"), title, caption, _labels(findings))

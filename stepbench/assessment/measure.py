@@ -1,22 +1,27 @@
 """Measure one solver in one scenario and dimension. This runs in a worker."""
 
+import collections
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from stepbench.assessment import scenarios
-from stepbench.assessment.estimates import Estimate, mean_of, ratio_of
+from stepbench.assessment.estimates import exp, mean_of, ratio_of
 from stepbench.assessment.findings import Finding, SingleRun
-from stepbench.assessment.scenarios import Scenario
+from stepbench.assessment.scenarios import Demand, Scenario
 from stepbench.assessment.subject import Subject
-from stepbench.assessment.sweep import convergence_rate, find_optimum, second_half
+from stepbench.assessment.sweep import Optimum, Sweeps, convergence_rate, second_half
 from stepbench.errors import InputError
 from stepbench.solvers.engine.dynamics import History
 from stepbench.solvers.engine.models import Landscape, Model
 
-_DRIFT_CONFIDENCE = 0.999  # so that a scorecard of many unbiased rules rarely has a false alarm
 _PATIENCE = 12  # a run ends unfinished after this many times the optimal duration
 _MAX_ITERATIONS = 2_000_000
+_SCALES = {
+    scenarios.AT_SMALL_SCALE: 2.0**-scenarios.SCALE_EXPONENT,
+    scenarios.AT_LARGE_SCALE: 2.0**scenarios.SCALE_EXPONENT,
+}
 
 
 def model_of(scenario: Scenario) -> Model:
@@ -24,73 +29,116 @@ def model_of(scenario: Scenario) -> Model:
     return Model(landscape, scenario.condition, scenario.rotated, scenario.is_stationary, d)
 
 
-def measure(subject: Subject, scenario: Scenario, runs: int) -> Finding:
-    model, n = model_of(scenario), subject.n
-    optimum = find_optimum(subject, model, runs) if scenario.landscape == "QUADRATIC" else None
-    iterations = subject.iterations_for(scenario.generations)
-    if optimum and scenario.target:
-        evaluations = -math.log(scenario.target) / 2 * n / optimum.rate.value
-        cost = subject.run(model, 4, "cost").evaluations[-1] / 4
-        iterations = min(_MAX_ITERATIONS, math.ceil(_PATIENCE * evaluations / max(1, cost)))
-    sigma0 = optimum.sigma / n if optimum and scenario.condition == 1 else 1.0
+def measure(
+    subject: Subject, scenario: Scenario, counts: Sequence[int], optimum: Optimum | None = None
+) -> Finding:
+    """Raise the number of runs to each of the counts in turn, until the verdict is clear."""
+    needs_optimum = scenario.demand is Demand.CONVERGENCE and not optimum
+    sweeps = Sweeps(subject, model_of(scenario)) if needs_optimum else None
+    runs = _Runs(subject, scenario, sweeps.optimum(counts[0]) if sweeps else optimum)
+    for count in counts:
+        while runs.count < count:
+            runs.add()
+        finding = runs.finding(sweeps.optimum(count) if sweeps else optimum)
+        if finding.verdict != "inconclusive":
+            break
+    return finding
 
-    # One run at a time: a hundred long histories would not fit in a worker's memory.
-    per_evaluation, per_iteration, rates, log_sigmas, quartiles, singles = [], [], [], [], [], []
-    for run in range(runs):
-        history = subject.run(
-            model, iterations, (scenario.name, run), sigma0=sigma0, target=scenario.target
-        )
-        if len(history.evaluations) < 2:
-            raise InputError(
-                f"{subject.solver.label} lost its σ or mean at once on {scenario.name}."
-            )
+
+class _Runs:
+    """Keeps a few numbers of each run: hundreds of histories would not fit in memory."""
+
+    def __init__(self, subject: Subject, scenario: Scenario, optimum: Optimum | None) -> None:
+        self.subject, self.scenario, self.model = subject, scenario, model_of(scenario)
+        self.count, self.singles, self.quartiles = 0, list[SingleRun](), list[list[float]]()
+        self.samples = collections.defaultdict[str, list[float]](list)
+        n, self.iterations = subject.n, subject.iterations_for(scenario.generations)
+        if optimum and scenario.target:
+            evaluations = -math.log(scenario.target) / 2 * n / optimum.rate.value
+            cost = subject.run(self.model, 4, "cost").evaluations[-1] / 4
+            needed = math.ceil(_PATIENCE * evaluations / max(1, cost))
+            self.iterations = min(_MAX_ITERATIONS, needed)
+        self.sigma0 = optimum.sigma.value / n if optimum and scenario.condition == 1 else 1.0
+
+    def add(self) -> None:
+        n, stream = self.subject.n, (self.scenario.name, self.count)
+        history = self._run(stream)
         half = second_half(history)
         changes, costs = np.diff(half.log_sigma), np.diff(half.evaluations)
-        per_evaluation.append(n * changes.sum() / costs.sum())
-        per_iteration.append(n * changes.mean())
-        quartiles.append(np.percentile(n * changes / costs, [25, 75]))
-        rates.append(convergence_rate(history, n))
-        log_sigmas.append(np.log(half.normalised_sigma).mean())
-        singles += [thinned(history)] if run < 5 else []
-
-    measures = {
-        "sigma_factor_per_n_evaluations": mean_of(per_evaluation).transformed(_exp),
-        "sigma_factor_per_n_iterations": mean_of(per_iteration).transformed(_exp),
-        "log10_drift_per_n_iterations": mean_of(np.divide(per_iteration, math.log(10))),
-    }
-    if optimum:
-        sigma = mean_of(log_sigmas).transformed(_exp)
-        measures |= {
-            "convergence_rate": mean_of(rates),
-            "optimal_rate": optimum.rate,
-            "optimal_over_realised_rate": ratio_of(optimum.rate, mean_of(rates)),
-            "normalised_sigma": sigma,
-            "optimal_sigma": Estimate(optimum.sigma, optimum.sigma, optimum.sigma, 0),
-            "optimal_over_realised_sigma": sigma.transformed(lambda s: optimum.sigma / s),
+        found = {
+            "per_evaluation": _log_factor(history, n),
+            "per_iteration": n * changes.mean(),
+            "rate": convergence_rate(history, n),
+            "log_sigma": _log_sigma(history),
         }
-    low, high = map(_exp, np.median(quartiles, axis=0))
-    passes = _passes(scenario, measures, mean_of(per_iteration, _DRIFT_CONFIDENCE))
-    band = optimum.band if optimum else None
-    return Finding(subject.solver.label, scenario, n, measures, passes, (low, high), singles, band)
+        if self.scenario.demand is Demand.FAST_GROWTH:
+            fall = _log_factor(self._on_the_sphere(stream), n)
+            found[scenarios.RISE_TIMES_FALL] = found["per_evaluation"] + fall
+        if self.scenario.demand is Demand.SCALE_INVARIANCE:
+            for name, scale in _SCALES.items():  # with the same random numbers
+                found[name] = _log_sigma(self._run(stream, scale)) - found["log_sigma"]
+        for name, value in found.items():
+            self.samples[name].append(value)
+        self.quartiles.append(np.percentile(n * changes / costs, [25, 75]).tolist())
+        self.singles += [thinned(history)] if self.count < 5 else []
+        self.count += 1
 
+    def finding(self, optimum: Optimum | None) -> Finding:
+        means = {name: mean_of(values) for name, values in self.samples.items()}
+        measures = {
+            scenarios.FACTOR: means["per_evaluation"].transformed(exp),
+            scenarios.FACTOR_PER_ITERATIONS: means["per_iteration"].transformed(exp),
+            scenarios.DRIFT: means["per_iteration"].transformed(lambda x: x / math.log(10)),
+        }
+        for name in scenarios.RISE_TIMES_FALL, *_SCALES:
+            measures |= {name: means[name].transformed(exp)} if name in means else {}
+        if optimum:
+            sigma = means["log_sigma"].transformed(exp)
+            measures |= {
+                "convergence_rate": means["rate"],
+                "optimal_rate": optimum.rate,
+                scenarios.SLOWDOWN: ratio_of(optimum.rate, means["rate"]),
+                "normalised_sigma": sigma,
+                "optimal_sigma": optimum.sigma,
+                "optimal_over_realised_sigma": ratio_of(optimum.sigma, sigma),
+            }
+        low, high = map(exp, np.median(self.quartiles, axis=0))
+        where = self.subject.solver.label, self.scenario, self.subject.n
+        good = optimum.good_sigmas if optimum else None
+        return Finding(*where, self.count, measures, (low, high), self.singles, good)
 
-def _passes(scenario: Scenario, measures: dict[str, Estimate], drift: Estimate) -> bool:
-    measured = measures[scenario.measure]
-    if scenario.landscape == "QUADRATIC":
-        return measured.value <= scenarios.MAX_SLOWDOWN
-    if scenario.landscape == "LINEAR":
-        return (
-            measured.value >= scenarios.MIN_FACTOR_PER_N_EVALUATIONS
-            or measures["sigma_factor_per_n_iterations"].value
-            >= scenarios.MIN_FACTOR_PER_N_ITERATIONS
+    def _run(self, stream: object, scale: float = 1.0) -> History:
+        history = self.subject.run(
+            self.model,
+            self.iterations,
+            stream,
+            sigma0=self.sigma0 * scale,
+            distance=scale,
+            target=self.scenario.target * scale**2,
         )
-    if scenario.landscape == "RIDGE":
-        return measured.low > 1
-    return drift.low - 1e-12 <= 0 <= drift.high + 1e-12
+        if len(history.evaluations) < 2 and scale == 1:
+            label = self.subject.solver.label
+            raise InputError(f"{label} lost its σ or mean at once on {self.scenario.name}.")
+        return history
+
+    def _on_the_sphere(self, stream: object) -> History:
+        sphere, n = scenarios.SPHERE, self.subject.n
+        iterations = math.ceil(self.iterations * max(1, n / 20))
+        return self.subject.run(
+            model_of(sphere), iterations, (stream, sphere.name), sigma0=1 / n, target=sphere.target
+        )
 
 
-def _exp(exponent: float) -> float:
-    return math.exp(min(700, max(-700, exponent)))
+def _log_factor(history: History, n: int) -> float:
+    """Return the change of ln σ in n evaluations."""
+    half = second_half(history)
+    spent = half.evaluations[-1] - half.evaluations[0]
+    return float(n * (half.log_sigma[-1] - half.log_sigma[0]) / spent) if spent else math.nan
+
+
+def _log_sigma(history: History) -> float:
+    """Return the mean of ln σ*."""
+    return float(np.log(second_half(history).normalised_sigma).mean())
 
 
 def thinned(history: History, count: int = 250) -> SingleRun:

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Sequence
 
 from stepbench.assessment.findings import Finding
-from stepbench.assessment.scenarios import Scenario
+from stepbench.assessment.scenarios import Demand, Scenario
 from stepbench.assessment.subject import Subject
 from stepbench.errors import InputError
 from stepbench.inputs.numbers import whole_number
@@ -16,7 +16,9 @@ from stepbench.solvers.user.tracebacks import users_traceback
 from stepbench.workers.pool import Pool
 from stepbench.workers.worker import Failure
 
-DEFAULT_DIMENSIONS, DEFAULT_RUNS = (2, 5, 10, 20, 40), 20
+DEFAULT_DIMENSIONS = (2, 5, 10, 20, 40)
+# Each look at a 99% interval errs to one side in 0.5% of cases, so all five do in 2.5% at most.
+DEFAULT_COUNTS = (20, 40, 80, 160, 320)
 MAX_DIMENSION, MAX_RUNS = 1000, 10_000
 _SET_BY_SCENARIOS = {"tol_sigma", "max_no_improvement", *(p.name for p in RUN_PARAMETERS)}
 
@@ -43,15 +45,15 @@ def plan_cases(
     return [(x, c) for solver in solvers for c in scenarios for x in subjects if x.solver is solver]
 
 
-def run_cases(cases: Sequence[Case], runs: int, pool: Pool) -> list[Finding]:
+def run_cases(cases: Sequence[Case], counts: Sequence[int], pool: Pool) -> list[Finding]:
     """Return the findings in the order of the cases."""
-    task = functools.partial(_measure, runs)
-    return pool.map(task, cases, what="measurements", cost=_cost, blame=_blame)
+    task = functools.partial(_measure, counts)
+    return pool.map(task, cases, what="measurements", cost=cost, blame=_blame)
 
 
-def _cost(case: Case) -> float:
+def cost(case: Case) -> float:
     subject, scenario = case
-    hardness = 10 + scenario.condition if scenario.landscape == "QUADRATIC" else 1
+    hardness = 10 + scenario.condition if scenario.demand is Demand.CONVERGENCE else 1
     return (subject.n + 10) * hardness * (1 + scenario.rotated * subject.n / 10)
 
 
@@ -60,11 +62,11 @@ def _blame(case: Case) -> str:
     return f"{subject.solver.label} failed on {scenario.name} in {subject.n}-D"
 
 
-def _measure(runs: int, case: Case) -> Finding | Failure:
+def _measure(counts: Sequence[int], case: Case) -> Finding | Failure:
     from stepbench.assessment.measure import measure  # this one needs Numba
 
     try:
-        return measure(*case, runs)
+        return measure(*case, counts)
     except InputError:
         raise
     except Exception as error:

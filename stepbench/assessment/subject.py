@@ -12,6 +12,7 @@ from stepbench.errors import InputError
 from stepbench.solvers.engine.strategy import Settings, Strategy
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.solver import BuiltIn, Solver
+from stepbench.solvers.strategies.sa import SA
 from stepbench.solvers.user.forms import AskTellSolver
 
 if TYPE_CHECKING:
@@ -62,16 +63,21 @@ class Subject:
             return watch(es, model, iterations, rng, **options)
 
     def sampler(self) -> "Subject":
-        """Return a subject that samples alike when σ is set from outside, and costs no more.
+        """Return the subject whose optimum this one is held to, once σ is set from outside.
 
-        A user's rule then has no say, so the compiled CSA-ES with its population stands in.
+        The paper holds σSA to plain sampling, without its mutations of σ, and a user's rule has
+        no say at all. For both, the compiled CSA-ES with the same population stands in.
         """
-        if not isinstance(self.solver, BuiltIn) or self.solver.name in PRESETS:
+        solver = self.solver
+        if not isinstance(solver, BuiltIn):
             return self
-        kept = {
-            k: v for k, v in self.solver.parameters.items() if k in ("popsize", "mu", "weights")
+        if solver.name in PRESETS and solver.preset.strategy is not SA:
+            return self
+        given = {**solver.parameters, **solver.preset.fixed}
+        kept: dict[str, Any] = {
+            name: given[name] for name in ("mu", "popsize", "weights") if name in given
         }
-        return dataclasses.replace(self, solver=BuiltIn("csa", kept, self.solver.label))
+        return dataclasses.replace(self, solver=BuiltIn("csa", kept, solver.label))
 
     def iterations_for(self, generations: float) -> int:
         """Return iterations that cost no less than `generations` of the paper's population."""

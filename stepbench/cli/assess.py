@@ -21,8 +21,18 @@ def assess(
     dimensions: Annotated[
         str | None, text_option("LIST", "Numbers of variables, from 2 up.", "2,5,10,20,40")
     ] = None,
-    runs: Annotated[str | None, text_option("N", "Runs for each value.", "20")] = None,
-    rotated: Annotated[bool, typer.Option("--rotated", help="Add a rotated ellipsoid.")] = False,
+    runs: Annotated[
+        str | None,
+        text_option(
+            "N", "Runs for each value.", "20, doubled until the verdict is clear, up to 320"
+        ),
+    ] = None,
+    rotated: Annotated[
+        bool,
+        typer.Option(
+            "--rotated", help="Add the linear function, the ellipsoids and the ridge, rotated."
+        ),
+    ] = False,
     ridge: Annotated[bool, typer.Option("--ridge", help="Add the sharp ridge.")] = False,
     seed: Seed = "1",
     jobs: Jobs = None,
