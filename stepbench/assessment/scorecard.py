@@ -1,22 +1,26 @@
 """The scorecard: in the terminal, on a page, and as CSV."""
 
 import dataclasses
+import textwrap
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from stepbench.assessment import diagnosis
+from stepbench.assessment.estimates import CONFIDENCE
 from stepbench.assessment.findings import Finding
-from stepbench.assessment.scenarios import MEASURES
+from stepbench.assessment.scenarios import Demand
 from stepbench.postprocessing.output import pages
 from stepbench.postprocessing.output.escaping import csv_text
 from stepbench.text import aligned
 
-_COLUMNS = ("solver", "scenario", "dimension", "measure", "value")
+_COLUMNS = ("solver", "scenario", "dimension", "measure", "value", "verdict")
+_WIDTH = 100  # of the printed grid
 
 
 @dataclasses.dataclass(repr=False)
 class Scorecard:
-    """What `stepbench.assess` returns. Printing it gives the table with which the command ends."""
+    """What `stepbench.assess` returns. Printing it gives the grid with which the command ends."""
 
     _findings: list[Finding]
     page: Path
@@ -26,31 +30,55 @@ class Scorecard:
         return [dict(zip(_COLUMNS, row, strict=True)) for row in _rows(self._findings)]
 
     def __repr__(self) -> str:
-        rows = [["solver", "scenario", "n", "measured", "demand", "verdict", ""]]
-        for f in self._findings:
-            verdict = "pass" if f.passes else "FAIL"
-            cells = str(f.dimension), str(f.measured), f.scenario.demand, verdict, f.remark
-            rows.append([f.solver, f.scenario.name, *cells])
-        scenarios = dict.fromkeys(finding.scenario for finding in self._findings)
-        key = [
-            f"{', '.join(s.name for s in scenarios if s.measure == measure)}: {meaning}"
-            for measure, meaning in MEASURES.items()
-        ]
-        return "\n".join([aligned(rows, left=7), "", *key, "", f"Scorecard: {self.page}"])
+        scenarios = list(dict.fromkeys(finding.scenario for finding in self._findings))
+        names, by_solver = ["", *(s.name for s in scenarios)], _by_solver(self._findings)
+        blocks = [[names]]  # lists of columns
+        for solver, own in by_solver.items():
+            column = [solver, *(_cell([f for f in own if f.scenario == s]) for s in scenarios)]
+            width = sum(2 + max(map(len, c)) for c in (*blocks[-1], column))
+            if width > _WIDTH and len(blocks[-1]) > 1:
+                blocks.append([names])
+            blocks[-1].append(column)
+        grids = [aligned(list(zip(*block, strict=True)), left=len(block)) for block in blocks]
+        sentences = [_wrapped(f"{s}: {diagnosis.diagnosis(own)}") for s, own in by_solver.items()]
+        return "\n\n".join([*grids, "\n".join(sentences), f"Scorecard: {self.page}"])
 
 
-def _rows(findings: Sequence[Finding]) -> Iterator[tuple[str, str, int, str, float]]:
+def _wrapped(text: str) -> str:
+    """Break lines, but not inside a solver's name or an "n = 2"."""
+    lines = textwrap.wrap(
+        text.replace("(n = ", "(n\0=\0"), _WIDTH - 4, break_long_words=False, break_on_hyphens=False
+    )
+    return "\n    ".join(lines).replace("\0", " ")
+
+
+def _by_solver(findings: Sequence[Finding]) -> dict[str, list[Finding]]:
+    solvers = dict.fromkeys(finding.solver for finding in findings)
+    return {solver: [f for f in findings if f.solver == solver] for solver in solvers}
+
+
+def _cell(findings: Sequence[Finding]) -> str:
+    """Give the worst verdict over the dimensions, and where it was reached."""
+    for verdict in "fail", "inconclusive":
+        if found := [finding for finding in findings if finding.verdict == verdict]:
+            word = "FAIL" if verdict == "fail" else verdict
+            return word + diagnosis.in_dimensions(found, {f.dimension for f in findings})
+    return "pass"
+
+
+def _rows(findings: Sequence[Finding]) -> Iterator[tuple[str, str, int, str, float, str]]:
     for finding in findings:
+        values: dict[str, float] = {}
+        for name, (value, low, high) in finding.measures.items():
+            values |= {name: value, f"{name}_low": low, f"{name}_high": high}
+        values |= {"runs": finding.runs, "passes": int(finding.verdict == "pass")}
         where = finding.solver, finding.scenario.name, finding.dimension
-        for name, estimate in finding.measures.items():
-            yield *where, name, estimate.value
-            if name != "optimal_sigma":  # a point of the sweep's grid
-                yield *where, f"{name}_low", estimate.low
-                yield *where, f"{name}_high", estimate.high
-        yield *where, "passes", int(finding.passes)
+        yield from ((*where, name, value, finding.verdict) for name, value in values.items())
 
 
-def write_scorecard(findings: list[Finding], runs: int, seed: int, folder: Path) -> Scorecard:
+def write_scorecard(
+    findings: list[Finding], counts: Sequence[int], seed: int, folder: Path
+) -> Scorecard:
     from stepbench.assessment import figures
 
     dimensions = sorted({finding.dimension for finding in findings})
@@ -61,17 +89,19 @@ def write_scorecard(findings: list[Finding], runs: int, seed: int, folder: Path)
         *(
             figures.against_the_optimum(findings, s.name, f"Step size and rate: {s.name}")
             for s in scenarios
-            if s.landscape == "QUADRATIC"
+            if s.demand is Demand.CONVERGENCE
         ),
     ]
     page = pages.render(
         Path(__file__).with_name("scorecard.html"),
-        solvers=list(dict.fromkeys(finding.solver for finding in findings)),
-        findings=findings,
+        by_solver=_by_solver(findings),
         scenarios=scenarios,
         dimensions=dimensions,
-        meanings=MEASURES,
-        runs=runs,
+        diagnosis=diagnosis.diagnosis,
+        remark=diagnosis.remark,
+        ours=[d.terms.ours for d in dict.fromkeys(s.demand for s in scenarios) if d.terms.ours],
+        confidence=f"{CONFIDENCE:.0%}",
+        counts=counts,
         seed=seed,
         figures=drawn,
     )
