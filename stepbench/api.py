@@ -5,6 +5,7 @@ import inspect
 import logging
 import math
 import os
+import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, ParamSpec
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
     from stepbench.assessment.scorecard import Scorecard
     from stepbench.postprocessing.measuring.measure_sources import Targets
     from stepbench.postprocessing.results import Results
-    from stepbench.studies.study import Reproduction
+    from stepbench.studies.reproduction import Reproduction
 
 log = logging.getLogger(__name__)
 
@@ -153,16 +154,17 @@ def assess(
 
     cases = procedure.plan_cases(
         list(solvers_by_label(solvers).values()),
-        [*scenarios.STANDARD, *[scenarios.ROTATED] * rotated, *[scenarios.RIDGE] * ridge],
+        scenarios.chosen(rotated=rotated, ridge=ridge),
         procedure.DEFAULT_DIMENSIONS if dimensions is None else dimensions,
         seed,
     )
-    runs = procedure.DEFAULT_RUNS if runs is None else runs
-    runs = whole_number(runs, "The number of runs", 2, procedure.MAX_RUNS)
+    counts: tuple[int, ...] = procedure.DEFAULT_COUNTS
+    if runs is not None:
+        counts = (whole_number(runs, "The number of runs", 2, procedure.MAX_RUNS),)
     with Pool(jobs, progress=progress) as pool:
         prepare_folder(user_path(output))
-        findings = procedure.run_cases(cases, runs, pool)
-    return write_scorecard(findings, runs, cases[0][0].seed, user_path(output))
+        findings = procedure.run_cases(cases, counts, pool)
+    return write_scorecard(findings, counts, cases[0][0].seed, user_path(output))
 
 
 def reproduce(
@@ -176,14 +178,13 @@ def reproduce(
     progress: bool = True,
 ) -> "Reproduction":
     """Redraw one of the five papers' figures into `output`, and test its claims."""
-    from stepbench.studies.study import StudySetup, reproduce_paper
+    from stepbench.studies.reproduction import reproduce_paper
+    from stepbench.studies.study import StudySetup
 
     limit = math.inf if minutes is None else whole_number(minutes, "The number of minutes", low=0)
     with Pool(jobs, progress=progress) as pool:
-        setup = StudySetup(
-            user_path(output), pool, full, whole_number(seed, "The seed", low=0), limit
-        )
-        return reproduce_paper(paper, setup)
+        seed, deadline = whole_number(seed, "The seed", low=0), time.monotonic() + 60 * limit
+        return reproduce_paper(paper, StudySetup(user_path(output), pool, full, seed, deadline))
 
 
 def _listed(sources: AnyPath | Iterable[AnyPath]) -> list[AnyPath]:

@@ -1,78 +1,72 @@
-"""A paper's claim beside our measurement. The tolerances are rules, fixed for all papers alike."""
+"""A paper's claim beside our measurement."""
 
-import math
-from typing import NamedTuple
+import dataclasses
+from collections.abc import Mapping
 
 from stepbench.assessment.estimates import Estimate
+from stepbench.assessment.verdicts import Verdict
+from stepbench.studies.bands import Wording
 
-ABOUT = 0.25  # how far a figure may be off that the paper gives as "about" or "close to"
-STANDARD_ERRORS = 3
+_WORDS = {Verdict.INSIDE: "holds", Verdict.OUTSIDE: "fails", Verdict.INCONCLUSIVE: "inconclusive"}
+VERDICTS = "holds", "fails", "inconclusive"
+_MAX_NAMED = 3
 
-
-class Claim(NamedTuple):
-    claim: str
-    paper: str
-    measured: str
-    tolerance: str
-    holds: bool
-    cause: str = ""  # what we found out about it; shown only if it does not hold
+Cases = Mapping[str, Estimate]
 
 
-def exact(value: float) -> Estimate:
-    return Estimate(value, value, value, 0.0)
+@dataclasses.dataclass(frozen=True)
+class Claim:
+    where: str
+    quote: str
+    subject: str  # what we measure for it
+    wording: Wording
+    found: Estimate | Cases  # if there are several cases, it must hold in each
+    _: dataclasses.KW_ONLY
+    is_formula: bool = False  # whether it only checks a formula, and runs no solver
+    cause: str = ""  # what we found out about its failure
+    limit: str = ""  # the paper's own data, where no number of our runs could show it
+
+    @property
+    def cases(self) -> Cases:
+        return {"": self.found} if isinstance(self.found, Estimate) else self.found
+
+    @property
+    def verdict(self) -> str:
+        return _WORDS[self.wording.band.judge_all(self.cases.values())]
+
+    @property
+    def paper(self) -> str:
+        return f"{self.where}: “{self.quote}”"
+
+    @property
+    def measured(self) -> str:
+        """Give a single value, or the range of several and those that stand in the way."""
+        if len(self.cases) < 2:
+            return "".join(map(str, self.cases.values())) or "nothing"
+        values = sorted(estimate.value for estimate in self.cases.values())
+        span = " to ".join(dict.fromkeys(f"{value:.3g}" for value in (values[0], values[-1])))
+        named = [
+            f"{case}: {estimate}"
+            for case, estimate in self.cases.items()
+            if _WORDS[self.wording.band.judge(estimate)] == self.verdict != "holds"
+        ]
+        more = [f"{len(named) - _MAX_NAMED} more"] if len(named) > _MAX_NAMED else []
+        which = "outside" if self.verdict == "fails" else "undecided"
+        rest = f"; {which}: {'; '.join(named[:_MAX_NAMED] + more)}" if named else ""
+        return f"{span} in {len(values)} cases{rest}"
+
+    @property
+    def is_limited(self) -> bool:
+        return self.verdict == "inconclusive" and bool(self.limit)
+
+    @property
+    def note(self) -> str:
+        if self.is_limited:
+            return f"The limit is {self.limit}, not our runs."
+        return self.cause if self.verdict == "fails" else ""
 
 
-def near(
-    claim: str, paper: float, ours: Estimate, slack: float = 0, why: str = "", cause: str = ""
-) -> Claim:
-    """Ours must lie within `slack` and three standard errors of the paper's value."""
-    tolerance = slack + STANDARD_ERRORS * ours.error
-    reasons = " + ".join(filter(None, [why, "3 SE" if ours.error else ""]))
-    holds = abs(ours.value - paper) <= tolerance
-    return Claim(
-        claim, f"{paper:.5g}", f"{ours.value:.5g}", f"±{tolerance:.2g} ({reasons})", holds, cause
-    )
-
-
-def about(claim: str, paper: float, ours: Estimate, cause: str = "") -> Claim:
-    return near(claim, paper, ours, ABOUT * abs(paper), "25%", cause)
-
-
-def within(
-    claim: str, low: float, high: float, ours: list[Estimate], slack: float = 0, cause: str = ""
-) -> Claim:
-    """Each of ours must lie in the range, give or take `slack` and three standard errors."""
-    margins = [slack + STANDARD_ERRORS * estimate.error for estimate in ours]
-    holds = all(low - m <= e.value <= high + m for e, m in zip(ours, margins, strict=True))
-    paper = (
-        f"{low:.3g}"
-        if low == high
-        else f"≥ {low:.3g}"
-        if high == math.inf
-        else f"≤ {high:.3g}"
-        if low == -math.inf
-        else f"{low:.3g} to {high:.3g}"
-    )
-    reasons = " + ".join(
-        filter(None, [f"{slack:g}" if slack else "", "3 SE" if any(e.error for e in ours) else ""])
-    )
-    return Claim(claim, paper, _span(ours), reasons or "none", holds, cause)
-
-
-def exceeds(claim: str, bound: float, ours: list[Estimate], cause: str = "") -> Claim:
-    """Each of ours must lie clearly above the bound: a tie does not confirm a difference."""
-    holds = all(e.value - STANDARD_ERRORS * e.error > bound for e in ours)
-    return Claim(claim, f"> {bound:g}", _span(ours), "by more than 3 SE", holds, cause)
-
-
-def difference(first: Estimate, second: Estimate) -> Estimate:
-    value, width = (
-        first.value - second.value,
-        math.hypot(first.high - first.value, second.high - second.value),
-    )
-    return Estimate(value, value - width, value + width, math.hypot(first.error, second.error))
-
-
-def _span(estimates: list[Estimate]) -> str:
-    values = sorted(estimate.value for estimate in estimates)
-    return " to ".join(dict.fromkeys(f"{value:.3g}" for value in (values[0], values[-1])))
+def limit_of(name: str, theirs: Estimate, wording: Wording) -> str:
+    """Name the paper's data if their own interval, as a factor, is wider than a ratio's band."""
+    band = wording.band
+    return name if theirs.high * band.low > theirs.low * band.high else ""
