@@ -1,16 +1,22 @@
 """The paper's claims beside our measurements."""
 
+import itertools
 import math
+from collections.abc import Callable, Iterator
 
-from stepbench.assessment.estimates import Estimate, mean_of, ratio_of
+from stepbench.assessment.estimates import Estimate, exact, mean_of, ratio_of
 from stepbench.solvers.engine.strategy import Matrix
-from stepbench.studies import claims
+from stepbench.studies import bands
 from stepbench.studies.chotard2012.figures import divergence, relative_deviations
 from stepbench.studies.chotard2012.runs import (
     CHOICES,
+    CUMULATIONS,
+    DIMENSIONS,
+    EXPONENTS,
     FIGURE_1,
     SMALL,
     Steps,
+    measure_escapes,
     measure_steps,
     measure_walks,
 )
@@ -18,69 +24,134 @@ from stepbench.studies.claims import Claim
 from stepbench.studies.study import Study, StudySetup
 from stepbench.theory import Linear, order_moments
 
+_EXPONENT_CAUSE = (
+    "By the paper's own eqs. 8 and 11, the relative deviation tends to c √(n/2) / E[N_{1:λ}]². So "
+    "the critical exponent is ½ and not ⅓, and there it levels off at 0.349."
+)
+
 
 def study(setup: StudySetup) -> Study:
     runs, iterations = (5001, 5000) if setup.full else (1001, 2000)
     steps, walks = measure_steps(setup), measure_walks(setup, runs, iterations)
     return Study(
         "Chotard, Auger, Hansen (2012): Cumulative Step-size Adaptation on Linear Functions",
-        f"Fig. 1 has {runs:,} runs of {iterations:,} iterations; the paper has 5,001 runs. Every "
-        "rate and variance is from 20 runs. Points with c < 0.004 in Fig. 2 are not measured.",
-        _claims(steps, walks),
+        f"Fig. 1 has {runs:,} runs of {iterations:,} iterations; the paper has 5,001 runs. Each "
+        "mean and variance of a step is from 20 long runs. A relative deviation is the measured "
+        "deviation over eq. 8. Points with c < 0.004 in Fig. 2 are not measured.",
+        [
+            *_rates(steps, measure_escapes(setup)),
+            *_variations(steps, walks),
+            *_large_dimensions(lambda s: steps[s].relative_deviation(s), 2000, is_formula=False),
+            *_large_dimensions(lambda s: exact(s.relative_deviation()), 10**6, is_formula=True),
+        ],
         [divergence(walks, iterations), relative_deviations(steps)],
     )
 
 
-def _claims(steps: dict[Linear, Steps], walks: list[Matrix]) -> list[Claim]:
-    def name(setting: Linear) -> str:
-        return f"λ = {setting.popsize}, c = {setting.cumulation:.3g}, n = 20"
+def _name(setting: Linear) -> str:
+    return f"λ = {setting.popsize}, c = {setting.cumulation:.3g}"
 
-    found = []
-    for setting in (*SMALL, *FIGURE_1):
-        mean = steps[setting].mean
-        if setting.relative_deviation() == math.inf:
-            found.append(
-                claims.near(f"ln σ is an unbiased random walk for {name(setting)}", 0, mean)
-            )
-        else:
-            found.append(
-                claims.near(
-                    f"σ diverges at the rate of eq. 8 for {name(setting)}", setting.rate(), mean
-                )
-            )
-    diverging = [steps[s].mean for s in (*SMALL, *FIGURE_1) if s.relative_deviation() < math.inf]
-    found.append(
-        claims.exceeds("The rate is positive for λ ≥ 3, and for λ = 2 with c < 1", 0, diverging)
-    )
-    for setting in (SMALL[1], *FIGURE_1):
-        text = f"ln(σ'/σ) has the variance of eqs. 11 and 12 for {name(setting)}"
-        found.append(claims.near(text, setting.variance(), steps[setting].variance))
 
-    spreads = [mean_of((w[:, -1] / w[:, -1].mean() - 1) ** 2) for w in walks]
-    text = (
-        "Fig. 1: relative to its mean, ln(σ_t/σ_0) varies less with cumulation (ratio of variances)"
-    )
-    found.append(claims.exceeds(text, 1, [ratio_of(*spreads)]))
-
-    def growth(choice: str) -> Estimate:
-        small, large = (Linear(n, 8, CHOICES[choice](n)) for n in (200, 2000))
-        return ratio_of(
-            steps[large].relative_deviation(large), steps[small].relative_deviation(small)
+def _rates(steps: dict[Linear, Steps], escapes: dict[Linear, Estimate]) -> Iterator[Claim]:
+    walking, diverging = SMALL[:2], (*SMALL[2:], *FIGURE_1)
+    for setting in walking:
+        yield Claim(
+            "Theorem 1",
+            "an additive unbiased random walk",
+            f"Mean step of ln σ for {_name(setting)}, beside the rate for λ = 3",
+            bands.none(beside=diverging[0].rate()),
+            steps[setting].mean,
         )
-
-    text = "The relative deviation grows like √n for c = 1 (n = 2000 over n = 200)"
-    found.append(claims.about(text, math.sqrt(10), growth("1")))
-    critical = Linear(2000, 8, CHOICES["1/(1 + n^⅓)"](2000))
-    found.append(
-        claims.about(
-            "For c = 1/(1 + n^⅓) the relative deviation tends to 1/(√2 E[N_{1:λ}]²) (ours at n "
-            "= 2000)",
-            1 / (math.sqrt(2) * order_moments(8, 1)[0] ** 2),
-            steps[critical].relative_deviation(critical),
-            cause="The runs agree with the paper's own eqs. 8 and 11, by which it tends to "
-            "c √(n/2) / E[N_{1:λ}]². So it grows like n^(1/6) here, and the stated limit belongs "
-            "to the exponent 1/2.",
+    for setting in diverging:
+        yield Claim(
+            "Theorem 1" if setting.cumulation == 1 else "Theorem 2",
+            "diverges geometrically",
+            f"Mean step of ln σ for {_name(setting)}, against eq. 8",
+            bands.equal(setting.rate()),
+            steps[setting].mean,
         )
+    sources = ("§3", "at the same rate"), ("§4", "geometric divergence on the first dimension")
+    for (where, quote), (setting, rate) in zip(sources, escapes.items(), strict=True):
+        text = f"Mean step of ln |x₁| for {_name(setting)}, against eq. 8"
+        yield Claim(where, quote, text, bands.equal(setting.rate()), rate)
+
+
+def _variations(steps: dict[Linear, Steps], walks: list[Matrix]) -> Iterator[Claim]:
+    for setting in SMALL[1], *FIGURE_1:
+        yield Claim(
+            "Theorem 3",
+            "the variance of ln(σ_{t+1}/σ_t) equals",
+            f"Variance of a step for {_name(setting)}, against eqs. 11 and 12",
+            bands.equal(setting.variance()),
+            steps[setting].variance,
+        )
+    plain, cumulated = (mean_of((w[:, -1] - w[:, -1].mean()) ** 2) for w in walks)
+    yield Claim(
+        "§5, Fig. 1",
+        "smaller variations … with the smaller value of c",
+        "Variance of the last ln(σ_t/σ_0) with c = 1/√n, over that with c = 1",
+        bands.below(1),
+        ratio_of(cumulated, plain),
     )
-    text = "c = 1/(1 + √n) is a stable choice: the relative deviation (n = 2000 over n = 200)"
-    return [*found, claims.within(text, -math.inf, 1, [growth("1/(1 + n^½)")])]
+
+    def deviation(n: int, c: float) -> Estimate:
+        return steps[Linear(n, 8, c)].relative_deviation(Linear(n, 8, c))
+
+    yield Claim(
+        "§5, Fig. 2",
+        "lowering c … decreases the relative standard deviation",
+        "Relative deviation over that at the next larger c",
+        bands.below(1),
+        {
+            f"n = {n}, c = {c}": ratio_of(deviation(n, c), deviation(n, larger))
+            for n in DIMENSIONS
+            for c, larger in itertools.pairwise(CUMULATIONS)
+        },
+    )
+
+
+def _large_dimensions(
+    deviation: Callable[[Linear], Estimate], largest: int, *, is_formula: bool
+) -> Iterator[Claim]:
+    """These are limits, so we take both the largest n that runs reach and one far beyond."""
+
+    def growth(choice: str, n: int = largest) -> Estimate:
+        return ratio_of(*(deviation(Linear(m, 8, CHOICES[choice](m))) for m in (n, n // 10)))
+
+    def text(choice: str, n: int = largest) -> str:
+        return f"Relative deviation at n = {n:,} over that at {n // 10:,}, for {choice}"
+
+    yield Claim(
+        "§5, Fig. 2",
+        "increases like √n",
+        text("constant c"),
+        bands.about(math.sqrt(10)),
+        {f"c = {choice}": growth(choice) for choice in CHOICES if choice not in EXPONENTS},
+        is_formula=is_formula,
+    )
+    yield Claim(
+        "§5",
+        "converges to 1/(√2 E(N_{1:λ})²)",
+        f"Relative deviation at n = {largest:,}, for c = 1/(1 + n^⅓)",
+        bands.about(1 / (math.sqrt(2) * order_moments(8, 1)[0] ** 2)),
+        deviation(Linear(largest, 8, CHOICES["1/(1 + n^⅓)"](largest))),
+        is_formula=is_formula,
+        cause=_EXPONENT_CAUSE,
+    )
+    for choice, where, quote in (
+        ("1/(1 + n^¼)", "§5", "diverge with n^((1−3α)/2)"),
+        ("1/(1 + n^½)", "§5, §6", "converges to 0 with √((n^2α + n)/n^3α) … a stable choice"),
+        ("1/(1 + n)", "§5", "converges to 0 with √((n^2α + n)/n^3α)"),
+    ):
+        alpha = EXPONENTS[choice]
+        n = largest if is_formula or alpha < 1 else largest // 10  # so that the path settles
+        large, small = (math.sqrt((m ** (2 * alpha) + m) / m ** (3 * alpha)) for m in (n, n // 10))
+        yield Claim(
+            where,
+            quote,
+            text(f"c = {choice}", n),
+            bands.about(large / small, 1),
+            growth(choice, n),
+            is_formula=is_formula,
+            cause=_EXPONENT_CAUSE,
+        )

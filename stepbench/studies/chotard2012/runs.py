@@ -1,5 +1,6 @@
 """Runs of the (1, λ)-CSA-ES on a linear function."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -17,14 +18,18 @@ _MODEL = Model(Landscape.LINEAR, renormalised=True)
 FIGURE_1 = Linear(20, 8), Linear(20, 8, 1 / math.sqrt(20))
 SMALL = Linear(20, 1), Linear(20, 2), Linear(20, 3), Linear(20, 2, 1 / math.sqrt(20))
 DIMENSIONS, CUMULATIONS = (2, 20, 200, 2000), (0.01, 0.03, 0.1, 0.3, 1)
+EXPONENTS = {"1/(1 + n^¼)": 1 / 4, "1/(1 + n^⅓)": 1 / 3, "1/(1 + n^½)": 1 / 2, "1/(1 + n)": 1.0}
+
+
+def _cumulation(alpha: float, n: float) -> float:
+    return float(1 / (1 + n**alpha))
+
+
 CHOICES: dict[str, Callable[[float], float]] = {  # of c, in Fig. 2 on the right
     "1": lambda n: 1.0,
     "0.5": lambda n: 0.5,
     "0.2": lambda n: 0.2,
-    "1/(1 + n^¼)": lambda n: 1 / (1 + n ** (1 / 4)),
-    "1/(1 + n^⅓)": lambda n: 1 / (1 + n ** (1 / 3)),
-    "1/(1 + n^½)": lambda n: 1 / (1 + n ** (1 / 2)),
-    "1/(1 + n)": lambda n: 1 / (1 + n),
+    **{name: functools.partial(_cumulation, alpha) for name, alpha in EXPONENTS.items()},
 }
 
 
@@ -54,9 +59,26 @@ def _walks(task: tuple[Subject, range, int]) -> Matrix:
     )
 
 
+def _escape(task: tuple[Subject, int]) -> Estimate:
+    """Return the growth of ln |x₁| in the second half of runs that end before x₁ overflows."""
+    subject, runs = task
+    rates = []
+    for run in range(runs):
+        x1 = subject.run(Model(Landscape.LINEAR), 2000, ("escape", run)).x1
+        half = x1[len(x1) // 2 :]
+        rates.append(math.log(abs(half[-1] / half[0])) / (len(half) - 1))
+    return mean_of(rates)
+
+
+def measure_escapes(setup: StudySetup) -> dict[Linear, Estimate]:
+    tasks = [(_subject(setup, setting), 1000 if setup.full else 300) for setting in FIGURE_1]
+    return dict(zip(FIGURE_1, setup.pool.map(_escape, tasks), strict=True))
+
+
 def measure_steps(setup: StudySetup) -> dict[Linear, Steps]:
     def length(setting: Linear) -> int:
-        least = 10_000 if setting in (*FIGURE_1, *SMALL) else 300
+        precise = setting in (*FIGURE_1, *SMALL)  # their small means are measured too
+        least = 300_000 / setting.popsize if precise else 300
         return int((5 if setup.full else 1) * max(least, 5 / setting.cumulation))
 
     settings = [*FIGURE_1, *SMALL, *(Linear(n, 8, c) for n in DIMENSIONS for c in CUMULATIONS)]
