@@ -1,19 +1,23 @@
 """The paper's claims beside our measurements."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from stepbench.assessment import figures, procedure, scenarios
-from stepbench.assessment.estimates import Estimate, mean_of, ratio_of
-from stepbench.assessment.findings import Finding, SingleRun
-from stepbench.studies import claims
-from stepbench.studies.claims import Claim
+from stepbench.assessment import figures
+from stepbench.assessment.estimates import Estimate, exact, mean_of, ratio_of
+from stepbench.assessment.findings import SingleRun
+from stepbench.assessment.scenarios import DRIFT, FACTOR, LINEAR, RANDOM, SPHERE, Scenario
+from stepbench.studies import bands
+from stepbench.studies.claims import Cases, Claim
 from stepbench.studies.hansen2014.figures import dampings, on_random_fitness, on_the_sphere
+from stepbench.studies.hansen2014.quadratics import each, quadratic_claims
 from stepbench.studies.hansen2014.runs import (
+    DAMPING_STEPS,
     PER_DOUBLING,
     SOLVERS,
+    CaseStudy,
     DampingCurve,
     damping_curves,
     from_a_small_sigma,
@@ -22,195 +26,145 @@ from stepbench.studies.hansen2014.runs import (
 )
 from stepbench.studies.study import Study, StudySetup
 
-_FACTOR, _DRIFT = "sigma_factor_per_n_evaluations", "log10_drift_per_n_iterations"
-
-
-class _Findings:
-    def __init__(self, findings: list[Finding]) -> None:
-        self._all = {(f.solver, f.scenario.name, f.dimension): f.measures for f in findings}
-
-    def each(
-        self, solvers: Iterable[str], scenario: str, first: int = 2, last: int = 100
-    ) -> list[tuple[str, str, int]]:
-        return [
-            key
-            for key in self._all
-            if key[0] in solvers and key[1] == scenario and first <= key[2] <= last
-        ]
-
-    def value(self, solver: str, scenario: str, n: int, measure: str) -> Estimate:
-        return self._all[solver, scenario, n][measure]
-
-    def over_optimum(
-        self, solver: str, scenario: str, n: int, measure: str, optimum: str
-    ) -> Estimate:
-        """The paper measures SA against the optimum of plain sampling, which is CSA's."""
-        best = self.value("csa" if solver == "sa" else solver, scenario, n, optimum)
-        return ratio_of(best, self.value(solver, scenario, n, measure))
-
-    def slowdown(self, solver: str, scenario: str, n: int) -> Estimate:
-        return self.over_optimum(solver, scenario, n, "convergence_rate", "optimal_rate")
-
-    def too_small(self, solver: str, scenario: str, n: int) -> Estimate:
-        return self.over_optimum(solver, scenario, n, "normalised_sigma", "optimal_sigma")
-
-    def log_factor(self, solver: str, scenario: str, n: int) -> Estimate:
-        return self.value(solver, scenario, n, _FACTOR).transformed(lambda x: abs(math.log(x)))
-
 
 def study(setup: StudySetup) -> Study:
-    dimensions, runs = (
-        ((2, 3, 4, 5, 10, 20, 40, 100), 100) if setup.full else ((2, 4, 10, 40, 100), 15)
-    )
-    ellipsoids_up_to = 100 if setup.full else 40
-    cases = [
-        (setup.subject(solver, n), scenario)
-        for solver in SOLVERS
-        for scenario in scenarios.STANDARD
-        for n in dimensions
-        if scenario.name != "flat" and (scenario.condition == 1 or n <= ellipsoids_up_to)
-    ]
-    findings = procedure.run_cases(cases, runs, setup.pool)
-    found = _Findings(findings)
-    starts = {n: found.value("tpa", "sphere", n, "optimal_sigma").value / n for n in dimensions}
+    data = CaseStudy(setup)
+    starts = {n: data.value("tpa", SPHERE, n, "optimal_sigma").value / n for n in data.dimensions}
     curves = damping_curves(setup, starts)
     walks = setup.pool.map(random_walks, [setup.subject(s, n) for n in (4, 40) for s in SOLVERS])
+    singles = setup.pool.map(from_a_small_sigma, [setup.subject(s, 10) for s in SOLVERS])
+    titles = {
+        "sphere": "Fig. 4, middle and right: the sphere",
+        "ellipsoid-10": "Fig. 5, left: condition 10",
+        "ellipsoid-100": "Fig. 5, right: condition 100",
+        "stationary-sphere": "Fig. 6: the stationary sphere",
+    }
     return Study(
         "Hansen, Atamna, Auger (2014): How to Assess Step-Size Adaptation Mechanisms in "
         "Randomised Search",
-        f"{runs} runs for each value and {runs_per_damping(setup)} for each damping, where the "
-        f"paper has 100 and 101. The dimensions are {', '.join(map(str, dimensions))}, and on the "
-        f"ellipsoids up to {ellipsoids_up_to}. As in the paper, the claims measure SA against the "
-        "optimum of plain sampling; the figures show each solver's own.",
-        [
-            *_damping(curves),
-            *_random_and_linear(found, walks),
-            *_sphere(found),
-            *_ellipsoids(found),
-            *_stationary(found),
-        ],
+        f"{data.runs} runs for each value and {runs_per_damping(setup)} for each damping, where "
+        "the paper has 100 and 101. The claims on random and linear fitness have ten times as "
+        f"many. The dimensions are {', '.join(map(str, data.dimensions))}, and on the ellipsoids "
+        f"up to {data.ellipsoids_up_to}. The paper does not say how far it raises τ: √2 is ours.",
+        [*_damping(curves), *_random(data, walks), *_linear(data), *quadratic_claims(data)],
         [
             dampings(curves),
             on_random_fitness(walks),
-            figures.step_size_changes(findings, "Fig. 3: the change of σ in n evaluations"),
-            on_the_sphere(
-                setup.pool.map(from_a_small_sigma, [setup.subject(s, 10) for s in SOLVERS])
-            ),
-            figures.against_the_optimum(findings, "sphere", "Fig. 4, middle and right: the sphere"),
-            figures.against_the_optimum(findings, "ellipsoid-10", "Fig. 5, left: condition 10"),
-            figures.against_the_optimum(findings, "ellipsoid-100", "Fig. 5, right: condition 100"),
-            figures.against_the_optimum(
-                findings, "stationary-sphere", "Fig. 6: the stationary sphere"
-            ),
+            figures.step_size_changes(data.findings, "Fig. 3: the change of σ in n evaluations"),
+            on_the_sphere(singles),
+            *(figures.against_the_optimum(data.findings, *item) for item in titles.items()),
         ],
     )
 
 
-def _random_and_linear(found: _Findings, walks: list[list[SingleRun]]) -> Iterator[Claim]:
-    for n in 4, 40:
-        for solver in "csa", "tpa":
-            text = f"Random fitness: no drift of log₁₀ σ for {solver.upper()}, n = {n}"
-            yield claims.near(text, 0, found.value(solver, "random", n, _DRIFT))
-        text = f"Random fitness: SA's log₁₀ σ rises by about 0.07 in n iterations, n = {n}"
-        yield claims.about(text, 0.07, found.value("sa", "random", n, _DRIFT))
+def _damping(curves: Sequence[DampingCurve]) -> Iterator[Claim]:
+    def over(step: int, bottom: Callable[[DampingCurve], Estimate]) -> Cases:
+        return {f"n = {c.n}": ratio_of(c.cost(step), bottom(c)) for c in curves}
+
+    third = -math.ceil(PER_DOUBLING * math.log2(3))
+    yield Claim(
+        "§3 (a)",
+        "more than three times larger than the smallest “reasonable” value",
+        "TPA's evaluations with just under a third of the damping √n, over the fewest",
+        bands.at_most(3),
+        over(third, DampingCurve.least_cost),
+    )
+    yield Claim(
+        "§3 (b)",
+        "larger than the optimal value",
+        "TPA's evaluations with the damping √n, over the fewest with a smaller one",
+        bands.above(1),
+        over(0, lambda curve: curve.least_cost(range(DAMPING_STEPS[0], 0))),
+    )
+    yield Claim(
+        "§3 (c)",
+        "reducing d_σ by a factor of two leads to a better performance than increasing it",
+        "TPA's evaluations with the damping √n/2, over those with 2√n",
+        bands.below(1),
+        over(-PER_DOUBLING, lambda curve: curve.cost(PER_DOUBLING)),
+    )
+    yield Claim(
+        "§3 (d)",
+        "without loosing more than a factor of two",
+        "TPA's evaluations with the damping √n, over the fewest",
+        bands.at_most(2),
+        over(0, DampingCurve.least_cost),
+    )
+
+
+def _random(data: CaseStudy, walks: Sequence[Sequence[SingleRun]]) -> Iterator[Claim]:
+    where = "§4, Random Fitness"
+    for solver in "csa", "tpa":
+        yield Claim(
+            where,
+            "an unbiased random walk of log σ",
+            f"{solver.upper()}'s drift of log₁₀ σ in n iterations, beside SA's 0.07",
+            bands.none(beside=0.07),
+            {f"n = {n}": data.value(solver, RANDOM, n, DRIFT) for n in (4, 40)},
+        )
     variances = [mean_of([np.diff(run.log10_sigma).var() for run in runs]) for runs in walks]
-    ratios = [ratio_of(variances[i + 2], variances[i + 1]) for i in (0, 3)]
-    yield claims.exceeds("Random fitness: TPA's variance over CSA's, n = 4 and 40", 1, ratios)
-
-    factors = {key: found.value(*key, _FACTOR) for key in found.each(SOLVERS, "linear")}
-    sa, others = (
-        [v for k, v in factors.items() if (k[0] == "sa") is want] for want in (True, False)
+    yield Claim(
+        where,
+        "TPA reveals a larger variance",
+        "Variance of the change of log σ in 20 iterations, TPA over CSA",
+        bands.above(1),
+        {f"n = {n}": ratio_of(variances[i + 2], variances[i + 1]) for i, n in ((0, 4), (3, 40))},
     )
-    yield claims.within("Linear: SA's factor on σ in n evaluations", 1.03, 1.05, sa, 0.005)
-    yield claims.within("Linear: the same for CSA and TPA", 1.14, 2, others, 0.005)
-    rises = [
-        ratio_of(found.log_factor(solver, "linear", n), found.log_factor(solver, "sphere", n))
-        for solver, _, n in found.each(["csa", "tpa"], "linear")
-    ]
-    text = (
-        "CSA and TPA raise σ on the linear function at least about three times as fast as they "
-        "lower it on the sphere"
-    )
-    yield claims.within(text, 3, math.inf, rises, 3 * claims.ABOUT)
-    lags = [
-        ratio_of(found.log_factor("sa", "sphere", n), found.log_factor("sa", "linear", n))
-        for _, _, n in found.each(["sa"], "linear")
-    ]
-    yield claims.about(
-        "SA raises σ up to four times slower than it lowers it on the sphere", 4, max(lags)
-    )
+    for n, side, band in (40, "above", bands.a_little_above), (4, "below", bands.a_little_below):
+        yield Claim(
+            where,
+            f"a little {side} 10^0.07",
+            f"SA's drift of log₁₀ σ in n iterations, n = {n}",
+            band(0.07),
+            data.value("sa", RANDOM, n, DRIFT),
+        )
 
 
-def _sphere(found: _Findings) -> Iterator[Claim]:
-    sizes = [
-        found.too_small(*key).transformed(lambda x: 1 / x) for key in found.each(SOLVERS, "sphere")
-    ]
-    yield claims.exceeds("Sphere: all step sizes are too large (realised over optimal)", 1, sizes)
-    for solver in SOLVERS:
-        text = f"Sphere: {solver.upper()} is about five times slower than optimal, n = 2"
-        yield claims.about(text, 5, found.slowdown(solver, "sphere", 2))
-    for solver, factor in ("sa", 1), ("tpa", 1), ("csa", 2):
-        text = f"Sphere: optimal over realised rate of {solver.upper()}, n = 100"
-        yield claims.about(text, factor, found.slowdown(solver, "sphere", 100))
+def _linear(data: CaseStudy) -> Iterator[Claim]:
+    where, both = "§4, Linear Function", ("csa", "tpa")
 
+    def factor(solver: str, n: int, scenario: Scenario = LINEAR) -> Estimate:
+        return data.value(solver, scenario, n, FACTOR)
 
-def _ellipsoids(found: _Findings) -> Iterator[Claim]:
-    sizes = [found.too_small(*key) for key in found.each(["csa", "tpa"], "ellipsoid-10")]
-    text = "Ellipsoid 10: CSA's and TPA's step sizes are still too large (optimal over realised)"
-    yield claims.within(text, -math.inf, 1, sizes)
-    sizes = [found.too_small(*key) for key in found.each(["sa"], "ellipsoid-10", first=10)]
-    yield claims.exceeds(
-        "Ellipsoid 10: SA's step size is too small (optimal over realised), n ≥ 10", 1, sizes
-    )
-    sa = found.each(["sa"], "ellipsoid-100", first=10)
-    typical = mean_of([found.too_small(*key).value for key in sa])._replace(error=0)
-    yield claims.about(
-        "Ellipsoid 100: SA's step size is 20 times too small (mean over n ≥ 10)", 20, typical
-    )
-    yield claims.within(
-        "Ellipsoid 100: SA's slowdown, n ≥ 10", 4, 6, [found.slowdown(*key) for key in sa], 0.5
-    )
-    others = [found.slowdown(*key) for key in found.each(["csa", "tpa"], "ellipsoid-100", first=10)]
-    yield claims.within(
-        "Ellipsoid 100: CSA and TPA are close to optimal, n ≥ 10", 1, 1, others, claims.ABOUT
-    )
+    def rise_over_fall(solver: str, n: int) -> Estimate:
+        fall = factor(solver, n, SPHERE).transformed(lambda x: -math.log(x))
+        return ratio_of(factor(solver, n).transformed(math.log), fall)
 
-
-def _stationary(found: _Findings) -> Iterator[Claim]:
-    name = "stationary-sphere"
-    rates = [found.slowdown(*key) for key in found.each(["csa"], name)]
-    yield claims.within(
-        "Stationary sphere: CSA is close to optimal in all dimensions", 1, 1, rates, claims.ABOUT
+    text, factors = "CSA's and TPA's factor on σ in n evaluations", each(data, both, factor)
+    yield Claim(where, "at least a factor of 1.14", text, bands.at_least(1.14), factors)
+    yield Claim(where, "never exceeds a factor of two", text, bands.at_most(2), factors)
+    yield Claim(
+        where,
+        "increases slowly with increasing dimension",
+        f"{text}, n = 100 over n = 2",
+        bands.above(1),
+        {solver.upper(): ratio_of(factor(solver, 100), factor(solver, 2)) for solver in both},
     )
-    for n, gap in (2, 2), (100, 6):
-        text = f"Stationary sphere: the factor by which SA's step size is too small, n = {n}"
-        yield claims.about(text, gap, found.too_small("sa", name, n))
-    yield claims.exceeds(
-        "Stationary sphere: SA's slowdown exceeds three for n = 100",
-        3,
-        [found.slowdown("sa", name, 100)],
+    yield Claim(
+        where,
+        "at least about three times faster than the decrement on the sphere",
+        "CSA's and TPA's rise of ln σ, over its fall on the sphere",
+        bands.at_least(3),
+        each(data, both, rise_over_fall),
     )
-    rates = [found.slowdown(*key) for key in found.each(["sa"], name, last=99)]
-    yield claims.within("Stationary sphere: SA's slowdown for smaller n", -math.inf, 3, rates)
-    ratios = [
-        ratio_of(*(found.value(solver, s, n, "normalised_sigma") for s in ("sphere", name)))
-        for solver, _, n in found.each(SOLVERS, name)
-    ]
-    yield claims.exceeds(
-        "All step sizes are larger on the sphere than on the stationary sphere", 1, ratios
+    yield Claim(
+        where,
+        "a factor between 1.03 and 1.05",
+        "SA's factor on σ in n evaluations",
+        bands.between(1.03, 1.05),
+        each(data, ["sa"], factor),
     )
-
-
-def _damping(curves: list[DampingCurve]) -> list[Claim]:
-    margins = [claims.exact(curve.damping(0) / curve.within(3)[0]) for curve in curves]
-    excesses = [ratio_of(c.evaluations[0], c.evaluations[c.best]) for c in curves]
-    doubled = [ratio_of(c.evaluations[PER_DOUBLING], c.evaluations[-PER_DOUBLING]) for c in curves]
-    beyond = [claims.exact(curve.damping(0) / curve.damping(curve.best)) for curve in curves]
-    return [
-        claims.within("TPA's damping √n over the smallest reasonable one", 3, math.inf, margins),
-        claims.within("TPA's damping √n over the best one", 1, math.inf, beyond),
-        claims.exceeds("Doubling √n costs more evaluations than halving it (ratio)", 1, doubled),
-        claims.within(
-            "Evaluations with √n over those with the best damping", -math.inf, 2, excesses
-        ),
-    ]
+    yield Claim(
+        where,
+        "grows faster than on the random function",
+        "SA's factor on σ, over that on random fitness",
+        bands.above(1),
+        each(data, ["sa"], lambda s, n: ratio_of(factor(s, n), factor(s, n, RANDOM))),
+    )
+    yield Claim(
+        where,
+        "up to four times slower than it shrinks on the sphere",
+        "SA's fall of ln σ on the sphere, over its rise",
+        bands.at_most(4),
+        each(data, ["sa"], lambda s, n: ratio_of(exact(1), rise_over_fall(s, n))),
+    )

@@ -1,7 +1,5 @@
 """Figs. 1, 2 and 4 (left). The others are those of the assessment."""
 
-import math
-
 import numpy as np
 
 from stepbench.assessment import figures
@@ -20,10 +18,7 @@ from stepbench.studies.hansen2014.runs import DAMPING_STEPS, SOLVERS, DampingCur
 def dampings(curves: list[DampingCurve]) -> CaptionedFigure:
     figure, (left, right) = panels(2)
     for index, curve in enumerate(curves):
-        costs = [
-            curve.evaluations[s].value if s in curve.evaluations else math.nan
-            for s in DAMPING_STEPS
-        ]
+        costs = [curve.cost(step).value for step in DAMPING_STEPS]
         left.loglog(
             list(map(curve.damping, DAMPING_STEPS)), costs, **line_style(index, markersize=2.5)
         )
@@ -39,7 +34,7 @@ def dampings(curves: list[DampingCurve]) -> CaptionedFigure:
     right.plot(dimensions, [c.damping(c.best) for c in curves], "k-", label="best")
     right.plot(
         dimensions,
-        [c.damping(min(c.evaluations)) for c in curves],
+        [c.damping(min(c.lengths)) for c in curves],
         ":",
         color="0.3",
         label="smallest that works",
