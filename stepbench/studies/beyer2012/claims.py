@@ -1,57 +1,95 @@
 """The paper's claims beside our measurements."""
 
+import functools
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from stepbench.assessment.estimates import Estimate, mean_of
-from stepbench.studies import claims
+from stepbench.assessment.estimates import (
+    Estimate,
+    exact,
+    geometric_mean_of,
+    mean_of,
+    ratio_of,
+    share_of,
+)
+from stepbench.studies import bands
 from stepbench.studies.beyer2012 import figures
 from stepbench.studies.beyer2012.runs import ALPHA, PERIODS, RidgeRun, RidgeSetting, run_all
-from stepbench.studies.claims import Claim
+from stepbench.studies.claims import Cases, Claim
 from stepbench.studies.study import Study, StudySetup
 from stepbench.theory import SharpRidge
 
-_STEADY = 21  # of 25 periods; a fair coin gets there with a probability below 0.001
+Runs = list[RidgeRun]
+Found = dict[str, list[Runs]]
+
+_LONG = 200  # periods, for what Fig. 11's 25 only begin to show
+_SPLITS = 1, 4, 16, 64, 256  # μ in Figs. 10 and 11
 
 
-def _settled(ridge: SharpRidge, isolation: int, runs: int = 1) -> RidgeSetting:
-    return RidgeSetting(ridge, isolation, PERIODS, 1.0, ridge.residual_distance(1), runs)
+def _settled(ridge: SharpRidge, isolation: int, runs: int, periods: int = PERIODS) -> RidgeSetting:
+    return RidgeSetting(ridge, isolation, periods, 1.0, ridge.residual_distance(1), runs)
 
 
-def _splits(n: int, d: float, product: int, mus: list[int], runs: int) -> list[RidgeSetting]:
-    """Return settings with the same μγ and the truncation ratio 1/4."""
-    return [_settled(SharpRidge(n, d, mu, 4 * mu), product // mu, runs) for mu in mus]
+def _splits(d: float, runs: int, periods: int) -> list[RidgeSetting]:
+    return [_settled(SharpRidge(30, d, mu, 4 * mu), 256 // mu, runs, periods) for mu in _SPLITS]
+
+
+def _populations(n: int, factor: float, runs: int) -> list[RidgeSetting]:
+    """Return settings whose μγ is this factor times the critical one, for γ = 100, 10 and 1."""
+    like = SharpRidge(n, 2, 100, 400)
+    product = factor * like.mu * like.d**2 * like.time_constant()  # eq. 64, without rounding
+    mus = {isolation: round(product / isolation) for isolation in (100, 10, 1)}
+    return [_settled(SharpRidge(n, 2, mu, 4 * mu), length, runs) for length, mu in mus.items()]
 
 
 def study(setup: StudySetup) -> Study:
-    n, runs = (1000, 100) if setup.full else (300, 25)
-    ridge, far = SharpRidge(n, 5, 3, 10), SharpRidge(1000, 2, 3, 10)
-    critical = ridge.critical_isolation()
-    others = SharpRidge(n // 2, 5, 3, 10), SharpRidge(n, 2, 3, 10)
-    needed = SharpRidge(n, 2, 4, 16).critical_isolation() * 4  # μγ
+    n, few, many = (1000, 8, 100) if setup.full else (200, 8, 15)
+    wide = min(n, 800)  # with γ = 1, the population of a larger N would exceed 160 MB
+    ridge, blunt = SharpRidge(n, 5, 3, 10), SharpRidge(n, 2, 3, 10)
+    far, critical = SharpRidge(1000, 2, 3, 10), ridge.critical_isolation()
+    from_axis, residual = blunt.critical_isolation_from_axis(), ridge.residual_distance(1)
     found = run_all(
         setup,
-        isolation=[_settled(ridge, length) for length in (2 * critical, critical, critical // 2)],
-        on_axis=[RidgeSetting(SharpRidge(500, 0.01, 3, 10), 147, 1, 0.001, 0, 20)],
-        from_afar=[
-            RidgeSetting(far, length, math.ceil(9500 / length), 1, 10_000) for length in (368, 1470)
+        isolation=[_settled(ridge, g, few) for g in (2 * critical, critical, critical // 2)],
+        inner=[
+            RidgeSetting(ridge, 2 * critical, 1, 1, residual / ALPHA, many, inner_only=True),
+            RidgeSetting(far, 1470, 1, 1, 10_000, many, inner_only=True),
         ],
-        divergence=[_settled(r, 2 * r.critical_isolation(), 3) for r in (ridge, *others)],
-        above=_splits(n, 2, 3 * needed, [2, 4, 8], 3),
-        below=_splits(n, 2, needed // 3, [2, 4, 8], 3),
-        blunt=_splits(30, 0.9, 256, [1, 4, 16, 64, 256], runs),
-        sharp=_splits(30, 3, 256, [1, 4, 16, 64, 256], runs),
+        on_axis=[
+            RidgeSetting(SharpRidge(500, 0.01, 3, 10), 147, 1, 0.001, 0, many),
+            *(RidgeSetting(blunt, g, 1, 1, 0, many) for g in (from_axis, from_axis // 2)),
+        ],
+        from_afar=[
+            RidgeSetting(far, g, math.ceil(9500 / g), 1, 10_000, 30 if setup.full else 2)
+            for g in (368, 1470)
+        ],
+        divergence=[
+            _settled(r, 2 * r.critical_isolation(), few)
+            for r in (SharpRidge(n // 2, 5, 3, 10), blunt)
+        ],
+        above=_populations(wide, 2, 2 * few if setup.full else few),
+        below=_populations(wide, 1 / 2, 2 * few if setup.full else few),
+        blunt=_splits(0.9, many, PERIODS),
+        sharp=_splits(3, many, _LONG),
     )
+    found["divergence"].insert(0, found["isolation"][0])
     return Study(
         "Beyer, Hellwig (2012): Mutation Strength Control by Meta-ES on the Sharp Ridge",
-        f"Figs. 4, 5 and 9 have N = {n}, where the paper has 1,000. Figs. 6 to 8, 10 and 11 have "
-        "the "
-        f"paper's settings; 10 and 11 show the median of {runs} runs. The paper gives no start "
-        "point "
-        "for Fig. 7 and no d for Fig. 9: R = 10,000 and d = 5 and 2 are ours.",
-        [*_critical_length(found), *_other_starts(found), *_divergence(found), *_product(found)],
+        f"Figs. 4, 5 and 9 have N = {n}, where the paper has 1,000. The other figures have the "
+        f"paper's settings. Figs. 10 and 11 show the median of {many} runs, and Fig. 11 goes on "
+        f"for {_LONG} periods, where the paper has 25. The paper gives no start point for Fig. 7 "
+        "and no d for Fig. 9: R = 10,000 and d = 5 and 2 are ours.",
+        [
+            *_critical_length(found),
+            *_inner_strategy(found),
+            *_other_starts(found),
+            *_divergence(found),
+            *_product(found),
+            *_small_dimension(found),
+        ],
         [
             figures.isolation_lengths(found["isolation"]),
             figures.from_the_axis(found["on_axis"][0]),
@@ -63,79 +101,242 @@ def study(setup: StudySetup) -> Study:
     )
 
 
-Found = dict[str, list[list[RidgeRun]]]
+def _share(runs: Runs, does: Callable[[RidgeRun], object]) -> Estimate:
+    return share_of([bool(does(run)) for run in runs])
 
 
-def _rises(runs: list[RidgeRun]) -> Estimate:
-    """Return in how many periods σ rose, on average."""
-    counts = [int((np.diff(run.by_period(run.sigma)) > 0).sum()) for run in runs]
-    return mean_of(counts) if len(runs) > 1 else claims.exact(counts[0])
+def _is_steady(run: RidgeRun) -> bool:
+    """Say whether σ rose in each of the paper's periods."""
+    return bool(run.rose(run.sigma)[:PERIODS].sum() == PERIODS)
+
+
+def _spread(runs: Runs) -> Estimate:
+    """Return R at the end over R after the first period, in which it forgets the start."""
+    return geometric_mean_of([run.distance[-1] / run.by_period(run.distance)[1] for run in runs])
+
+
+def _name(runs: Runs) -> str:
+    return f"μ = {runs[0].setting.ridge.mu}, γ = {runs[0].setting.isolation}"
 
 
 def _critical_length(found: Found) -> Iterator[Claim]:
-    critical = claims.exact(SharpRidge(1000, 5, 3, 10).critical_isolation())
-    yield claims.near("γ̂ of eq. 31 for N = 1000 and d = 5", 3821, critical, 4, "c rounded to 1.065")
-    long, _, short = found["isolation"]
-    text = "With γ = 2γ̂, σ rises steadily (periods of 25; chance is excluded from 21 on)"
-    yield claims.within(text, _STEADY, math.inf, [_rises(long)])
-    text = "With γ = γ̂/2, σ falls steadily: premature convergence (periods in which it rose)"
-    yield claims.within(text, -math.inf, PERIODS - _STEADY, [_rises(short)])
-    for name, (run,) in ("2γ̂", long), ("γ̂/2", short):
+    yield Claim(
+        "Fig. 4",
+        "γ̂ = 3821",
+        "Eq. 31 for N = 1000 and d = 5",
+        bands.computed(3821),
+        exact(SharpRidge(1000, 5, 3, 10).critical_isolation()),
+        is_formula=True,
+        cause="The paper has rounded c_{3/3,10} to 1.065.",
+    )
+    long, critical, short = found["isolation"]
+    claim = functools.partial(Claim, "§3.1, Figs. 4 and 5")
+    for quote, text, share in (
+        (
+            "steadily increases the mutation strength after each isolation period",
+            "γ = 2γ̂ in which σ rises in every period",
+            _share(long, _is_steady),
+        ),
+        (
+            "increases the distance to the ridge axis with every isolation period",
+            "γ = 2γ̂ in which R rises in every period",
+            _share(long, lambda run: run.rose(run.distance).all()),
+        ),
+        (
+            "the experimental run departs from the theoretical results",
+            "γ = γ̂ in which σ does not rise in every period",
+            _share(critical, lambda run: not _is_steady(run)),
+        ),
+        (
+            "a permanent decrease of the mutation strength",
+            "γ = γ̂/2 in which σ falls in every period",
+            _share(short, lambda run: not run.rose(run.sigma).any()),
+        ),
+    ):
+        yield claim(quote, f"Share of runs with {text}", bands.MOST_RUNS, share)
+    text = "R after 25 periods over R after the first, γ = γ̂/2"
+    yield claim("converge to the ridge axis", text, bands.none(beside=1), _spread(short))
+
+    def over_residual(run: RidgeRun) -> float:
         residual = run.setting.ridge.residual_distance(1) * run.by_period(run.sigma)
-        ratio = mean_of((run.by_period(run.distance) / residual)[1:])
-        yield claims.about(f"With γ = {name}, R follows σ as eq. 10 says (R over R∞)", 1, ratio)
+        return float((run.by_period(run.distance) / residual)[1:].mean())
+
+    yield Claim(
+        "§3, eq. 10",
+        "approaches the expected residual steady state distance",
+        "R at the end of a period, over eq. 10",
+        bands.equal(1),
+        {_name(runs): mean_of(list(map(over_residual, runs))) for runs in (long, short)},
+    )
+
+
+def _inner_strategy(found: Found) -> Iterator[Claim]:
+    near, far = found["inner"]
+    ridge, start, last = near[0].setting.ridge, near[0].setting.start, near[0].setting.isolation
+    tau = round(ridge.time_constant())
+
+    def change(runs: Runs, of: str, generation: int, predicted: float) -> Estimate:
+        values = (getattr(run, of) for run in runs)
+        return mean_of([(v[generation] - v[0]) / predicted for v in values])
+
+    times = {"g = τ": tau, "g = 3τ": 3 * tau, "g = 2γ̂": last}
+    yield Claim(
+        "§3.1, eq. 17",
+        "R ≈ R∞ … considering again only the linear terms",
+        "Change of the inner strategy's R from R∞/α, over that of eq. 17",
+        bands.about(1),
+        {
+            name: change(near, "distance", g, float(ridge.distance(g, 1, start)) - start)
+            for name, g in times.items()
+        },
+    )
+    yield Claim(
+        "§3.1, eq. 19",
+        "R ≈ R∞ … the expected value of the sharp ridge function",
+        "Change of the inner strategy's F from R∞/α, over that of eq. 19",
+        bands.about(1),
+        {
+            name: change(near, "fitness", g, float(ridge.fitness_change(g, 1, start)))
+            for name, g in times.items()
+        },
+    )
+    ridge, start, last = far[0].setting.ridge, far[0].setting.start, far[0].setting.isolation
+    yield Claim(
+        "§3.3, eq. 48",
+        "a good agreement of analytical and experimental results",
+        f"Fall of the inner strategy's R from 10,000 in {last} generations, over that of eq. 48",
+        bands.equal(1),
+        change(far, "distance", last, float(ridge.distance_from_afar(last, 1, start)) - start),
+    )
 
 
 def _other_starts(found: Found) -> Iterator[Claim]:
-    ratios = [
-        run.distance[-1] / run.setting.ridge.distance_from_axis(147, run.sigma[-1])
-        for run in found["on_axis"][0]
-    ]
-    text = "From the axis, R follows the √g law of eq. 39 (R over it, after 147 generations)"
-    yield claims.near(text, 1, mean_of(ratios), 0.02, "R/R∞, which eq. 39 neglects")
-    for (run,), direction in zip(found["from_afar"], ("falls", "rises"), strict=True):
-        sigma, distance = run.by_period(run.sigma), run.by_period(run.distance)
-        is_far = distance[1:] > 3 * run.setting.ridge.residual_distance(1) * sigma[1:]
-        rose, name = np.diff(sigma) > 0, f"γ = {run.setting.isolation}"
-        text = f"Far from the axis σ rises in every period, {name} (share of periods)"
-        yield claims.within(text, 1, 1, [claims.exact(rose[is_far].mean())])
-        text = f"Then σ {direction}, {name} (in the last two periods, the share in which it does)"
-        yield claims.within(
-            text, 1, 1, [claims.exact((rose[-2:] == (direction == "rises")).mean())]
-        )
+    walks, at_bound, at_half = found["on_axis"]
+    ridge = walks[0].setting.ridge
+    yield Claim(
+        "§3.2, Fig. 6",
+        "a very good correspondence",
+        "R after 147 generations from the axis, over eq. 39",
+        bands.equal(1),
+        mean_of([run.distance[-1] / ridge.distance_from_axis(147, run.sigma[-1]) for run in walks]),
+    )
+    for runs, quote, length in (
+        (at_bound, "the Meta-ES increases the mutation strength", "eq. 44"),
+        (at_half, "the bound (44) is rather pessimistic", "half of eq. 44"),
+    ):
+        text = f"Share of runs from the axis whose first period raises σ, with γ = {length}, d = 2"
+        share = _share(runs, lambda run: run.rose(run.sigma)[0])
+        yield Claim("§3.2, eq. 44", quote, text, bands.MOST_RUNS, share)
+
+    def rose_while(run: RidgeRun, *, far: bool) -> list[bool]:
+        """Far periods end beyond 3 R∞, and near ones follow the first that ends within 1.25 R∞."""
+        residual = run.setting.ridge.residual_distance(1) * run.by_period(run.sigma)
+        ratios = (run.by_period(run.distance) / residual)[1:]
+        has_arrived = np.cumsum(np.r_[False, ratios[:-1] < 1.25]) > 0
+        return list(run.rose(run.sigma)[ratios > 3 if far else has_arrived])
+
+    short, long = found["from_afar"]
+    claim = functools.partial(Claim, "§3.3, Figs. 7 and 8")
+    yield claim(
+        "increases the mutation strength until a sufficient vicinity",
+        "Share of runs in which σ rises in every period that ends beyond 3 R∞",
+        bands.MOST_RUNS,
+        {
+            _name(runs): _share(runs, lambda run: set(rose_while(run, far=True)) == {True})
+            for runs in (short, long)
+        },
+    )
+    yield claim(
+        "for short isolation time … decreases the mutation strength",
+        "Share of runs in which σ falls in most periods once R is near R∞, γ = 368",
+        bands.MOST_RUNS,
+        _share(short, lambda run: 2 * sum(x := rose_while(run, far=False)) < len(x)),
+    )
+    yield claim(
+        "steadily increases the mutation strength for long isolation periods",
+        "Share of runs in which σ rises in every period, γ = 1470",
+        bands.MOST_RUNS,
+        _share(long, lambda run: run.rose(run.sigma).all()),
+    )
 
 
 def _divergence(found: Found) -> Iterator[Claim]:
+    rates, ratios = {}, {}
     for runs in found["divergence"]:
-        setting = runs[0].setting
+        setting, fitness = runs[0].setting, [run.by_period(run.fitness) for run in runs]
         name = f"N = {setting.ridge.dimension}, d = {setting.ridge.d:g}"
-        fitness = [run.by_period(run.fitness) for run in runs]
-        rate = mean_of([math.log(f[-1] / f[-11]) / 10 for f in fitness])
-        text = f"F diverges at the rate ln α in the last ten periods, {name}"
-        yield claims.near(text, math.log(ALPHA), rate, 0.01, "what eq. 71 drops of eq. 70")
+        rates[name] = mean_of([math.log(abs(f[-1] / f[-6])) / 5 for f in fitness])
         predicted = setting.ridge.divergence(PERIODS, 1, ALPHA, setting.isolation, setting.start)[2]
-        ratio = mean_of([f[-1] / predicted for f in fitness])
-        yield claims.about(f"F after 25 periods over that of eq. 70, {name}", 1, ratio)
+        ratios[name] = mean_of([f[-1] / predicted for f in fitness])
+    yield Claim(
+        "§4, eq. 71",
+        "diverges exponentially fast at a rate of ln α",
+        "Growth of ln |F| in each of the last five of 25 periods",
+        bands.equal(math.log(ALPHA)),
+        rates,
+    )
+    yield Claim(
+        "§4, Fig. 9",
+        "the predictions agree with the experiments",
+        "F after 25 periods, over eq. 70",
+        bands.equal(1),
+        ratios,
+    )
 
 
 def _product(found: Found) -> Iterator[Claim]:
-    text = "μγ decides, not γ: at three times its critical value σ rises for μ = 2, 4, 8 (periods)"
-    yield claims.within(text, _STEADY, math.inf, [_rises(runs) for runs in found["above"]])
-    text = "At a third of it, σ falls for μ = 2, 4, 8 (periods in which it rose)"
-    yield claims.within(
-        text, -math.inf, PERIODS - _STEADY, [_rises(runs) for runs in found["below"]]
+    """γ stays and μ crosses the threshold, so that only their product can explain the outcome."""
+    for large, small in zip(found["above"], found["below"], strict=True):
+        ridge, isolation = large[0].setting.ridge, large[0].setting.isolation
+        quote = "either increasing the population size or the isolation period"
+        text = f"R after 25 periods over R after the first, N = {ridge.dimension}, d = 2"
+        yield Claim(
+            "§6",
+            "functioning even for γ = 1" if isolation == 1 else quote,
+            f"{text}, {_name(large)}: twice the critical μγ",
+            bands.above(1),
+            _spread(large),
+        )
+        yield Claim(
+            "§6",
+            "not γ alone … but the number of function evaluations γλ",
+            f"{text}, {_name(small)}: half the critical μγ",
+            bands.below(1),
+            _spread(small),
+        )
+
+
+def _small_dimension(found: Found) -> Iterator[Claim]:
+    blunt, sharp = found["blunt"], found["sharp"]
+
+    def order(last: Callable[[RidgeRun], float]) -> Cases:
+        means = {runs[0].setting.ridge.mu: mean_of(list(map(last, runs))) for runs in blunt}
+        pairs = itertools.pairwise(means)
+        return {f"μ = {a} over μ = {b}": ratio_of(means[a], means[b]) for a, b in pairs}
+
+    claim = functools.partial(Claim, "§5, Fig. 10")
+    yield claim(
+        "the σ dynamics are equal",
+        "Share of runs in which σ rises in every period, N = 30, d = 0.9",
+        bands.MOST_RUNS,
+        {_name(runs): _share(runs, _is_steady) for runs in blunt},
     )
+    quote = "longer isolation periods and smaller populations outperform"
+    text = "The last {} over that of the next larger population, N = 30, d = 0.9"
+    yield claim(quote, text.format("−F"), bands.above(1), order(lambda run: -run.fitness[-1]))
+    yield claim(quote, text.format("R"), bands.above(1), order(lambda run: run.distance[-1]))
 
-    text = "N = 30, d = 0.9: σ rises steadily for all five splits of μγ = 256 (periods)"
-    yield claims.within(text, _STEADY, math.inf, [_rises(runs) for runs in found["blunt"]])
-    gains = [mean_of([-run.fitness[-1] for run in runs]) for runs in found["blunt"]]
-    text = "N = 30, d = 0.9: the longest isolation gains more fitness than the largest population"
-    yield claims.exceeds(text, 0, [claims.difference(gains[0], gains[-1])])
-
-    rises = [_rises(runs) for runs in found["sharp"]]
-    text = "N = 30, d = 3: no split raises σ steadily (periods)"
-    yield claims.within(text, -math.inf, PERIODS - 1, rises)
-    text = "N = 30, d = 3: long isolation still diverges, μ = 4 (periods in which σ rose)"
-    yield claims.exceeds(text, PERIODS / 2, [rises[1]])
-    text = "N = 30, d = 3: the largest population converges prematurely (periods in which σ fell)"
-    yield claims.exceeds(text, PERIODS / 2, [rises[-1].transformed(lambda count: PERIODS - count)])
+    claim = functools.partial(Claim, "§5, Fig. 11")
+    yield claim(
+        "no Meta-ES setting steadily increases the mutation strength",
+        "Share of runs in which σ does not rise in each of 25 periods, N = 30, d = 3",
+        bands.MOST_RUNS,
+        {_name(runs): _share(runs, lambda run: not _is_steady(run)) for runs in sharp},
+    )
+    text = f"R after {_LONG} periods over R after the first, N = 30, d = 3"
+    for quote, wording, settings in (
+        ("longer isolation periods still lead to increase the distance", bands.above(1), sharp[:2]),
+        ("short isolation periods … tend to converge to the ridge axis", bands.below(1), sharp[3:]),
+    ):
+        which = f"{text}, μ = {' and '.join(str(runs[0].setting.ridge.mu) for runs in settings)}"
+        yield claim(quote, which, wording, {_name(runs): _spread(runs) for runs in settings})

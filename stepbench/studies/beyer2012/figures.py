@@ -25,7 +25,7 @@ def _thinned(ax: Axes, values: Vector, per_unit: float, **look: object) -> None:
 
 def _sigma_and_distance(runs: list[list[RidgeRun]], *, by_period: bool) -> tuple[Axes, Axes]:
     _, (left, right) = panels(2)
-    for index, (run,) in enumerate(runs):
+    for index, (run, *_) in enumerate(runs):
         unit = run.setting.isolation if by_period else 1
         for one, look in (run, {"color": style(index).colour}), (run.setting.theory(), _DASHED):
             _thinned(left, one.sigma, unit, **look)
@@ -42,7 +42,7 @@ def isolation_lengths(runs: list[list[RidgeRun]]) -> CaptionedFigure:
     left, _ = _sigma_and_distance(runs, by_period=True)
     labels = [
         f"γ = {name} = {r.setting.isolation}"
-        for name, (r,) in zip(("2γ̂", "γ̂", "γ̂/2"), runs, strict=True)
+        for name, (r, *_) in zip(("2γ̂", "γ̂", "γ̂/2"), runs, strict=True)
     ]
     caption = (
         f"{_THEORY} σ and R diverge above the critical isolation length γ̂ and collapse below "
@@ -55,7 +55,7 @@ def isolation_lengths(runs: list[list[RidgeRun]]) -> CaptionedFigure:
 
 def from_afar(runs: list[list[RidgeRun]]) -> CaptionedFigure:
     left, right = _sigma_and_distance(runs, by_period=False)
-    for index, (run,) in enumerate(runs):
+    for index, (run, *_) in enumerate(runs):
         sigma, isolation = run.by_period(run.sigma)[1:], run.setting.isolation
         ends = isolation * np.arange(1, len(sigma) + 1)
         right.plot(
@@ -65,7 +65,7 @@ def from_afar(runs: list[list[RidgeRun]]) -> CaptionedFigure:
             color=style(index).colour,
             markersize=3,
         )
-    labels = [f"γ = {run.setting.isolation}" for (run,) in runs]
+    labels = [f"γ = {run.setting.isolation}" for run, *_ in runs]
     caption = (
         f"{_THEORY} Squares mark each period's R∞. σ rises until R meets them; then γ decides, "
         "with γ̂ = 735."
@@ -102,7 +102,7 @@ def divergence(settings: list[list[RidgeRun]]) -> CaptionedFigure:
     for ax, runs in zip(axes, settings, strict=True):
         setting = runs[0].setting
         periods = np.arange(1, setting.periods + 1)
-        for run in runs:
+        for run in runs[:3]:
             ax.plot(periods, -run.by_period(run.fitness)[1:], color=style(0).colour)
         predicted = setting.ridge.divergence(periods, 1, ALPHA, setting.isolation, setting.start)[2]
         ax.plot(periods, -predicted, "k--", linewidth=0.8)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stepbench.assessment.subject import Subject
 from stepbench.solvers.engine.models import Landscape, Model
@@ -19,7 +20,8 @@ class RidgeSetting(NamedTuple):
     periods: int
     sigma: float
     start: float  # the distance from the axis
-    runs: int = 1
+    runs: int
+    inner_only: bool = False  # follow one inner strategy at σ, whether it would win or not
 
     def theory(self) -> "RidgeRun":
         """Return the mean-value dynamics of eqs. 5 and 6."""
@@ -44,21 +46,26 @@ class RidgeRun(NamedTuple):
     def by_period(self, values: Vector) -> Vector:
         return values[:: self.setting.isolation]
 
+    def rose(self, values: Vector) -> NDArray[np.bool_]:
+        """Say for each period whether the values rose in it."""
+        return np.diff(self.by_period(values)) > 0
+
+
+def _subject(setup: StudySetup, setting: RidgeSetting) -> Subject:
+    ridge = setting.ridge
+    own = {"popsize": ridge.popsize, "mu": ridge.mu, "isolation": setting.isolation}
+    return setup.subject("meta-es", ridge.dimension, alpha=ALPHA, **own)
+
 
 def run_all(setup: StudySetup, **settings: list[RidgeSetting]) -> dict[str, list[list[RidgeRun]]]:
     """Return each named setting's runs."""
-
-    def subject(setting: RidgeSetting) -> Subject:
-        ridge = setting.ridge
-        own = {"popsize": ridge.popsize, "mu": ridge.mu, "isolation": setting.isolation}
-        return setup.subject("meta-es", ridge.dimension, alpha=ALPHA, **own)
 
     def cost(task: tuple[Subject, RidgeSetting, tuple[str, int]]) -> float:
         setting = task[1]
         return setting.periods * setting.isolation * setting.ridge.popsize * setting.ridge.dimension
 
     tasks = [
-        (subject(s), s, (name, i))
+        (_subject(setup, s), s, (name, i))
         for name, named in settings.items()
         for s in named
         for i in range(s.runs)
@@ -76,12 +83,14 @@ def _run(task: tuple[Subject, RidgeSetting, tuple[str, int]]) -> RidgeRun:
     model, length = Model(Landscape.RIDGE, d=setting.ridge.d), setting.isolation + 1
     history = subject.run(
         model,
-        2 * length * setting.periods,
+        setting.isolation if setting.inner_only else 2 * length * setting.periods,
         (stream, model.d),
         x0=x0,
-        sigma0=setting.sigma,
+        sigma0=setting.sigma / ALPHA if setting.inner_only else setting.sigma,
         every_step=True,
     )
+    if setting.inner_only:  # the first one runs at ασ
+        return RidgeRun(setting, np.full(length, setting.sigma), history.x1, history.distance)
     # A period has γ generations and a centroid's evaluation for each of the two inner strategies.
     sigmas = np.exp(history.log_sigma[:: 2 * length])
     winners = (np.diff(sigmas) < 0).astype(int)
