@@ -1,18 +1,28 @@
 """The paper's claims beside our measurements."""
 
-from collections.abc import Iterator
+import functools
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 
-import numpy as np
-from scipy import stats
-
-from stepbench.assessment.estimates import Estimate
-from stepbench.studies import claims
-from stepbench.studies.claims import Claim
+from stepbench.assessment.estimates import (
+    UNKNOWN,
+    Estimate,
+    average_of,
+    difference_of,
+    exact,
+    ratio_of,
+    share_of,
+)
+from stepbench.studies import bands
+from stepbench.studies.claims import Cases, Claim, limit_of
 from stepbench.studies.omeradzic2024 import figures
 from stepbench.studies.omeradzic2024.runs import (
     CSA,
     FIGURE_1,
     FIGURE_1_VARIANTS,
+    MAX_GENERATIONS,
+    SA,
+    SQUARED,
     SphereRuns,
     Variant,
     sphere,
@@ -20,156 +30,293 @@ from stepbench.studies.omeradzic2024.runs import (
 from stepbench.studies.study import Study, StudySetup
 from stepbench.theory import Sphere
 
-_CONSTANT = 0.05  # a γ that moves by less over a whole panel of Fig. 5 looks level
 _CSA_N_CAUSE = (
     "The runs follow the paper's pseudo-code point for point. Its 0.7 is closer to its mean-value "
     "iteration 1A, which has no fluctuations."
 )
+_LARGE_MU = 100  # the paper's "sufficiently large μ" begins here, we take it
 
 
 def study(setup: StudySetup) -> Study:
     data = SphereRuns(setup)
-    places = list(data.zeros)
+    n, mu = max(at.dimension for at in data.places), max(at.mu for at in data.places)
     return Study(
         "Omeradzic, Beyer (2024): Mutation Strength Adaptation of the (μ/μ_I, λ)-ES for Large "
         "Population Sizes on the Sphere Function",
-        f"N goes up to {max(at.dimension for at in places):,} and μ up to "
-        f"{max(at.mu for at in places):,}; "
-        f"the paper goes to 1,000 and 3,000. A progress rate has {data.trials:,} trials at N = μ "
-        "= 100 and "
-        "fewer for larger populations; the paper has 10,000. It gives no start points and no run "
-        "lengths: ours start from the σ* of eq. 10, and in Fig. 7 from y = (1, …, 1) with σ = 1.",
-        [*_progress(data), *_iterations(data), *_csa(data), *_self_adaptation(data)],
+        f"N goes up to {n:,} and μ up to {mu:,}; the paper goes to 1,000 and 3,000. A progress "
+        f"rate has {data.trials:,} trials at N = μ = 100 and fewer for larger populations; the "
+        "paper has 10,000. It gives no start points, and a horizon only for Fig. 7. All our runs "
+        f"end at that R < 1e-3, or after {MAX_GENERATIONS:,} generations. They start at R = 1 "
+        f"with the σ* of eq. 10, but Fig. 7's {data.race_runs:,} at y = (1, …, 1) with σ = 1.",
+        [
+            *_progress(data),
+            *_predictions(data),
+            *_csa(data),
+            *_self_adaptation(data),
+            *_instability(data),
+            *_formulas(data),
+        ],
         figures.all_figures(data),
     )
 
 
-def _gammas(data: SphereRuns, variant: Variant, places: list[Sphere]) -> list[Estimate]:
-    return [gamma for at in places if (gamma := data.gamma(variant, at))]
+def _gamma(data: SphereRuns, variant: Variant, at: Sphere) -> Estimate:
+    return data.gamma(variant, at) or UNKNOWN
 
 
-def _gap_to_eq_7(at: Sphere, sigma: float, measured: Estimate) -> Estimate:
-    predicted, largest = at.progress_rate(sigma), at.progress_rate(at.optimal_sigma())
-    return measured.transformed(lambda progress: (progress - predicted) / largest)
+def _name(at: Sphere) -> str:
+    return f"N = {at.dimension}, μ = {at.mu}"
+
+
+def _gammas(data: SphereRuns, variants: Sequence[Variant], places: Sequence[Sphere]) -> Cases:
+    """As in the paper, a point is left out if a run with the normal operator lost its σ."""
+    return {
+        f"{variant}, {_name(at)}": _gamma(data, variant, at)
+        for variant in variants
+        for at in places
+        if data.gamma(variant, at) or variant.solver != "sa-normal"
+    }
+
+
+def _ratios(data: SphereRuns, variant: Variant, places: Sequence[Sphere]) -> Cases:
+    """Return each point's γ over each other one's."""
+    found = [at for at in places if data.gamma(variant, at) or variant.solver != "sa-normal"]
+    return {
+        f"{variant}, {_name(a)} over {_name(b)}": ratio_of(
+            _gamma(data, variant, a), _gamma(data, variant, b)
+        )
+        for a, b in itertools.permutations(found, 2)
+    }
+
+
+def _trend(data: SphereRuns, variant: Variant, places: Sequence[Sphere]) -> Estimate:
+    return ratio_of(_gamma(data, variant, places[-1]), _gamma(data, variant, places[0]))
 
 
 def _progress(data: SphereRuns) -> Iterator[Claim]:
     for variant, paper in zip(FIGURE_1_VARIANTS, (2.3, 0.7, 3.5, 1.1), strict=True):
-        if found := data.dynamics[variant, FIGURE_1]:
-            text = f"Fig. 1: φ* of {variant} at N = μ = 100"
-            cause = _CSA_N_CAUSE if variant == CSA[1] else ""
-            yield claims.near(text, paper, found.progress, 0.05, "rounding", cause)
-    gaps = [
-        _gap_to_eq_7(at, sigma, found)
-        for (variant, at), curve in data.progress.items()
-        if variant in CSA and at.dimension >= 100
-        for sigma, found in curve.items()
-    ]
-    text = "Fig. 2: measured φ* minus eq. 7, over its maximum, is of order 1/√N or less"
-    yield claims.within(text, -0.1, 0.1, gaps)
-    slow, fast = (max(data.progress[v, FIGURE_1].values()) for v in reversed(FIGURE_1_VARIANTS[2:]))
-    plain = max(data.progress[CSA[0], FIGURE_1].values())
-    losses = [claims.difference(plain, slow), claims.difference(slow, fast)]
-    yield claims.exceeds(
-        "Fig. 1: the best φ* falls from τ = 0 to 1/√(8N), and again to 1/√(2N)", 0, losses
-    )
-
-
-def _iterations(data: SphereRuns) -> Iterator[Claim]:
-    at = sphere(100, 1000)
-    yield claims.near(
-        "Fig. 3: σ₀* for N = 100, μ = 1000", 154.5, claims.exact(at.second_zero()), 0.05, "rounding"
-    )
-    steady = claims.exact(at.iterate_csa(0.1, 10)[-1, 2])
-    why = "1/λ, by which the two progress coefficients that the paper may have used differ"
-    yield claims.near(
-        "Fig. 3: the steady-state σ* of iteration 1A", 135.51, steady, 135.51 / at.popsize, why
-    )
-
-    errors = {
-        scheme: np.mean(
-            [
-                abs(figures.iterated_gamma(at, scheme) - gamma.value)
-                for at in data.zeros
-                if (gamma := data.gamma(CSA[0], at))
-            ]
+        found = data.dynamics[variant, FIGURE_1]
+        yield Claim(
+            "Fig. 1",
+            f"φ*_meas ≈ {paper}",
+            f"φ* of {variant} at N = μ = 100",
+            bands.figure(paper),
+            found.progress if found else UNKNOWN,
+            cause=_CSA_N_CAUSE if variant == CSA[1] else "",
         )
-        for scheme in ("1A", "1B", "2A", "2B")
-    }
-    measured = ", ".join(f"{scheme}: {error:.3f}" for scheme, error in errors.items())
-    text = "Fig. 4: iteration 1A agrees best with the runs (mean error of γ)"
-    yield Claim(text, "1A is least", measured, "none", bool(errors["1A"] == min(errors.values())))
-    gap = max(
-        abs(figures.iterated_gamma(at, "2B") - at.csa_gamma(at.dimension**-0.5, at.dimension**0.5))
-        for at in data.zeros
+
+    def against_eq_7(at: Sphere, sigma: float, measured: Estimate) -> Estimate:
+        predicted, height = at.progress_rate(sigma), at.progress_rate(at.optimal_sigma())
+        return measured.transformed(lambda progress: 1 + (progress - predicted) / height)
+
+    yield Claim(
+        "§2, Figs. 1 and 2",
+        "very good agreement with (7)",
+        "1 + (φ* of one generation − eq. 7) / the maximum of eq. 7, for N ≥ 100",
+        bands.equal(1),
+        {
+            f"{_name(at)}, σ* = {sigma:.0f}": against_eq_7(at, sigma, found)
+            for (variant, at), curve in data.progress.items()
+            if variant in CSA and at.dimension >= 100
+            for sigma, found in curve.items()
+        },
     )
-    yield claims.near(
-        "Fig. 4: iteration 2B equals eq. 58 (largest gap)",
-        0,
-        claims.exact(gap),
-        1e-6,
-        "convergence",
+    yield Claim(
+        "Footnote 3",
+        "for N ≥ 100 … becomes negligible",
+        "The measured σ₀* at N = μ = 100, against the zero of eq. 7",
+        bands.equal(FIGURE_1.second_zero()),
+        data.measured_zero,
     )
+    # At the second of the measured σ*, which is next to the optimum.
+    plain, slow, fast = (
+        list(data.progress[variant, FIGURE_1].values())[1]
+        for variant in (CSA[0], *reversed(FIGURE_1_VARIANTS[2:]))
+    )
+    yield Claim(
+        "§5",
+        "the progress rate decrease for increasing learning rate τ",
+        "φ* at σ* = σ₀*/5, over that with the next smaller τ",
+        bands.below(1),
+        {"τ = 1/√(8N)": ratio_of(slow, plain), "τ = 1/√(2N)": ratio_of(fast, slow)},
+    )
+
+
+def _predictions(data: SphereRuns) -> Iterator[Claim]:
+    _, by_mu, by_n, _ = data.sweeps.values()
+
+    def lead_of_1a(scheme: str, at: Sphere) -> Estimate:
+        own, other = (figures.iterated_gamma(at, s) for s in ("1A", scheme))
+        return _gamma(data, CSA[0], at).transformed(lambda g: abs(g - other) - abs(g - own))
+
+    yield Claim(
+        "§3.3, Fig. 4",
+        "iteration 1A shows the best agreement with measured values",
+        "Mean error in γ of each other iteration, minus that of 1A",
+        bands.above(0),
+        {
+            scheme: average_of([lead_of_1a(scheme, at) for at in dict.fromkeys(by_mu + by_n)])
+            for scheme in ("1B", "2A", "2B")
+        },
+    )
+
+    def error(variant: Variant, at: Sphere) -> Estimate:
+        predicted, found = _eq_58(data, CSA[0], at), _gamma(data, variant, at)
+        return found.transformed(lambda g: (g - predicted) * (1 if found.value > predicted else -1))
+
+    places = [at for at in data.places if (SQUARED, at) in data.dynamics]
+    yield Claim(
+        "Footnote 2",
+        "slightly better agreement when using the CSA from [Arn02]",
+        "Mean distance of γ from eq. 58 for csa-sqrt-n, minus that with the squared norm, N ≤ 100",
+        bands.above(0),
+        average_of([difference_of(error(CSA[0], at), error(SQUARED, at)) for at in places]),
+    )
+
+
+def _eq_58(data: SphereRuns, variant: Variant, at: Sphere) -> float:
+    return at.csa_gamma(*variant.constants(data.setup, at))
 
 
 def _csa(data: SphereRuns) -> Iterator[Claim]:
-    _, by_mu, by_n, by_both = data.sweeps.values()
-    large = [at for at in by_mu if at.mu >= 100]
-    text = "Fig. 5: γ of csa-sqrt-n is just under 0.9 for N, μ ≥ 100"
-    places = [at for at in data.zeros if min(at.dimension, at.mu) >= 100]
-    yield claims.within(text, 0.9 - _CONSTANT, 0.9, _gammas(data, CSA[0], places), 0.005)
+    small_n, large_n, by_n, by_both = data.sweeps.values()
+    by_mu = [[at for at in sweep if at.mu >= _LARGE_MU] for sweep in (small_n, large_n)]
+    sqrt_n, n, cma = CSA
+    claim = functools.partial(Claim, "§3.4, Fig. 5")
 
-    def change(variant: Variant, places: list[Sphere]) -> Estimate:
-        gammas = _gammas(data, variant, places)
-        return claims.difference(gammas[-1], gammas[0])
+    def level(quote: str, variant: Variant, places: Sequence[Sphere], rival: Variant) -> Claim:
+        """The rival is the variant that the paper says is not level there."""
+        change = _eq_58(data, rival, places[-1]) / _eq_58(data, rival, places[0])
+        text = f"γ of {variant} over any other, from {_name(places[0])} to {_name(places[-1])}"
+        wording = bands.about(1, change, 1 / change)
+        return claim(quote, text, wording, _ratios(data, variant, places))
 
-    levels = [
-        change(CSA[0], large),
-        change(CSA[1], large),
-        change(CSA[0], by_n),
-        change(CSA[0], by_both),
-        change(CSA[2], by_both),
-    ]
-    text = (
-        "Fig. 5: γ stays level for csa-sqrt-n, for csa-n against μ ≥ 100, and for csa-cma at μ "
-        "= 2N (changes)"
+    for variant, places in itertools.product((sqrt_n, n), by_mu):
+        yield level("remains relatively constant for sufficiently large μ", variant, places, cma)
+    yield level("CSA (16a) remains relatively constant", sqrt_n, by_n, n)
+    for variant in sqrt_n, cma:
+        yield level("CSA (16a) and (16c) remain approximately constant", variant, by_both, n)
+
+    for quote, variant, sweeps, wording in (
+        ("a significant increase of the ratio as μ increases", cma, by_mu, bands.above(1)),
+        ("γ of (16b) increases for larger N", n, [by_n, by_both], bands.above(1)),
+        ("CSA (16c) shows a decreasing γ", cma, [by_n], bands.below(1)),
+    ):
+        trends = {f"from {_name(s[0])}": _trend(data, variant, s) for s in sweeps}
+        against = "μ" if sweeps is by_mu else "N"
+        yield claim(
+            quote, f"γ of {variant} at the largest {against}, over the first", wording, trends
+        )
+    found = _gammas(data, [sqrt_n], data.places)
+    yield claim("at γ ≲ 0.9", f"γ of {sqrt_n}", bands.a_little_below(0.9), found)
+    found = _gammas(data, CSA, data.places)
+    yield claim("ratios between 0.8 and 1", "γ of all three CSA", bands.between(0.8, 1), found)
+    lowest = _gamma(data, sqrt_n, FIGURE_1)
+    yield claim(
+        "yielding the lowest σ*- … levels",
+        f"γ of {sqrt_n} over that of the others, at N = μ = 100",
+        bands.below(1),
+        {str(other): ratio_of(lowest, _gamma(data, other, FIGURE_1)) for other in (n, cma)},
     )
-    yield claims.within(text, -_CONSTANT, _CONSTANT, levels)
-    yield claims.exceeds(
-        "Fig. 5: γ of csa-n rises with N", 0, [change(CSA[1], by_n), change(CSA[1], by_both)]
-    )
-    yield claims.exceeds("Fig. 5: γ of csa-cma rises with μ", 0, [change(CSA[2], large)])
-    cause = "" if data.setup.full else "Up to N = 100 the fall is within the noise. Try --full."
-    fall = change(CSA[2], by_n[::-1])
-    yield claims.exceeds("Fig. 5: γ of csa-cma falls with N", 0, [fall], cause)
-    everything = [gamma for variant in CSA for gamma in _gammas(data, variant, list(data.zeros))]
-    yield claims.within("Fig. 5: all γ of CSA lie between 0.8 and 1", 0.8, 1, everything, 0.05)
 
 
 def _self_adaptation(data: SphereRuns) -> Iterator[Claim]:
-    places = [at for at in data.zeros if at.dimension == 100 and at.mu >= 100]
-    for slowness, paper in (8, 0.94), (2, 0.71):
-        variant = Variant("sa-lognormal", slowness)
-        gammas = _gammas(data, variant, places)
-        text = f"Fig. 6: γ of {variant} is near eq. 69 for N = 100, μ ≥ 100"
-        yield claims.within(text, paper, paper, gammas, round(claims.ABOUT * paper, 2))
-    fast = [
-        g for name in ("sa-lognormal", "sa-normal") for g in _gammas(data, Variant(name, 1), places)
-    ]
-    yield claims.within("Fig. 6: γ for τ = 1/√N, N = 100, μ ≥ 100", 0.2, 0.4, fast, 0.05)
-    pairs = (_gammas(data, Variant(name, 1), places) for name in ("sa-lognormal", "sa-normal"))
-    gaps = [claims.difference(*pair) for pair in zip(*pairs, strict=True)]
-    yield claims.exceeds("Fig. 6: the log-normal operator has the larger γ at τ = 1/√N", 0, gaps)
-
-    (lognormal, _), (normal, _) = data.races
-    text = "Fig. 7: runs of 100 that lose their σ at N = 100, μ = 10, τ = 1/√N"
-    for name, paper, ours in ("log-normal", 0, lognormal), ("normal", 7, normal):
-        p = stats.fisher_exact([[paper, 100 - paper], [ours, 100 - ours]]).pvalue
-        holds = p > 0.003 and (ours > 0) == (paper > 0)
+    small_n, large_n, by_n, by_both = data.sweeps.values()
+    by_slowness = {k: [v for v in SA if v.slowness == k] for k in (8, 2, 1)}
+    claim = functools.partial(Claim, "§4, Fig. 6")
+    assumed = [at for at in data.places if at.mu >= at.dimension >= 100]  # by the derivation
+    for slowness, paper, rival in (8, 0.94, 0.71), (2, 0.71, 0.94):
+        variant = by_slowness[slowness][0]
         yield Claim(
-            f"{text}, {name} operator",
-            str(paper),
-            str(ours),
-            "Fisher's test at p = 0.003, as for 3 SE",
-            holds,
+            "§4 and §5",
+            f"γ ≈ {paper} … satisfactory agreement with experiments",
+            f"γ of {variant}, for μ ≥ N ≥ 100",
+            bands.about(paper, rival),
+            _gammas(data, [variant], assumed),
         )
+    found = _gammas(data, by_slowness[1], data.places)
+    yield claim("0.2 ≲ γ_meas ≲ 0.4", "γ for τ = 1/√N", bands.between(0.2, 0.4), found)
+
+    def operators(slowness: int) -> Cases:
+        lognormal, normal = by_slowness[slowness]
+        pairs = ((at, data.gamma(normal, at), _gamma(data, lognormal, at)) for at in data.places)
+        return {_name(at): ratio_of(top, bottom) for at, top, bottom in pairs if top}
+
+    text = "γ of sa-normal over that of sa-lognormal, τ = 1/√"
+    yield claim("negligible at small τ", f"{text}(8N)", bands.equal(1), operators(8))
+    yield claim("somewhat smaller values of γ", f"{text}N", bands.below(1), operators(1))
+
+    def for_both(slowness: int, cases: Callable[[Variant], Cases]) -> Cases:
+        return {k: v for variant in by_slowness[slowness] for k, v in cases(variant).items()}
+
+    for slowness, (variant, _) in by_slowness.items():
+        tau = str(variant).split(", ")[1]
+        yield claim(
+            "both σSA realize an approximately constant γ-level",
+            f"γ at any μ over that at any other, N = 10 and 100, {tau}",
+            bands.about(1),
+            for_both(
+                slowness, lambda v: {**_ratios(data, v, small_n), **_ratios(data, v, large_n)}
+            ),
+        )
+        yield claim(
+            "with increasing N …, a slight downward trend of γ",
+            f"γ at the largest N over that at N = 10, {tau}",
+            bands.below(1),
+            for_both(
+                slowness,
+                lambda v: {f"{v}, from {_name(s[0])}": _trend(data, v, s) for s in (by_n, by_both)},
+            ),
+        )
+
+
+def _instability(data: SphereRuns) -> Iterator[Claim]:
+    lognormal, normal = (race.lost for race in data.races)
+    claim, papers = functools.partial(Claim, "§4, Fig. 7"), share_of([True] * 7 + [False] * 93)
+    text = "Share of runs that lose their σ at N = 100, μ = 10, τ = 1/√N"
+    yield claim(
+        "σSA_L achieves convergence of all trials",
+        f"{text}: sa-lognormal",
+        bands.none(beside=papers.value),
+        lognormal,
+    )
+    yield claim(
+        "some runs of the σSA_N become unstable",
+        f"{text}: sa-normal minus sa-lognormal",
+        bands.above(0),
+        difference_of(normal, lognormal),
+    )
+    yield claim(
+        "7 out of 100 runs reach σ_stop",
+        f"{text}: sa-normal, over the paper's",
+        bands.equal(1),
+        ratio_of(normal, papers),
+        limit=limit_of("the paper's 100 runs", papers, bands.equal(1)),
+    )
+
+
+def _formulas(data: SphereRuns) -> Iterator[Claim]:
+    claim, at = functools.partial(Claim, is_formula=True), sphere(100, 1000)
+    steady = float(at.iterate_csa(0.1, 10)[-1, 2])
+    for quote, text, printed, value in (
+        ("σ₀* ≈ 154.5", "The zero of eq. 7", 154.5, at.second_zero()),
+        ("σ*_ss ≈ 135.51", "The steady state of iteration 1A", 135.51, steady),
+        ("γ ≈ 0.88", "Their ratio", 0.88, steady / at.second_zero()),
+    ):
+        yield claim(
+            "Fig. 3", quote, f"{text}, N = 100, μ = 1000", bands.computed(printed), exact(value)
+        )
+    for printed, share in (0.90, 2), (0.92, 4):
+        gamma = Sphere(10**10, 10, 10 * share).csa_gamma(1e-5, 1e5)
+        quote, text = f"γ ≈ {printed:.2f} for ϑ = 1/{share}", "Eq. 58 for csa-sqrt-n, N = 10¹⁰"
+        yield claim("Eq. 64", quote, text, bands.computed(printed, unit=0.01), exact(gamma))
+    yield claim(
+        "Fig. 4",
+        "iteration 2B agrees with γ from (58)",
+        "γ of iteration 2B over eq. 58, to six digits",
+        bands.computed(1, unit=1e-6),
+        {
+            _name(at): exact(figures.iterated_gamma(at, "2B") / _eq_58(data, CSA[0], at))
+            for at in data.places
+        },
+    )

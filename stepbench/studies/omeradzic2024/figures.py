@@ -73,8 +73,8 @@ def _dynamics(data: SphereRuns) -> CaptionedFigure:
     figure, (distances, sigmas, rates) = panels(3)
     for index, variant in enumerate(FIGURE_1_VARIANTS):
         if found := data.dynamics[variant, FIGURE_1]:
-            distances.plot(found.log10_distance[:301], color=style(index).colour)
-            sigmas.plot(found.normalised_sigma[:301], color=style(index).colour)
+            distances.plot(found.log10_distance, color=style(index).colour)
+            sigmas.plot(found.normalised_sigma, color=style(index).colour)
             rates.axvline(found.sigma.value, color=style(index).colour, linewidth=0.8)
         if variant not in CSA:
             _points(rates, data, variant, FIGURE_1, index, joined=True)
@@ -88,7 +88,7 @@ def _dynamics(data: SphereRuns) -> CaptionedFigure:
     ):
         label_axes(ax, x, y, "N = 100, μ = 100")
     caption = (
-        "Medians of ten runs. On the right, black is eq. 7 with its second zero, markers are σSA's "
+        "Medians of the runs. On the right, black is eq. 7 with its second zero, markers are σSA's "
         "measured progress, and each vertical line is a steady-state σ*."
     )
     return captioned(
@@ -190,7 +190,7 @@ def _races(data: SphereRuns) -> CaptionedFigure:
     for index, (ax, name, (lost, runs)) in enumerate(
         zip(axes, ("log-normal", "normal"), data.races, strict=True)
     ):
-        ax.set_title(f"{name}: {lost} of 100 runs lose σ")
+        ax.set_title(f"{name}: {lost.value:.1%} of the runs lose σ")
         draw_runs(ax, index, runs, with_f=True)
     caption = (
         "Six runs each at N = 100, μ = 10 and τ = 1/√N, up to three of them picked for losing "

@@ -1,25 +1,54 @@
 """The measurements behind Omeradzic and Beyer (2024). All are of the (μ/μ_I, 2μ)-ES."""
 
+import dataclasses
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from stepbench.assessment.estimates import Estimate, mean_of
+from stepbench.assessment.estimates import (
+    Estimate,
+    exact,
+    geometric_mean_of,
+    mean_of,
+    ratio_of,
+    share_of,
+)
 from stepbench.assessment.findings import SingleRun
 from stepbench.assessment.measure import thinned
 from stepbench.assessment.subject import Subject
+from stepbench.assessment.sweep import second_half
+from stepbench.solvers.engine.dynamics import History
 from stepbench.solvers.engine.models import Landscape, Model
 from stepbench.solvers.engine.strategy import Vector
+from stepbench.solvers.preset import Preset
+from stepbench.solvers.solver import BuiltIn
 from stepbench.studies.study import StudySetup
 from stepbench.theory import Sphere
 
 _SPHERE, _STATIONARY = Model(Landscape.QUADRATIC), Model(Landscape.QUADRATIC, stationary=True)
+# The paper gives these for Fig. 7 only. The horizon matters: at τ = 1/√N, σ* goes on falling.
+_TARGET, _MIN_SIGMA = 1e-3**2, 1e-10
+MAX_GENERATIONS = 1000
+
+
+class _OnSquaredNorm(BuiltIn):
+    """The CSA of footnote 2, which updates σ by ‖s‖²/N in place of ‖s‖/E_χ."""
+
+    @property
+    def preset(self) -> Preset:
+        usual = super().preset
+        return dataclasses.replace(usual, fixed={**usual.fixed, "squared_length": True})
+
+    @property
+    def stream_key(self) -> str:
+        return f"{super().stream_key}, squared"
 
 
 class Variant(NamedTuple):
     solver: str
     slowness: int = 0  # for σSA, τ = 1/√(slowness N)
+    squared: bool = False
 
     def __str__(self) -> str:
         root = f"√({self.slowness}N)" if self.slowness > 1 else "√N"
@@ -27,7 +56,10 @@ class Variant(NamedTuple):
 
     def subject(self, setup: StudySetup, at: Sphere) -> Subject:
         tau = {"tau": 1 / math.sqrt(self.slowness * at.dimension)} if self.slowness else {}
-        return setup.subject(self.solver, at.dimension, popsize=at.popsize, **tau)
+        solver = setup.solver(self.solver, popsize=at.popsize, **tau)
+        if self.squared:
+            solver = _OnSquaredNorm(solver.name, solver.parameters, solver.label)
+        return Subject(solver, at.dimension, setup.seed)
 
     def constants(self, setup: StudySetup, at: Sphere) -> tuple[float, float]:
         """Return CSA's c and D."""
@@ -36,6 +68,7 @@ class Variant(NamedTuple):
 
 
 CSA = Variant("csa-sqrt-n"), Variant("csa-n"), Variant("csa-cma")
+SQUARED = CSA[0]._replace(squared=True)
 SA = tuple(
     Variant(name, slowness) for name in ("sa-lognormal", "sa-normal") for slowness in (8, 2, 1)
 )
@@ -46,58 +79,76 @@ def sphere(n: int, mu: int) -> Sphere:
 
 
 class Dynamics(NamedTuple):
-    """Runs from R = 1 and the σ* of eq. 10."""
+    """Runs from R = 1 and the σ* of eq. 10, until R < 1e-3 or for 1,000 generations."""
 
     log10_distance: Vector  # the median in each generation
     normalised_sigma: Vector
-    sigma: Estimate  # the steady-state σ*
+    sigma: Estimate  # the steady-state σ*: the mean of ln of each run's median in its second half
     progress: Estimate  # φ*, from generation 20 on
 
 
-def dynamics(task: tuple[Subject, Sphere, int, int]) -> Dynamics | None:
+def dynamics(task: tuple[Subject, Sphere, int]) -> Dynamics | None:
     """Return None if a run lost its σ."""
-    subject, at, generations, runs = task
+    subject, at, runs = task
     start = at.approximate_second_zero() / at.dimension
-    histories = [subject.run(_SPHERE, generations, run, sigma0=start) for run in range(runs)]
-    if any(len(history.log_f) <= generations for history in histories):
+    histories = [
+        subject.run(
+            _SPHERE, MAX_GENERATIONS, run, sigma0=start, target=_TARGET, min_sigma=_MIN_SIGMA
+        )
+        for run in range(runs)
+    ]
+    if any(len(h.log_f) <= MAX_GENERATIONS and _is_short_of_target(h) for h in histories):
         return None
-    sigmas = np.array([history.normalised_sigma for history in histories])
-    log_distances = np.array([history.log_f / 2 for history in histories])
-    # The paper's median of medians, with the uncertainty of the runs' own medians.
-    spread = mean_of(np.median(sigmas[:, generations // 2 :], axis=1))
-    shift = float(np.median(np.median(sigmas, axis=0)[generations // 2 :])) - spread.value
-    progress = -at.dimension * np.expm1(np.diff(log_distances)[:, 20:]).mean(axis=1)
-    medians = np.median(log_distances, axis=0) / math.log(10), np.median(sigmas, axis=0)
-    return Dynamics(*medians, spread.transformed(lambda s: s + shift), mean_of(progress))
+    sigmas = [np.median(second_half(history).normalised_sigma) for history in histories]
+    steps = [np.diff(history.log_f / 2)[20:] for history in histories]
+    progress = [-at.dimension * np.expm1(own).mean() if len(own) else math.nan for own in steps]
+    shortest = min(len(history.log_f) for history in histories)
+    log_f, sigma = np.median(
+        [[h.log_f[:shortest], h.normalised_sigma[:shortest]] for h in histories], axis=0
+    )
+    return Dynamics(log_f / 2 / math.log(10), sigma, geometric_mean_of(sigmas), mean_of(progress))
 
 
-def one_generation(task: tuple[Subject, float, int]) -> Estimate:
+def _is_short_of_target(history: History) -> bool:
+    return bool(history.log_f[-1] > math.log(_TARGET))
+
+
+def one_generation(task: tuple[Subject, float, int], sweep: int = 0) -> Estimate:
     """Return φ* at this σ*. With R and σ* reset, each generation is an experiment of its own."""
     subject, sigma, trials = task
-    history = subject.run(_STATIONARY, trials, sigma, forced_sigma=sigma)
+    history = subject.run(_STATIONARY, trials, (sigma, sweep), forced_sigma=sigma)
     return mean_of(-subject.n * np.expm1(np.diff(history.log_f) / 2))
 
 
-def second_zero(task: tuple[Subject, Sphere, int]) -> float:
-    """Return σ₀*: measured for N < 100, where eq. 7 is too coarse, as the paper does."""
+def second_zero(task: tuple[Subject, Sphere, int]) -> Estimate:
+    """Return σ₀* as measured. The trials are split into ten sweeps, each of which gives one."""
     subject, at, trials = task
-    if at.dimension >= 100:
-        return at.second_zero()
-    sigmas = at.approximate_second_zero() * np.linspace(0.8, 1.25, 7)
-    progress = [one_generation((subject, sigma, trials)).value for sigma in sigmas.tolist()]
-    return float(np.polynomial.Polynomial.fit(progress, sigmas, 2)(0))
+    sigmas, zeros = at.approximate_second_zero() * np.linspace(0.8, 1.25, 7), []
+    for sweep in range(10):
+        progress = [
+            one_generation((subject, s, trials // 10), sweep).value for s in sigmas.tolist()
+        ]
+        roots = np.polynomial.Polynomial.fit(sigmas, progress, 2).roots().real
+        zeros.append(min(roots, key=lambda root: abs(root - sigmas[3])))
+    return mean_of(zeros)
 
 
-def race(subject: Subject) -> tuple[int, list[SingleRun]]:
-    """Return how many of 100 runs reach σ < 1e-10 before R < 1e-3, and six runs to show."""
-    x0 = np.ones(subject.n)
-    histories = [
-        subject.run(_SPHERE, 100_000, ("race", run), x0=x0, target=1e-6, min_sigma=1e-10)
-        for run in range(100)
-    ]
-    lost = [history for history in histories if history.log_f[-1] > math.log(1e-6)]
-    others = [history for history in histories if history.log_f[-1] <= math.log(1e-6)]
-    return len(lost), [thinned(history) for history in (lost[:3] + others)[:6]]
+class Race(NamedTuple):
+    lost: Estimate  # the share of runs that reach σ < 1e-10 before R < 1e-3
+    shown: list[SingleRun]
+
+
+def race(task: tuple[Subject, int]) -> Race:
+    subject, runs = task
+    x0, outcomes, shown = np.ones(subject.n), list[bool](), list[tuple[bool, SingleRun]]()
+    for run in range(runs):
+        history = subject.run(
+            _SPHERE, 100_000, ("race", run), x0=x0, target=_TARGET, min_sigma=_MIN_SIGMA
+        )
+        outcomes.append(lost := _is_short_of_target(history))
+        if outcomes.count(lost) <= (3 if lost else 6):
+            shown.append((not lost, thinned(history)))
+    return Race(share_of(outcomes), [run for _, run in sorted(shown, key=lambda x: x[0])[:6]])
 
 
 FIGURE_1 = sphere(100, 100)
@@ -128,47 +179,38 @@ class SphereRuns:
         self.trials = 10_000 if setup.full else 1000
         self._measure_steady_states()
         self._measure_progress()
-        subjects = [
-            Variant(name, 1).subject(setup, sphere(100, 10))
+        self.race_runs = 2000 if setup.full else 400
+        tasks = [
+            (Variant(name, 1).subject(setup, sphere(100, 10)), self.race_runs)
             for name in ("sa-lognormal", "sa-normal")
         ]
-        self.races = setup.pool.map(race, subjects, what="races")
+        self.races = setup.pool.map(race, tasks, what="races")
 
     def gamma(self, variant: Variant, at: Sphere) -> Estimate | None:
-        found = self.dynamics[variant, at]
-        return found.sigma.transformed(lambda sigma: sigma / self.zeros[at]) if found else None
+        found = self.dynamics.get((variant, at))
+        return ratio_of(found.sigma, self.zeros[at]) if found else None
 
     def _measure_steady_states(self) -> None:
         setup = self.setup
-        places = list(dict.fromkeys(at for sweep in self.sweeps.values() for at in sweep))
-        tasks = [(CSA[0].subject(setup, at), at, self.trials) for at in places]
-        zeros = setup.pool.map(
-            second_zero,
-            tasks,
-            what="second zeros",
-            cost=lambda t: _size(t[1]) * (t[1].dimension < 100) + 1,
-        )
-        self.zeros = dict(zip(places, zeros, strict=True))
-
-        def generations(variant: Variant, at: Sphere) -> int:
-            settling = (
-                variant.constants(setup, at)[1] if variant in CSA else math.sqrt(at.dimension)
-            )
-            return int(max(150, 3 * settling) * (2 if at == FIGURE_1 else 1))
+        self.places = list(dict.fromkeys(at for sweep in self.sweeps.values() for at in sweep))
+        # As in the paper, σ₀* is measured for N < 100, where eq. 7 is too coarse.
+        measured = [at for at in self.places if at.dimension < 100] + [FIGURE_1]
+        tasks = [(CSA[0].subject(setup, at), at, self.trials) for at in measured]
+        zeros = setup.pool.map(second_zero, tasks, what="second zeros", cost=lambda t: _size(t[1]))
+        self.measured_zero = zeros.pop()  # of Fig. 1, to check eq. 7 against
+        self.zeros = dict(zip(measured[:-1], zeros, strict=True))
+        self.zeros |= {at: exact(at.second_zero()) for at in self.places if at.dimension >= 100}
 
         def repeats(at: Sphere) -> int:
             """From 100 down to 5 for the largest, as in the paper."""
-            most = 100 if setup.full else 20
-            return (
-                10
-                if at == FIGURE_1
-                else int(np.clip((2e6 if setup.full else 1e5) / _size(at), 5, most))
-            )
+            most, work = (100, 2e6) if setup.full else (20, 1e5)
+            return int(np.clip(work / _size(at), 5, most))
 
-        keys = [(variant, at) for variant in (*CSA, *SA) for at in places]
-        jobs = [(v.subject(setup, at), at, generations(v, at), repeats(at)) for v, at in keys]
+        keys = [(variant, at) for variant in (*CSA, *SA) for at in self.places]
+        keys += [(SQUARED, at) for at in self.places if at.dimension <= 100]
+        jobs = [(variant.subject(setup, at), at, repeats(at)) for variant, at in keys]
         found = setup.pool.map(
-            dynamics, jobs, what="steady states", cost=lambda t: _size(t[1]) * t[2] * t[3]
+            dynamics, jobs, what="steady states", cost=lambda t: _size(t[1]) * t[2]
         )
         self.dynamics = dict(zip(keys, found, strict=True))
 
