@@ -33,6 +33,11 @@ class TrialLog(NamedTuple):
         rows = self.by_target + self.by_budget
         return min((evaluations for evaluations, f in rows if f <= target), default=math.nan)
 
+    def precision(self, budget: float) -> float:
+        """Return the best f - f_opt that either file shows within so many evaluations."""
+        rows = self.by_target + self.by_budget
+        return min((f for evaluations, f in rows if evaluations <= budget), default=math.inf)
+
 
 Content = bytes | InputError  # of a file, or why it cannot be read
 

@@ -1,0 +1,111 @@
+"""The bbob experiments behind Auger (2009), and how long they take."""
+
+import logging
+import time
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from stepbench.experiments.plan import Plan, make_plan
+from stepbench.experiments.runner import run_plan
+from stepbench.experiments.settings import RunSettings
+from stepbench.experiments.store.reader import Store
+from stepbench.inputs.ranges import format_ids
+from stepbench.studies.study import StudySetup
+
+log = logging.getLogger(__name__)
+
+ES, VARIANTS = "one-plus-one", ("one-plus-one-v1", "one-plus-one-v2")
+ALL, DIMENSIONS = tuple(range(1, 25)), (2, 3, 5, 10, 20, 40)
+ROTATED = {"ellipsoid": (2, 10), "Rosenbrock": (8, 9), "Rastrigin": (3, 15)}
+_SOLVED_IN_20D = 1, 5, 6, 8, 9, 11, 13, 21, 22
+
+
+class Stage(NamedTuple):
+    name: str
+    budget: int
+    dimensions: tuple[int, ...]
+    functions: tuple[int, ...] = ALL
+    solvers: tuple[str, ...] = (ES,)
+    instances: int = 0  # how many; 0 stands for the paper's 15 trials
+    tol_sigma: float = 0
+
+    def __str__(self) -> str:
+        dimensions = ", ".join(f"{n}-D" for n in self.dimensions)
+        trials = f" on {self.instances:,} instances" if self.instances else ""
+        return (
+            f"f{format_ids(self.functions)} in {dimensions} at a budget of {self.budget:,}{trials}"
+        )
+
+    def plan(self, setup: StudySetup) -> Plan:
+        changed = {"tol_sigma": self.tol_sigma} if self.tol_sigma else {}
+        trials: dict[str, Any] = (
+            {"instances": range(1, self.instances + 1)} if self.instances else {"year": 2009}
+        )
+        solvers = [setup.solver(name, **changed).spec for name in self.solvers]
+        problems = {"functions": self.functions, "dimensions": self.dimensions, **trials}
+        return make_plan(RunSettings(solvers, budget=self.budget, seed=setup.seed, **problems))
+
+    def run(self, setup: StudySetup) -> Store:
+        folder, pool = setup.folder / f"{self.name}-{self.budget}", setup.pool
+        plan = self.plan(setup)
+        return run_plan(plan, folder, pool, timeout=None, redo=False, progress=pool.shows_progress)
+
+    def missing(self, setup: StudySetup) -> list[tuple[int, int]]:
+        """Return the function and dimension of each trial that is not stored yet."""
+        folder = setup.folder / f"{self.name}-{self.budget}"
+        store = Store.open(folder) if folder.is_dir() else None
+        trials = (t for t in self.plan(setup).trials() if not (store and store.is_done(t)))
+        return [(trial.function, trial.dimension) for trial in trials]
+
+
+def side_stages(setup: StudySetup) -> dict[str, Stage]:
+    """Return the experiments for single sentences of the paper. They do not need its data."""
+    full, pairs = setup.full, tuple(sorted(f for pair in ROTATED.values() for f in pair))
+    tolerance = Stage("tol-sigma", 30_000 if full else 3000, (20,), (6,), instances=30)
+    stages = {
+        "variants": Stage("variants", 3000, (2, 3), ALL, (ES, *VARIANTS), 100 if full else 15),
+        "step": Stage("step", 3000, (2, 3), (7,), (ES, *VARIANTS), 300 if full else 100),
+        "rotation": Stage("rotation", 10_000, (2,), pairs, instances=1000 if full else 100),
+        "usual tolerance": tolerance._replace(name="usual-tol-sigma"),
+        "large tolerance": tolerance._replace(tol_sigma=1e-8),
+        "timing": Stage("timing", 100_000 if full else 3000, DIMENSIONS, (8,)),
+    }
+    return stages | ({"precision": Stage("precision", 10**7, (2,), (2, 10))} if full else {})
+
+
+def main_stages(setup: StudySetup, spent: dict[tuple[int, int], float]) -> Iterator[Stage]:
+    """Yield the paper's experiment in stages, by their worth for the time, while time is left.
+
+    `spent` has the mean evaluations of the author's trials, by function and dimension.
+    """
+    if not setup.full:
+        yield Stage("runs", 30_000, (5,))
+        yield Stage("runs", 10_000, (2, 3))
+        yield Stage("runs", 1000, (10, 20))
+        return
+    stages = [
+        Stage("runs", 10**6, (5,)),
+        Stage("runs", 10**6, (20,), _SOLVED_IN_20D),
+        *(Stage("runs", 10**6, (n,)) for n in (2, 3, 10)),
+        Stage("runs", 10**6, (20,), tuple(f for f in ALL if f not in _SOLVED_IN_20D)),
+        Stage("runs", 10**6, (40,)),
+    ]
+    missing, speeds = [stage.missing(setup) for stage in stages], _seconds_per_evaluation(setup)
+    for stage, trials in zip(stages, missing, strict=True):
+        if trials:
+            minutes = sum(spent[trial] * speeds[trial] for trial in trials) / 60 / setup.pool.jobs
+            log.info("About %s minutes: %s.", f"{max(1, minutes):,.0f}", stage)
+    for stage, trials in zip(stages, missing, strict=True):
+        if stage is stages[0] or not trials or time.monotonic() < setup.deadline:
+            yield stage
+
+
+def _seconds_per_evaluation(setup: StudySetup) -> dict[tuple[int, int], float]:
+    """Time one short trial of each problem: some functions cost twenty times what f8 does."""
+    speeds = {}
+    for n in DIMENSIONS:
+        store = Stage("speed", 200_000 // n // n, (n,), instances=1).run(setup)
+        for group in store.groups():
+            (record,) = store.done(group)
+            speeds[group.function, n] = record.seconds / record.evaluations
+    return speeds
