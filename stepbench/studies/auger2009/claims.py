@@ -1,105 +1,227 @@
 """The paper's claims beside our measurements."""
 
-from collections.abc import Iterator
+import functools
+import math
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
-from scipy import stats
 
-from stepbench.inputs.ranges import format_ids
-from stepbench.studies import claims
-from stepbench.studies.auger2009 import figures
-from stepbench.studies.auger2009.runs import ES, VARIANTS, BbobRuns
-from stepbench.studies.claims import Claim
+from stepbench.assessment.estimates import Estimate, share_of
+from stepbench.solvers.engine.strategy import Vector
+from stepbench.studies import bands
+from stepbench.studies.auger2009 import figures, tables
+from stepbench.studies.auger2009.runs import BbobRuns
+from stepbench.studies.auger2009.stages import ES, ROTATED, VARIANTS
+from stepbench.studies.auger2009.trials import (
+    Pair,
+    RunLengths,
+    Total,
+    ert_ratio,
+    pooled_ert_ratio,
+    resampled,
+    resampled_ratio,
+)
+from stepbench.studies.claims import Cases, Claim, limit_of
 from stepbench.studies.study import Study, StudySetup
 
-_LEVEL = 0.05  # for each family of rank-sum tests, shared out by Bonferroni's rule
-_RARELY = 3  # a function with at most this many successes may well have none in a rerun
 _PAPER_MICROSECONDS = {2: 0.75, 3: 0.99, 5: 1.5, 10: 2.7, 20: 5.1, 40: 9.7}
-_VARIANTS_CAUSE = (
-    "The paper says slightly worse, and gives no figures. 15 trials show no difference."
-)
+_HER_TRIALS = "the author's 15 trials"
+_SAME_RUNTIME = bands.about(1)  # the paper shows runtimes only on axes that span many decades
 
 
 def study(setup: StudySetup) -> Study:
     data = BbobRuns(setup)
+    shown = [n for n in (5, 20) if data.functions(n)]
     return Study(
         "Auger (2009): Benchmarking the (1+1) Evolution Strategy with One-Fifth Success Rule on "
         "the BBOB-2009 Function Testbed",
-        "The paper has 15 trials of all 24 functions in 2 to 40 dimensions, with a budget of "
-        "1e6 per "
-        f"dimension. Run here: {data.description}. The author's run lengths, which cocopp ships, "
-        "are "
-        "cut off at the same budget.",
-        [*_against_the_author(data), *_variants(data), *_rotation(data), *_timing(data)],
+        "The paper has 15 trials of all 24 functions in 2 to 40 dimensions, with a budget of 1e6 "
+        f"per dimension. Run here: {'; '.join(map(str, data.stages))}. The author's run lengths "
+        "to 1e-8, which cocopp ships, are cut off at the same budget.",
+        [
+            *_all_problems(data),
+            *(claim for n in shown for claim in _one_dimension(data, n)),
+            *(_bounds(data) if setup.full else ()),
+            *_variants(data),
+            *_rotation(data),
+            *_stopping(data),
+        ],
         [
             figures.scaling(data),
-            *(figures.distributions(data, n) for n in (5, 20) if data.functions(n)),
-            *(figures.run_lengths(data, n) for n in (5, 20) if data.functions(n)),
+            *(figures.distributions(data, n) for n in shown),
+            *(figures.run_lengths(data, n) for n in shown),
             figures.timing(data, _PAPER_MICROSECONDS),
         ],
+        [*(tables.erts(data, n) for n in shown), tables.variants(data)],
     )
 
 
-def _against_the_author(data: BbobRuns) -> Iterator[Claim]:
-    for n in (n for n in (5, 20) if data.functions(n)):
-        pairs = {f: (data.runtimes(ES, f, n), data.authors(f, n)) for f in data.functions(n)}
-        tested = {f: pair for f, pair in pairs.items() if np.isfinite(pair).any()}
-        for function, (ours, theirs) in tested.items():
-            p, level = stats.mannwhitneyu(ours, theirs).pvalue, _LEVEL / len(tested)
+def _all_problems(data: BbobRuns) -> Iterator[Claim]:
+    pairs = list(data.pairs().values())
+    solved = [pair for pair in pairs if pair[1].is_mostly_solved]
+    which = f"geometric mean over the {len(solved)} problems that most of her trials solve"
+    yield Claim(
+        "Fig. 1, Table 4",
+        "Expected Running Time (ERT)",
+        f"Our ERT over the author's: {which}",
+        _SAME_RUNTIME,
+        pooled_ert_ratio(solved),
+    )
+
+    def medians(problems: list[Vector]) -> float:
+        """A draw without any success keeps the budget as its median."""
+        logs = [
+            math.log(np.median(x[np.isfinite(x)]) if np.isfinite(x).any() else pair[0].budget)
+            for x, pair in zip(problems, solved, strict=True)
+        ]
+        return math.exp(sum(logs) / len(logs))
+
+    yield Claim(
+        "Fig. 1",
+        "median number of function evaluations of successful trials",
+        f"Our median over the author's: {which}",
+        _SAME_RUNTIME,
+        resampled_ratio(solved, medians),
+    )
+    yield _counted(
+        "Fig. 1",
+        "the number of successful trials",
+        f"Our share of successes over the author's, on all {len(pairs)} problems",
+        pairs,
+        lambda problems: sum(np.isfinite(x).mean() for x in problems),
+    )
+
+
+def _counted(where: str, quote: str, text: str, pairs: Sequence[Pair], total: Total) -> Claim:
+    hers, wording = resampled([pair[1] for pair in pairs], total), bands.equal(1)
+    found = resampled_ratio(pairs, total)
+    return Claim(where, quote, text, wording, found, limit=limit_of(_HER_TRIALS, hers, wording))
+
+
+def _one_dimension(data: BbobRuns, n: int) -> Iterator[Claim]:
+    pairs = {f: pair for (f, dimension), pair in data.pairs().items() if dimension == n}
+    for function, (ours, hers) in pairs.items():
+        if ours.successes or hers.successes:
             yield Claim(
-                f"Run lengths on f{function} in {n}-D are the author's (ERT, successes)",
-                data.ert_text(theirs, n),
-                f"{data.ert_text(ours, n)}; p = {p:.2g}",
-                f"rank-sum test, p > {level:.2g}",
-                bool(p > level),
+                "Table 4, from her data",
+                f"ERT {tables.summary(hers)}",
+                f"Our ERT on f{function} in {n}-D, {tables.summary(ours)}, over the author's",
+                _SAME_RUNTIME,
+                ert_ratio(ours, hers),
+                limit=limit_of(_HER_TRIALS, hers.ert(), _SAME_RUNTIME),
             )
-        successes = {f: np.isfinite(pair).sum(axis=1) for f, pair in pairs.items()}
-        solved = [[f for f, counts in successes.items() if counts[side]] for side in (0, 1)]
-        rare = [f for f, counts in successes.items() if 0 < max(counts) <= _RARELY]
-        among = "" if len(pairs) == 24 else f", of the {len(pairs)} that were run"
-        yield Claim(
-            f"Functions solved in {n}-D{among}",
-            f"{len(solved[1])}: {format_ids(solved[1])}",
-            f"{len(solved[0])}: {format_ids(solved[0])}",
-            f"the same, but for those with at most {_RARELY} successes: "
-            f"{format_ids(rare) or 'none'}",
-            set(solved[0]).symmetric_difference(solved[1]) <= set(rare),
-        )
+    counts = [sum(pair[side].successes > 0 for pair in pairs.values()) for side in (0, 1)]
+    yield _counted(
+        "§5",
+        "13 were solved in 5-D and 9 in 20-D",
+        f"Functions solved in {n}-D, of the {len(pairs)} that were run: our {counts[0]} over her "
+        f"{counts[1]}",
+        list(pairs.values()),
+        lambda problems: sum(bool(np.isfinite(x).any()) for x in problems),
+    )
+
+
+def _bounds(data: BbobRuns) -> Iterator[Claim]:
+    """These need the paper's budget."""
+
+    def each(
+        problems: dict[int, Sequence[int]], measure: Callable[[RunLengths], Estimate]
+    ) -> Cases:
+        return {
+            f"f{f} in {n}-D": measure(data.main[ES, f, n].to())
+            for n, functions in problems.items()
+            for f in functions
+            if (ES, f, n) in data.main
+        }
+
+    def budgets(trials: RunLengths) -> Estimate:
+        return trials.ert().transformed(lambda ert: ert / trials.budget)
+
+    claim = functools.partial(Claim, "§5")
+    for quote, bound, problems in (
+        (
+            "all moderate functions in 5-D and 3 out of 4 in 20-D",
+            1,
+            {5: (6, 7, 8, 9), 20: (6, 8, 9)},
+        ),
+        ("most of the moderate problems … smaller than 10⁵ D", 0.1, {5: (6, 8, 9), 20: (6, 8, 9)}),
+    ):
+        found = each(dict(problems), budgets)
+        yield claim(quote, f"ERT / 10⁶ D on {', '.join(found)}", bands.below(bound), found)
+    found = each(
+        dict.fromkeys((5, 20), range(10, 15)), lambda x: budgets(x).transformed(lambda b: 0.6 / b)
+    )
+    yield claim(
+        "ill-conditioned problems requires an ERT larger than 6 × 10⁵ D",
+        f"6 × 10⁵ D / ERT on {', '.join(found)}",
+        bands.below(1),
+        found,
+    )
+    found = each(dict.fromkeys((5, 20), (21, 22)), RunLengths.share)
+    text = f"Share of successful trials on {', '.join(found)}"
+    yield claim("the Gallagher multimodal functions are solved", text, bands.MOST_RUNS, found)
 
 
 def _variants(data: BbobRuns) -> Iterator[Claim]:
-    main = data.ranks(ES, 7, 5)
+    everywhere, step = data.side["variants"], data.side["step"]
+    problems = tables.solved_by_the_author(data)
     for variant in VARIANTS:
-        p = stats.mannwhitneyu(data.ranks(variant, 7, 5), main, alternative="greater").pvalue
-        erts = (data.ert_text(data.runtimes(solver, 7, 5), 5) for solver in (variant, ES))
         yield Claim(
-            f"{variant} does worse on the step ellipsoid in 5-D",
-            "worse",
-            f"{' against '.join(erts)}; p = {p:.2g}",
-            f"one-sided rank-sum test, p < {_LEVEL / len(VARIANTS)}",
-            bool(p < _LEVEL / len(VARIANTS)),
-            _VARIANTS_CAUSE,
+            "§5",
+            "the Variant 1 and 2 gave slightly worse results",
+            f"ERT of {variant} over that of {ES}: geometric mean over the {len(problems)} "
+            "problems in 2-D and 3-D that most of the author's trials solve within 3,000 D",
+            bands.above(1),
+            pooled_ert_ratio(
+                [(everywhere[variant, *p].to(), everywhere[ES, *p].to()) for p in problems]
+            ),
+        )
+        yield Claim(
+            "§5",
+            "in particular on the step-ellipsoid",
+            f"ERT of {variant} over that of {ES} on f7: geometric mean over 2-D and 3-D",
+            bands.above(1),
+            pooled_ert_ratio([(step[variant, 7, n].to(), step[ES, 7, n].to()) for n in (2, 3)]),
         )
 
 
 def _rotation(data: BbobRuns) -> Iterator[Claim]:
-    pairs = {"ellipsoid": (2, 10), "Rosenbrock": (8, 9), "Rastrigin": (3, 15)}
-    for name, (plain, rotated) in pairs.items():
-        p = stats.mannwhitneyu(data.ranks(ES, plain, 5), data.ranks(ES, rotated, 5)).pvalue
+    for name, functions in ROTATED.items():
+        target = 1.0 if name == "ellipsoid" else 1e-8  # no trial solves an ellipsoid
+        plain, rotated = (data.side["rotation"][ES, f, 2].to(target) for f in functions)
         yield Claim(
-            f"Rotation changes nothing on the {name} function in 5-D (f{plain}, f{rotated})",
-            "no difference",
-            f"p = {p:.2g}",
-            f"rank-sum test, p > {_LEVEL / len(pairs):.2g}",
-            bool(p > _LEVEL / len(pairs)),
+            "§5",
+            "the performances are invariant on the original / rotated",
+            f"ERT to {target:g} on f{functions[1]} over that on f{functions[0]} ({name}), in 2-D "
+            f"on {len(plain.lengths):,} instances",
+            _SAME_RUNTIME,
+            ert_ratio(rotated, plain),
         )
 
 
-def _timing(data: BbobRuns) -> Iterator[Claim]:
-    ours, theirs = data.microseconds, _PAPER_MICROSECONDS
-    text = (
-        "Time per evaluation grows about linearly (40-D over 20-D; other hardware, so only the "
-        "ratio)"
+def _stopping(data: BbobRuns) -> Iterator[Claim]:
+    usual, large = (data.side[f"{k} tolerance"][ES, 6, 20].to() for k in ("usual", "large"))
+    where = f"on f6 in 20-D within {data.side_stages['large tolerance'].budget:,} D"
+    yield Claim(
+        "§3",
+        "10⁻⁸ is too large",
+        f"Successes per evaluation with TolSigma = 1e-8, over those with 1e-15, {where}",
+        bands.below(1),
+        ert_ratio(usual, large),
     )
-    cause = "These are clock times, which other work on the machine distorts."
-    yield claims.about(text, theirs[40] / theirs[20], claims.exact(ours[40] / ours[20]), cause)
+    yield Claim(
+        "§3",
+        "did not allow to observe convergence on the Attractive Sector function",
+        f"Share of successful trials with TolSigma = 1e-8, {where}",
+        bands.none(beside=1),
+        large.share(),
+    )
+    if "precision" in data.side:
+        solved = [np.isfinite(trials.to().lengths) for trials in data.side["precision"].values()]
+        yield Claim(
+            "§5",
+            "cannot solve it even after increasing the maximum number of evaluations",
+            "Share of successful trials on f2 and f10 in 2-D, with ten times the budget",
+            bands.none(beside=1),
+            share_of(np.concatenate(solved)),
+        )

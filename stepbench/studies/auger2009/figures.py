@@ -1,6 +1,7 @@
 """Figs. 1 and 2 of Auger (2009), our run lengths beside hers, and the timing experiment."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from stepbench.postprocessing.output.drawing import (
     panels,
 )
 from stepbench.postprocessing.output.styles import style
-from stepbench.studies.auger2009.runs import ES, TARGETS, BbobRuns
+from stepbench.studies.auger2009.runs import BUDGETS, TARGETS, BbobRuns
+from stepbench.studies.auger2009.stages import ES
 
 _GROUPS = {
     "all": range(1, 25),
@@ -29,19 +31,29 @@ def scaling(data: BbobRuns) -> CaptionedFigure:
     figure, axes = panels(24, columns=6)
     shown, dimensions = [t for t in TARGETS if t != 1e-4], sorted(data.budgets)
     for function, ax in enumerate(axes, 1):
-        present = [n for n in dimensions if (ES, function, n) in data.results]
-        results = [data.results[ES, function, n] for n in present]
+        present = [n for n in dimensions if (function, n) in data.tables]
+        results = [data.tables[function, n] for n in present]
         for index, target in enumerate(shown):
             erts = [result.ert[TARGETS.index(target)] for result in results]
             ax.plot(present, erts, **line_style(index, markersize=3, linewidth=1))
         spent = [sum(result.evaluations) if result.solved < 15 else math.nan for result in results]
         ax.plot(present, spent, "x", color="0.5")
+        for n, result in zip(present, results, strict=True):
+            if len(solved := data.main[ES, function, n].to().solved):
+                ax.plot(n, np.median(solved), "+", color="k", markersize=5)
+                place: dict[str, Any] = {
+                    "xytext": (0, 4),
+                    "textcoords": "offset points",
+                    "ha": "center",
+                }
+                ax.annotate(str(len(solved)), (n, result.ert[-1]), fontsize="x-small", **place)
         ax.set(yscale="log", ylim=(1, 1e9), xlim=(dimensions[0] / 1.3, dimensions[-1] * 1.3))
         log_ticks(ax, dimensions)
         label_axes(ax, "dimension", "ERT", f"f{function}")
     caption = (
-        "ERT to each target. Where a trial missed the last one, a cross marks the evaluations "
-        "of all trials together."
+        "ERT to each target. For the last one, + is the median of the successful trials, and the "
+        "number counts them. Where a trial missed it, × marks the evaluations of all trials "
+        "together."
     )
     return captioned(
         figure, "figure_1", "Fig. 1: ERT against dimension", caption, [f"Δf = {t:g}" for t in shown]
@@ -54,7 +66,7 @@ def distributions(data: BbobRuns, n: int) -> CaptionedFigure:
     figure, axes = panels(2 * len(groups), columns=4)
     shown = 1e1, 1e-1, 1e-4, 1e-8
     for (name, ids), left, right in zip(groups.items(), axes[::2], axes[1::2], strict=True):
-        results = [data.results[ES, function, n] for function in ids]
+        results = [data.tables[function, n] for function in ids]
         precisions = np.sort(np.concatenate([result.precisions for result in results]))
         shares = np.arange(1, len(precisions) + 1) / len(precisions)
         for index, target in enumerate(shown):
@@ -68,8 +80,13 @@ def distributions(data: BbobRuns, n: int) -> CaptionedFigure:
             right.step(
                 np.maximum(precisions / target, 1), shares, where="post", color=style(index).colour
             )
+        after = np.concatenate([data.main[ES, function, n].precisions for function in ids], axis=1)
+        for budget, best in zip(BUDGETS, np.sort(after), strict=True):
+            if budget < data.budgets[n]:
+                look: dict[str, Any] = {"color": "0.55", "linewidth": 0.6, "zorder": 1}
+                right.step(np.maximum(best / TARGETS[-1], 1), shares, where="post", **look)
         left.set(xscale="log", xlim=(1, data.budgets[n]), ylim=(0, 1.02))
-        right.set(xscale="log", xlim=(1, 1e14), ylim=(0, 1.02))
+        right.set(xscale="log", xlim=(1, 1e16), ylim=(0, 1.02))
         solved = sum(result.solved > 0 for result in results)
         label_axes(
             left,
@@ -80,7 +97,8 @@ def distributions(data: BbobRuns, n: int) -> CaptionedFigure:
         label_axes(right, "best Δf / target", "share of trials", name)
     caption = (
         "In each pair, the left shows when trials reached a target, and the right goes on with "
-        "how far the others stayed from it."
+        "how far the others stayed from it. Its grey lines are the best Δf / 1e-8 after D, 10 D, "
+        "100 D, … evaluations, from right to left."
     )
     return captioned(
         figure,
@@ -94,11 +112,14 @@ def distributions(data: BbobRuns, n: int) -> CaptionedFigure:
 def run_lengths(data: BbobRuns, n: int) -> CaptionedFigure:
     figure, (ax,) = panels(1)
     figure.set_figwidth(9)
-    pairs = {f: (data.runtimes(ES, f, n), data.authors(f, n)) for f in data.functions(n)}
-    pairs = {function: pair for function, pair in pairs.items() if np.isfinite(pair).any()}
+    pairs = {
+        function: pair
+        for (function, dimension), pair in data.pairs().items()
+        if dimension == n and any(trials.successes for trials in pair)
+    }
     limit = data.budgets[n] * n
     for position, pair in enumerate(pairs.values()):
-        for side, lengths in enumerate(pair):
+        for side, (lengths, _) in enumerate(pair):
             x = position + 0.4 * side - 0.2 + np.linspace(-0.1, 0.1, len(lengths))
             look = line_style(side, linestyle="", markersize=3)
             ax.plot(x, np.minimum(lengths, 2 * limit), **look)
