@@ -35,7 +35,7 @@ class Estimate(NamedTuple):
         is_plain = math.isfinite(width) and abs(self.value) + width < 1e5 and width > 1e-7
         if not is_plain or abs(self.above - self.below) > width / 2:
             return f"{self.value:.3g} ({self.low:.3g} to {self.high:.3g})"
-        decimals = max(0, -math.floor(math.log10(width / 3)))
+        decimals = max(0, 1 - math.floor(math.log10(width)))
         return f"{round(self.value, decimals) + 0.0:.{decimals}f} ± {width:.{decimals}f}"
 
 

@@ -25,6 +25,7 @@ from stepbench.theory import SharpRidge
 Runs = list[RidgeRun]
 Found = dict[str, list[Runs]]
 
+_SMALL_N_CAUSE = "The paper says so for N = 500 and 1,000, which only --full runs."
 _LONG = 200  # periods, for what Fig. 11's 25 only begin to show
 _SPLITS = 1, 4, 16, 64, 256  # μ in Figs. 10 and 11
 
@@ -46,15 +47,17 @@ def _populations(n: int, factor: float, runs: int) -> list[RidgeSetting]:
 
 
 def study(setup: StudySetup) -> Study:
-    n, few, many = (1000, 8, 100) if setup.full else (200, 8, 15)
+    n, few, many = (1000, 8, 100) if setup.full else (200, 8, 12)
     wide = min(n, 800)  # with γ = 1, the population of a larger N would exceed 160 MB
     ridge, blunt = SharpRidge(n, 5, 3, 10), SharpRidge(n, 2, 3, 10)
     far, critical = SharpRidge(1000, 2, 3, 10), ridge.critical_isolation()
     from_axis, residual = blunt.critical_isolation_from_axis(), ridge.residual_distance(1)
+    tau = round(ridge.time_constant())
     found = run_all(
         setup,
         isolation=[_settled(ridge, g, few) for g in (2 * critical, critical, critical // 2)],
         inner=[
+            RidgeSetting(ridge, 3 * tau, 1, 1, residual / ALPHA, 20 * many, inner_only=True),
             RidgeSetting(ridge, 2 * critical, 1, 1, residual / ALPHA, many, inner_only=True),
             RidgeSetting(far, 1470, 1, 1, 10_000, many, inner_only=True),
         ],
@@ -63,7 +66,7 @@ def study(setup: StudySetup) -> Study:
             *(RidgeSetting(blunt, g, 1, 1, 0, many) for g in (from_axis, from_axis // 2)),
         ],
         from_afar=[
-            RidgeSetting(far, g, math.ceil(9500 / g), 1, 10_000, 30 if setup.full else 2)
+            RidgeSetting(far, g, math.ceil(9500 / g), 1, 10_000, 30 if setup.full else few)
             for g in (368, 1470)
         ],
         divergence=[
@@ -86,7 +89,7 @@ def study(setup: StudySetup) -> Study:
             *_critical_length(found),
             *_inner_strategy(found),
             *_other_starts(found),
-            *_divergence(found),
+            *_divergence(found, "" if setup.full else _SMALL_N_CAUSE),
             *_product(found),
             *_small_dimension(found),
         ],
@@ -171,23 +174,23 @@ def _critical_length(found: Found) -> Iterator[Claim]:
 
 
 def _inner_strategy(found: Found) -> Iterator[Claim]:
-    near, far = found["inner"]
-    ridge, start, last = near[0].setting.ridge, near[0].setting.start, near[0].setting.isolation
-    tau = round(ridge.time_constant())
+    short, long, far = found["inner"]
+    ridge, start = short[0].setting.ridge, short[0].setting.start
+    tau = short[0].setting.isolation // 3
 
     def change(runs: Runs, of: str, generation: int, predicted: float) -> Estimate:
         values = (getattr(run, of) for run in runs)
         return mean_of([(v[generation] - v[0]) / predicted for v in values])
 
-    times = {"g = τ": tau, "g = 3τ": 3 * tau, "g = 2γ̂": last}
+    times = {"τ": (short, tau), "3τ": (short, 3 * tau), "2γ̂": (long, long[0].setting.isolation)}
     yield Claim(
         "§3.1, eq. 17",
         "R ≈ R∞ … considering again only the linear terms",
         "Change of the inner strategy's R from R∞/α, over that of eq. 17",
         bands.about(1),
         {
-            name: change(near, "distance", g, float(ridge.distance(g, 1, start)) - start)
-            for name, g in times.items()
+            f"g = {name}": change(runs, "distance", g, float(ridge.distance(g, 1, start)) - start)
+            for name, (runs, g) in times.items()
         },
     )
     yield Claim(
@@ -196,8 +199,8 @@ def _inner_strategy(found: Found) -> Iterator[Claim]:
         "Change of the inner strategy's F from R∞/α, over that of eq. 19",
         bands.about(1),
         {
-            name: change(near, "fitness", g, float(ridge.fitness_change(g, 1, start)))
-            for name, g in times.items()
+            f"g = {name}": change(runs, "fitness", g, float(ridge.fitness_change(g, 1, start)))
+            for name, (runs, g) in times.items()
         },
     )
     ridge, start, last = far[0].setting.ridge, far[0].setting.start, far[0].setting.isolation
@@ -260,7 +263,7 @@ def _other_starts(found: Found) -> Iterator[Claim]:
     )
 
 
-def _divergence(found: Found) -> Iterator[Claim]:
+def _divergence(found: Found, cause: str) -> Iterator[Claim]:
     rates, ratios = {}, {}
     for runs in found["divergence"]:
         setting, fitness = runs[0].setting, [run.by_period(run.fitness) for run in runs]
@@ -274,6 +277,7 @@ def _divergence(found: Found) -> Iterator[Claim]:
         "Growth of ln |F| in each of the last five of 25 periods",
         bands.equal(math.log(ALPHA)),
         rates,
+        cause=cause,
     )
     yield Claim(
         "§4, Fig. 9",
@@ -281,6 +285,7 @@ def _divergence(found: Found) -> Iterator[Claim]:
         "F after 25 periods, over eq. 70",
         bands.equal(1),
         ratios,
+        cause=cause,
     )
 
 
