@@ -3,22 +3,23 @@
 import dataclasses
 import functools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from stepbench.assessment.estimates import Estimate, exp, with_error
+from stepbench.assessment.estimates import Estimate, exp, mean_of, with_error
 from stepbench.assessment.subject import Subject
 from stepbench.errors import InputError
 from stepbench.solvers.engine.dynamics import History
 from stepbench.solvers.engine.models import Model
-from stepbench.solvers.engine.strategy import Vector
+from stepbench.solvers.engine.strategy import Matrix, Vector
 
-_STEPS = 4  # of the search for the peak, in each doubling of σ*
-_MAX_DOUBLINGS = 20
+_FINE = 8  # grid points for each doubling of σ*
+_UNIT, _LIMIT = math.log(2) / _FINE, 20 * _FINE
 _GOOD = 0.8  # of the optimal rate
-_SWEPT = 0.9  # likewise; over a wider range, the fit would misplace an ellipsoid's skewed peak
-_POINTS = np.linspace(-1, 1, 7)  # of a sweep: ln σ*, from one end of that range to the other
+_FITTED = 0.9  # likewise; over a wider range, the fit would misplace an ellipsoid's skewed peak
+_MIN_SWEEPS = 5
 
 
 class Optimum(NamedTuple):
@@ -47,74 +48,94 @@ class Sweeps:
         # With σ set from f, resetting the distance changes nothing, except that no run overflows.
         self.subject, self.model = subject.sampler(), dataclasses.replace(model, stationary=True)
         self.iterations = self.subject.iterations_for(max(4000, 1.5 * subject.n * model.condition))
-        self.good, self.swept = self._ranges(_GOOD, _SWEPT)
-        self.rates: list[list[float]] = []  # for each sweep and point
+        self._rate = functools.cache(self._run)
+        self._rough = self._rough_peak()
 
     def optimum(self, runs: int) -> Optimum:
-        """Fit a curve to as many sweeps as suit a measurement of so many runs.
-
-        The best of noisy rates would be too large, and would not say how sure its σ* is. The
-        intervals come from how the fit moves when one sweep is left out.
-        """
-        middle, reach = sum(self.swept) / 2, (self.swept[1] - self.swept[0]) / 2
-        for sweep in range(len(self.rates), max(5, runs // 4)):
-            self.rates.append([self._rate(middle + reach * x, sweep) for x in _POINTS.tolist()])
-        rates, count = np.array(self.rates), len(self.rates)
-        without_one = [_peak(np.delete(rates, i, axis=0).mean(axis=0)) for i in range(count)]
-        errors = np.std(without_one, axis=0) * math.sqrt(count - 1)
-        place, rate = (
-            with_error(value, float(error), count - 1)
-            for value, error in zip(_peak(rates.mean(axis=0)), errors, strict=True)
+        """Make as many sweeps as suit a measurement of so many runs."""
+        count = max(_MIN_SWEEPS, runs // 4)
+        best, rate = self._rough, functools.partial(self._mean, count)
+        for stride in _FINE // 2, _FINE // 4, 1:
+            while (step := max(best, best - stride, best + stride, key=rate)) != best:
+                best = step
+        first, last = (round(_edge(rate, best, stride, _FITTED)) for stride in (-1, 1))
+        best = max(range(first, last + 1), key=rate)
+        near = range(
+            max(min(first, best - 3), best - _FINE), min(max(last, best + 2), best + _FINE) + 1
         )
-        if abs(place.value) == 1:  # the peak may lie anywhere beyond the sweep
-            place = place._replace(**{"high" if place.value > 0 else "low": place.value * math.inf})
-        sigma = place.transformed(lambda x: exp(middle + reach * x))
-        return Optimum(sigma, rate, (math.exp(self.good[0]), math.exp(self.good[1])))
+        place, height = _fit(near, np.array([self._rates(step, count) for step in near]).T)
 
-    def _rate(self, log_sigma: float, stream: object) -> float:
+        # TPA's rate on an ellipsoid has two peaks. Any far step that may be as good is a candidate.
+        top, candidates = self._rates(best, count), [place.low, place.high]
+        for step in set(range(first, last + 1)).difference(near):
+            candidates += [step] if mean_of(top - self._rates(step, count)).low <= 0 else []
+        rough = functools.partial(self._mean, _MIN_SWEEPS)
+        low, high = (_edge(rough, best, stride, _GOOD) for stride in (-2, 2))
+        lowest, highest = (
+            max(min(candidates), min(low, near[0])),
+            min(max(candidates), max(high, near[-1])),
+        )
+        sigma = Estimate(place.value, lowest, highest).transformed(lambda step: exp(_UNIT * step))
+        return Optimum(sigma, height, (exp(_UNIT * low), exp(_UNIT * high)))
+
+    def _run(self, step: int, sweep: int) -> float:
         """All step sizes of a sweep get the same random numbers, which makes its curve smooth."""
         history = self.subject.run(
-            self.model, self.iterations, ("sweep", stream), forced_sigma=math.exp(log_sigma)
+            self.model, self.iterations, ("sweep", sweep), forced_sigma=math.exp(_UNIT * step)
         )
         return convergence_rate(history, self.subject.n)
 
-    def _ranges(self, *shares: float) -> list[tuple[float, float]]:
-        """Return the ln σ* on both sides of the peak at which the rate is down to each share."""
-        unit, limit = math.log(2) / _STEPS, _MAX_DOUBLINGS * _STEPS
+    def _rates(self, step: int, sweeps: int) -> Vector:
+        return np.array([self._rate(step, sweep) for sweep in range(sweeps)])
 
-        @functools.cache
-        def rate(step: int) -> float:
-            return (self._rate(step * unit, "a") + self._rate(step * unit, "b")) / 2
+    def _mean(self, sweeps: int, step: int) -> float:
+        return float(self._rates(step, sweeps).mean())
 
-        # Come from below, where the rate is positive and rising, until it has clearly fallen again.
-        best = step = round(math.log2(0.5 / self.model.condition**0.5)) * _STEPS
-        while rate(step) <= 0 and step > -limit:
-            best = step = step - 2 * _STEPS
-        while rate(step) > 0.7 * rate(best) and step < limit:
-            step += _STEPS
+    def _rough_peak(self) -> int:
+        """Come from below, where the rate is positive and rising, until it has clearly fallen."""
+        rate = functools.partial(self._mean, 2)
+        best = step = round(math.log2(0.5 / self.model.condition**0.5)) * _FINE
+        while rate(step) <= 0 and step > -_LIMIT:
+            best = step = step - 2 * _FINE
+        while rate(step) > 0.7 * rate(best) and step < _LIMIT:
+            step += _FINE
             best = max(best, step, key=rate)
-        if rate(best) <= 0 or step >= limit:
+        if rate(best) <= 0 or step >= _LIMIT:
             raise InputError(
                 f"{self.subject.solver.label} has no optimal step size in {self.subject.n}-D: its "
                 "progress does not rise and fall with the σ that it is given."
             )
-        for stride in 2, 1:
-            best = max(best - stride, best, best + stride, key=rate)
-
-        def edge(direction: int, share: float) -> float:
-            step, level = best, share * rate(best)
-            while rate(step + direction) >= level:
-                step += direction
-                if abs(step - best) == 4 * _STEPS:
-                    return step * unit
-            beyond = (rate(step) - level) / (rate(step) - rate(step + direction))
-            return (step + direction * beyond) * unit
-
-        return [(edge(-1, share), edge(1, share)) for share in shares]
+        return best
 
 
-def _peak(rates: Vector) -> tuple[float, float]:
-    """Return the place and the height of the top of a quartic through one sweep's rates."""
-    places = np.linspace(-1, 1, 2001)
-    curve = np.polynomial.Polynomial.fit(_POINTS, rates, 4)(places)
-    return float(places[curve.argmax()]), float(curve.max())
+def _edge(rate: Callable[[int], float], best: int, stride: int, share: float) -> float:
+    """Walk from the best step to where the rate is down to this share."""
+    step, level = best, share * rate(best)
+    if level <= 0:
+        return best
+    while rate(step + stride) >= level:
+        step += stride
+        if abs(step - best) >= 4 * _FINE:
+            return step
+    return step + stride * (rate(step) - level) / (rate(step) - rate(step + stride))
+
+
+def _fit(steps: range, rates: Matrix) -> tuple[Estimate, Estimate]:
+    """Return the place and the height of the top of a quartic through the sweeps' rates.
+
+    The best of the rates themselves would be too large. The intervals come from how the top
+    moves when one sweep is left out.
+    """
+    places, count = np.linspace(steps[0], steps[-1], 2001), len(rates)
+
+    def top(sweeps: Matrix) -> tuple[float, float]:
+        curve = np.polynomial.Polynomial.fit(steps, sweeps.mean(axis=0), 4)(places)
+        return float(places[curve.argmax()]), float(curve.max())
+
+    errors = np.std([top(np.delete(rates, i, axis=0)) for i in range(count)], axis=0)
+    place, height = (
+        with_error(value, error * math.sqrt(count - 1), count - 1)
+        for value, error in zip(top(rates), errors.tolist(), strict=True)
+    )
+    is_peak = steps[0] < place.value < steps[-1]
+    return place if is_peak else Estimate(place.value, -math.inf, math.inf), height
