@@ -1,6 +1,7 @@
 """A paper's claim beside our measurement."""
 
 import dataclasses
+import math
 from collections.abc import Mapping
 
 from stepbench.assessment.estimates import Estimate
@@ -43,7 +44,9 @@ class Claim:
         """Give a single value, or the range of several and those that stand in the way."""
         if len(self.cases) < 2:
             return "".join(map(str, self.cases.values())) or "nothing"
-        values = sorted(estimate.value for estimate in self.cases.values())
+        values = sorted(e.value for e in self.cases.values() if not math.isnan(e.value)) or [
+            math.nan
+        ]
         span = " to ".join(dict.fromkeys(f"{value:.3g}" for value in (values[0], values[-1])))
         named = [
             f"{case}: {estimate}"
@@ -53,7 +56,7 @@ class Claim:
         more = [f"{len(named) - _MAX_NAMED} more"] if len(named) > _MAX_NAMED else []
         which = "outside" if self.verdict == "fails" else "undecided"
         rest = f"; {which}: {'; '.join(named[:_MAX_NAMED] + more)}" if named else ""
-        return f"{span} in {len(values)} cases{rest}"
+        return f"{span} in {len(self.cases)} cases{rest}"
 
     @property
     def is_limited(self) -> bool:

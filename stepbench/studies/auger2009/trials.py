@@ -59,7 +59,7 @@ class RunLengths(NamedTuple):
             return UNKNOWN
         shares = np.minimum(self.lengths, self.budget) / self.spent - is_solved / self.successes
         error = math.sqrt(count / (count - 1) * (shares**2).sum())
-        return with_error(math.log(self.spent / self.successes), error, self.successes - 1)
+        return with_error(math.log(self.spent / self.successes), error, count - 1)
 
 
 def ert_ratio(top: RunLengths, bottom: RunLengths) -> Estimate:

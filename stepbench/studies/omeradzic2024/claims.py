@@ -71,7 +71,7 @@ def _name(at: Sphere) -> str:
 def _gammas(data: SphereRuns, variants: Sequence[Variant], places: Sequence[Sphere]) -> Cases:
     """As in the paper, a point is left out if a run with the normal operator lost its σ."""
     return {
-        f"{variant}, {_name(at)}": _gamma(data, variant, at)
+        f"{variant.solver}, {_name(at)}": _gamma(data, variant, at)
         for variant in variants
         for at in places
         if data.gamma(variant, at) or variant.solver != "sa-normal"
@@ -82,7 +82,7 @@ def _ratios(data: SphereRuns, variant: Variant, places: Sequence[Sphere]) -> Cas
     """Return each point's γ over each other one's."""
     found = [at for at in places if data.gamma(variant, at) or variant.solver != "sa-normal"]
     return {
-        f"{variant}, {_name(a)} over {_name(b)}": ratio_of(
+        f"{variant.solver} at {_name(a)} over {_name(b)}": ratio_of(
             _gamma(data, variant, a), _gamma(data, variant, b)
         )
         for a, b in itertools.permutations(found, 2)
@@ -239,8 +239,14 @@ def _self_adaptation(data: SphereRuns) -> Iterator[Claim]:
 
     def operators(slowness: int) -> Cases:
         lognormal, normal = by_slowness[slowness]
-        pairs = ((at, data.gamma(normal, at), _gamma(data, lognormal, at)) for at in data.places)
-        return {_name(at): ratio_of(top, bottom) for at, top, bottom in pairs if top}
+        pairs = (
+            (at, data.dynamics[normal, at], data.dynamics[lognormal, at]) for at in data.places
+        )
+        return {
+            _name(at): ratio_of(top.sigma, bottom.sigma if bottom else UNKNOWN)
+            for at, top, bottom in pairs
+            if top
+        }
 
     text = "γ of sa-normal over that of sa-lognormal, τ = 1/√"
     yield claim("negligible at small τ", f"{text}(8N)", bands.equal(1), operators(8))
@@ -265,7 +271,9 @@ def _self_adaptation(data: SphereRuns) -> Iterator[Claim]:
             bands.below(1),
             for_both(
                 slowness,
-                lambda v: {f"{v}, from {_name(s[0])}": _trend(data, v, s) for s in (by_n, by_both)},
+                lambda v: {
+                    f"{v.solver}, from {_name(s[0])}": _trend(data, v, s) for s in (by_n, by_both)
+                },
             ),
         )
 

@@ -88,8 +88,8 @@ def _dynamics(data: SphereRuns) -> CaptionedFigure:
     ):
         label_axes(ax, x, y, "N = 100, μ = 100")
     caption = (
-        "Medians of the runs. On the right, black is eq. 7 with its second zero, markers are σSA's "
-        "measured progress, and each vertical line is a steady-state σ*."
+        "Medians of up to ten runs. On the right, black is eq. 7 with its second zero, markers "
+        "are σSA's measured progress, and each vertical line is a steady-state σ*."
     )
     return captioned(
         figure,

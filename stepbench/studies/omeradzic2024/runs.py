@@ -29,7 +29,7 @@ from stepbench.theory import Sphere
 _SPHERE, _STATIONARY = Model(Landscape.QUADRATIC), Model(Landscape.QUADRATIC, stationary=True)
 # The paper gives these for Fig. 7 only. The horizon matters: at τ = 1/√N, σ* goes on falling.
 _TARGET, _MIN_SIGMA = 1e-3**2, 1e-10
-MAX_GENERATIONS = 1000
+MAX_GENERATIONS, _MAX_RUNS = 1000, 1000
 
 
 class _OnSquaredNorm(BuiltIn):
@@ -81,32 +81,45 @@ def sphere(n: int, mu: int) -> Sphere:
 class Dynamics(NamedTuple):
     """Runs from R = 1 and the σ* of eq. 10, until R < 1e-3 or for 1,000 generations."""
 
-    log10_distance: Vector  # the median in each generation
+    log10_distance: Vector  # the median of ten runs in each generation
     normalised_sigma: Vector
     sigma: Estimate  # the steady-state σ*: the mean of ln of each run's median in its second half
     progress: Estimate  # φ*, from generation 20 on
 
 
-def dynamics(task: tuple[Subject, Sphere, int]) -> Dynamics | None:
+class _Effort(NamedTuple):
+    """Runs are added until σ* is this precise, or they have drawn so many random numbers."""
+
+    precision: float
+    work: float
+    least_runs: int
+
+
+def dynamics(task: tuple[Subject, Sphere, _Effort]) -> Dynamics | None:
     """Return None if a run lost its σ."""
-    subject, at, runs = task
-    start = at.approximate_second_zero() / at.dimension
-    histories = [
-        subject.run(
+    subject, at, effort = task
+    start, work = at.approximate_second_zero() / at.dimension, 0.0
+    shown, sigmas, progress = list[History](), list[float](), list[float]()
+    for run in range(_MAX_RUNS):
+        history = subject.run(
             _SPHERE, MAX_GENERATIONS, run, sigma0=start, target=_TARGET, min_sigma=_MIN_SIGMA
         )
-        for run in range(runs)
-    ]
-    if any(len(h.log_f) <= MAX_GENERATIONS and _is_short_of_target(h) for h in histories):
-        return None
-    sigmas = [np.median(second_half(history).normalised_sigma) for history in histories]
-    steps = [np.diff(history.log_f / 2)[20:] for history in histories]
-    progress = [-at.dimension * np.expm1(own).mean() if len(own) else math.nan for own in steps]
-    shortest = min(len(history.log_f) for history in histories)
-    log_f, sigma = np.median(
-        [[h.log_f[:shortest], h.normalised_sigma[:shortest]] for h in histories], axis=0
-    )
-    return Dynamics(log_f / 2 / math.log(10), sigma, geometric_mean_of(sigmas), mean_of(progress))
+        if len(history.log_f) <= MAX_GENERATIONS and _is_short_of_target(history):
+            return None
+        sigmas.append(float(np.median(second_half(history).normalised_sigma)))
+        steps = np.diff(history.log_f / 2)[20:]
+        progress.append(-at.dimension * np.expm1(steps).mean() if len(steps) else math.nan)
+        shown += [history] if run < 10 else []
+        work += history.evaluations[-1] * at.dimension
+        sigma, count = geometric_mean_of(sigmas), run + 1
+        # A few runs that agree by chance must not end it, so precision counts from 20 on.
+        is_precise = count >= 20 and sigma.above < effort.precision * sigma.value
+        if count >= effort.least_runs and (is_precise or work > effort.work):
+            break
+    shortest = min(len(history.log_f) for history in shown)
+    log_f = np.median([history.log_f[:shortest] for history in shown], axis=0)
+    medians = np.median([history.normalised_sigma[:shortest] for history in shown], axis=0)
+    return Dynamics(log_f / 2 / math.log(10), medians, sigma, mean_of(progress))
 
 
 def _is_short_of_target(history: History) -> bool:
@@ -195,22 +208,29 @@ class SphereRuns:
         self.places = list(dict.fromkeys(at for sweep in self.sweeps.values() for at in sweep))
         # As in the paper, σ₀* is measured for N < 100, where eq. 7 is too coarse.
         measured = [at for at in self.places if at.dimension < 100] + [FIGURE_1]
-        tasks = [(CSA[0].subject(setup, at), at, self.trials) for at in measured]
+        tasks = [  # a small population's progress varies more, and costs less
+            (CSA[0].subject(setup, at), at, self.trials * int(np.clip(3e4 / _size(at), 1, 10)))
+            for at in measured
+        ]
         zeros = setup.pool.map(second_zero, tasks, what="second zeros", cost=lambda t: _size(t[1]))
         self.measured_zero = zeros.pop()  # of Fig. 1, to check eq. 7 against
         self.zeros = dict(zip(measured[:-1], zeros, strict=True))
         self.zeros |= {at: exact(at.second_zero()) for at in self.places if at.dimension >= 100}
 
-        def repeats(at: Sphere) -> int:
-            """From 100 down to 5 for the largest, as in the paper."""
-            most, work = (100, 2e6) if setup.full else (20, 1e5)
-            return int(np.clip(work / _size(at), 5, most))
+        def effort(variant: Variant, at: Sphere) -> _Effort:
+            """CSA's γ differ by less than σSA's. The paper has 5 to 100 runs."""
+            least = 100 if setup.full and at.dimension * at.mu <= 100**2 else 5
+            work = (3e9 if variant in (CSA[0], SQUARED) else 8e8) if setup.full else 3e7
+            return _Effort(0.015 if variant.slowness else 0.005, work, least)
 
         keys = [(variant, at) for variant in (*CSA, *SA) for at in self.places]
         keys += [(SQUARED, at) for at in self.places if at.dimension <= 100]
-        jobs = [(variant.subject(setup, at), at, repeats(at)) for variant, at in keys]
+        jobs = [(variant.subject(setup, at), at, effort(variant, at)) for variant, at in keys]
         found = setup.pool.map(
-            dynamics, jobs, what="steady states", cost=lambda t: _size(t[1]) * t[2]
+            dynamics,
+            jobs,
+            what="steady states",
+            cost=lambda t: min(t[2].work, 1e5 * _size(t[1])) + 3000 * _size(t[1]),
         )
         self.dynamics = dict(zip(keys, found, strict=True))
 
