@@ -1,48 +1,69 @@
 import csv
 import math
+import re
 
 import numpy as np
 import pytest
 
 import stepbench
 from stepbench.assessment import scenarios
-from stepbench.assessment.estimates import mean_of, ratio_of
+from stepbench.assessment.diagnosis import diagnosis
+from stepbench.assessment.estimates import ratio_of
 from stepbench.assessment.measure import measure
+from stepbench.assessment.procedure import DEFAULT_COUNTS
 from stepbench.assessment.subject import Subject
-from stepbench.assessment.sweep import find_optimum
-from stepbench.solvers.engine.models import Landscape, Model
+from stepbench.assessment.sweep import Sweeps
+from stepbench.solvers.engine.models import Landscape, Model, ModelFunction
 from stepbench.solvers.spec import parse_solvers
 from tests.helpers import EXAMPLES, cli, refusal
 from tests.solvers.driver import STRATEGIES
 
-BY_NAME = {s.name: s for s in (*scenarios.STANDARD, scenarios.ROTATED, scenarios.RIDGE)}
+BY_NAME = {s.name: s for s in scenarios.chosen(rotated=True, ridge=True)}
 
 
 def subject(spec, n):
     return Subject(parse_solvers(spec)[0], n)
 
 
+def found(spec, n, scenario, *counts):
+    return measure(subject(spec, n), BY_NAME[scenario], counts or DEFAULT_COUNTS)
+
+
 @pytest.fixture(scope="module")
-def papers(tmp_path_factory):
+def assessed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("assessment")
     output = cli("assess", "sa", "csa", "tpa", "--dimensions", "2,20", "-o", folder).stdout
     with (folder / "measurements.csv").open() as file:
         header, *rows = csv.reader(file)
-    assert header == ["solver", "scenario", "dimension", "measure", "value"]
-    assert "sa fails random (n = 2, 20)" in " ".join(
-        (folder / "index.html").read_text().replace("</b>", "").split()
-    )
-    values = {(solver, scenario, int(n), name): float(v) for solver, scenario, n, name, v in rows}
-    assert output.count("FAIL") == sum(k[3] == "passes" and not v for k, v in values.items())
-    return values
+    assert header == ["solver", "scenario", "dimension", "measure", "value", "verdict"]
+    return output, rows, (folder / "index.html").read_text("utf-8")
 
 
-def test_it_finds_the_papers_flaws_and_no_others_in_20d(papers):
-    failed = {key[:3] for key, value in papers.items() if key[3] == "passes" and not value}
-    assert {(solver, "sphere", 2) for solver in ("sa", "csa", "tpa")} <= failed
-    assert {key[:2] for key in failed if key[2] == 20} == {
-        ("sa", scenario) for scenario in ("random", "flat", "linear", "ellipsoid-100")
+@pytest.fixture(scope="module")
+def papers(assessed):
+    return {(s, scenario, int(n), name): float(v) for s, scenario, n, name, v, _ in assessed[1]}
+
+
+def test_it_finds_the_papers_flaws_and_no_others_in_20d(assessed, papers):
+    verdicts = {(row[0], row[1], int(row[2])): row[5] for row in assessed[1]}
+    assert all(papers[*key, "passes"] == (word == "pass") for key, word in verdicts.items())
+    assert {verdicts[solver, "sphere", 2] for solver in ("sa", "csa", "tpa")} == {"fail"}
+    assert {key[:2]: word for key, word in verdicts.items() if key[2] == 20 and word != "pass"} == {
+        ("sa", scenario): "fail" for scenario in ("random", "flat", "linear", "ellipsoid-100")
     }
+
+
+def test_it_prints_a_grid_and_what_is_wrong(assessed):
+    output, _, page = assessed
+    grid = [re.split(r"\s\s+", line) for line in output.split("\n\n")[0].splitlines()]
+    assert grid[0] == ["", "sa", "csa", "tpa"]
+    assert grid[1] == ["random", "FAIL", "pass", "pass"]
+    assert grid[4] == ["sphere", *["FAIL (n = 2)"] * 3]
+    assert len(output.splitlines()) < 25
+    for text in " ".join(output.split()), page.replace("</b>", ""):
+        assert "sa: σ drifts up on random and flat values" in text
+        assert re.search(r"times too small on ellipsoid-100", text)
+    assert "The bound of 0.02 is ours" in page
 
 
 @pytest.mark.parametrize(
@@ -70,10 +91,29 @@ def test_tpa_has_its_own_optimum(papers):
 @pytest.mark.slow
 def test_the_sweep_finds_the_known_optimum_of_the_one_plus_one():
     """Rechenberg's σ* = 1.224 and φ* = 0.202, for large n."""
-    optimum = find_optimum(subject("one-plus-one", 100), Model(Landscape.QUADRATIC), 20)
-    assert optimum.sigma == pytest.approx(1.224, rel=0.15)
+    optimum = Sweeps(subject("one-plus-one", 100), Model(Landscape.QUADRATIC)).optimum(20)
+    assert optimum.sigma.low < 1.224 < optimum.sigma.high
+    assert optimum.sigma.value == pytest.approx(1.224, rel=0.15)
     assert optimum.rate.value == pytest.approx(0.202, rel=0.03)
-    assert optimum.band[0] < 1.224 / 1.3 < 1.224 * 1.3 < optimum.band[1]
+    assert optimum.good_sigmas[0] < 1.224 / 1.3 < 1.224 * 1.3 < optimum.good_sigmas[1]
+
+
+@pytest.mark.parametrize(("name", "n", "condition"), [("csa", 2, 1), ("tpa", 4, 100)])
+def test_the_optimums_intervals_allow_for_other_seeds(name, n, condition):
+    model, solver = Model(Landscape.QUADRATIC, condition), parse_solvers(name)[0]
+    optima = [Sweeps(Subject(solver, n, seed), model).optimum(20) for seed in range(8)]
+    for estimates in zip(*(optimum[:2] for optimum in optima), strict=True):
+        typical = np.median([estimate.value for estimate in estimates])
+        assert sum(estimate.low < typical < estimate.high for estimate in estimates) >= 7
+
+
+def test_sa_is_held_to_plain_sampling():
+    assert subject("sa(tau=1)", 2).sampler().solver.spec == "csa"
+    assert (
+        subject("sa-normal(popsize=9)", 2).sampler().solver.spec
+        == 'csa(popsize=9, weights="equal")'
+    )
+    assert subject("tpa", 2).sampler().solver.spec == "tpa"
 
 
 @pytest.mark.parametrize("name", STRATEGIES)
@@ -105,26 +145,90 @@ class Constant:
 
 def test_a_constant_sigma_fails():
     names = "random", "linear", "sphere", "ellipsoid-10", "sharp-ridge"
-    passes = [measure(subject(Constant, 3), BY_NAME[name], 4).passes for name in names]
-    assert passes == [True, False, False, False, False]
+    findings = [found(Constant, 3, name, 4) for name in names]
+    assert [finding.verdict for finding in findings] == ["pass", *["fail"] * 4]
+    assert diagnosis(findings[:2]) == "σ does not grow on the linear function."
+    assert diagnosis(findings[:1]) == "σ meets every demand."
 
 
-def test_rotation_changes_nothing_and_the_ridge_tells_rules_apart():
-    plain, rotated = (
-        measure(subject("csa", 5), BY_NAME[n], 20).measured
-        for n in ("ellipsoid-100", "rotated-ellipsoid-100")
-    )
-    assert abs(plain.value - rotated.value) < 4 * math.hypot(plain.error, rotated.error)
-    assert not measure(subject("meta-es(isolation=1)", 10), scenarios.RIDGE, 5).passes
-    assert measure(subject("meta-es(isolation=100)", 10), scenarios.RIDGE, 5).passes
+@pytest.mark.parametrize("runs", [2, 3, 4])
+def test_few_runs_never_pass_a_drift(runs):
+    solver = parse_solvers("sa")[0]
+    findings = [measure(Subject(solver, 5, seed), scenarios.RANDOM, [runs]) for seed in range(20)]
+    assert {finding.verdict for finding in findings} <= {"fail", "inconclusive"}
+
+
+def test_an_unbiased_rule_is_seldom_accused():
+    solver = parse_solvers("tpa(damping=0.3)")[0]  # its σ wanders widely
+    scenario = scenarios.RANDOM._replace(generations=200)
+    verdicts = [measure(Subject(solver, 3, seed), scenario, [4]).verdict for seed in range(200)]
+    assert verdicts.count("fail") <= 5
+    assert verdicts.count("inconclusive") > 190
+
+
+def test_runs_are_added_until_the_verdict_is_clear():
+    fixed, grown = (found("tpa(damping=1)", 8, "random", *c) for c in ([4], [4, 8, 64, 128, 256]))
+    assert (fixed.verdict, grown.verdict) == ("inconclusive", "pass")
+    assert 4 < grown.runs < 256
+    assert diagnosis([fixed]) == "4 runs do not decide random."
+
+
+def test_a_slow_rise_passes_if_the_fall_on_the_sphere_is_slower_still():
+    finding = found("csa(damping=20)", 5, "linear", 10)
+    assert finding.measured.high < 1.1
+    assert finding.measures[scenarios.FACTOR_PER_ITERATIONS].high < 2
+    assert finding.verdict == "pass"
+    assert found("sa", 10, "linear", 10).verdict == "fail"
+
+
+class PathRule:
+    def __init__(self, weights, dimension, least=0.0, most=math.inf):
+        self.scale, self.limits = dimension * (weights**2).sum(), (least, most)
+
+    def update(self, sigma, generation):
+        sigma *= math.exp((generation.step @ generation.step / self.scale - 1) / 2)
+        return min(max(sigma, self.limits[0]), self.limits[1])
+
+
+@pytest.mark.parametrize(
+    ("limits", "verdict"), [({}, "pass"), ({"least": 1e-25}, "fail"), ({"most": 1e6}, "fail")]
+)
+def test_a_limit_on_sigma_breaks_scale_invariance(limits, verdict):
+    solver = parse_solvers(PathRule, **limits)[0]
+    assert measure(Subject(solver, 3), scenarios.SCALED, [6]).verdict == verdict
+
+
+@pytest.mark.parametrize("name", STRATEGIES)
+def test_the_built_in_strategies_are_scale_invariant(name):
+    finding = found(name, 3, "scaled-sphere", 2)
+    assert finding.verdict == "pass"
+
+
+@pytest.mark.parametrize("name", ["linear", "ellipsoid-10", "sharp-ridge"])
+def test_rotation_changes_nothing_for_csa(name):
+    plain, rotated = (found("csa", 5, prefix + name, 40).measured for prefix in ("", "rotated-"))
+    assert 1 / 1.1 < ratio_of(plain, rotated).low < ratio_of(plain, rotated).high < 1.1
+
+
+@pytest.mark.parametrize("landscape", [Landscape.LINEAR, Landscape.RIDGE, Landscape.QUADRATIC])
+def test_a_rotated_function_is_the_plain_one_in_its_own_axes(landscape):
+    rng = np.random.default_rng(0)
+    plain, rotated = (ModelFunction(Model(landscape, 10, r, d=2), 4, rng) for r in (False, True))
+    x = rng.standard_normal(4)
+    assert rotated.value(x) == pytest.approx(plain.value(rotated.rotation @ x))
+    assert rotated.value(x) != pytest.approx(plain.value(x))
+
+
+def test_the_ridge_tells_rules_apart():
+    verdicts = [found(f"meta-es(isolation={g})", 10, "sharp-ridge", 8).verdict for g in (1, 100)]
+    assert verdicts == ["fail", "pass"]
 
 
 @pytest.mark.parametrize("spec", ["step_size_rule.py:MedianSuccess", "ask_tell.py:OneCommaLambda"])
 @pytest.mark.slow
 def test_users_rules_and_classes(spec):
-    assessed = subject(f"{EXAMPLES}/{spec}", 10)
-    assert measure(assessed, BY_NAME["linear"], 3).measured.low > 1
-    assert 0.9 < measure(assessed, BY_NAME["sphere"], 3).measured.value < 3
+    assert found(f"{EXAMPLES}/{spec}", 10, "linear", 6).measured.low > 1
+    assert 0.9 < found(f"{EXAMPLES}/{spec}", 10, "sphere", 3).measured.value < 3
 
 
 def test_what_cannot_be_assessed_is_told_why(tmp_path):
@@ -139,15 +243,6 @@ def test_what_cannot_be_assessed_is_told_why(tmp_path):
 
     with pytest.raises(stepbench.InputError, match="attributes `mean` and `sigma`"):
         stepbench.assess(Hidden, tmp_path, dimensions=2)
-
-
-def test_intervals_cover_as_often_as_they_claim():
-    rng = np.random.default_rng(0)
-    ratios = [
-        ratio_of(mean_of(rng.normal(6, 1, 20)), mean_of(rng.normal(2, 1, 20))) for _ in range(2000)
-    ]
-    assert np.mean([r.low < 3 < r.high for r in ratios]) == pytest.approx(0.95, abs=0.02)
-    assert ratio_of(mean_of([1, 2]), mean_of([-1, 0])).value == math.inf
 
 
 @pytest.mark.parametrize("setting", ["sigma0=3", "restarts='ipop'", "flat_iterations=5"])
