@@ -1,38 +1,75 @@
 import csv
 import math
+import re
 
 import pytest
 
-from stepbench.assessment.estimates import Estimate
-from stepbench.studies import PAPERS, claims
+from stepbench.studies import PAPERS
+from stepbench.studies.reproduction import reproduce_paper
+from stepbench.studies.study import StudySetup
+from stepbench.workers.pool import Pool
 from tests.helpers import cli, refusal
 
-# Where the reduced runs do not confirm a paper, docs/papers.md says why. Any other claim must hold.
-UNCONFIRMED = {
-    "auger2009": ["one-plus-one-v1 does worse", "one-plus-one-v2 does worse"],
-    "chotard2012": ["For c = 1/(1 + n^⅓)"],
-    "omeradzic2024": ["Fig. 1: φ* of csa-n", "Fig. 5: γ of csa-cma falls with N"],
+
+class SmallSuccessFactor(StudySetup):
+    concerned = "Our ERT over the author's", "Our ERT on f1 in"
+
+    def solver(self, name, **parameters):
+        return super().solver(name, **parameters, increase=1.1)
+
+
+class WrongTauAndDamping(StudySetup):
+    concerned = (
+        "SA's factor on σ in n evaluations",
+        "TPA's evaluations with the damping √n, over the fewest$",
+        "Optimal over realised rate of CSA on sphere",
+        "TPA's σ over CSA's",
+    )
+
+    def subject(self, name, n, **parameters):
+        if name == "sa":
+            parameters["tau"] = parameters.get("tau", 1 / math.sqrt(2 * n)) / 2
+        else:
+            parameters["damping"] = parameters.get("damping", math.sqrt(n)) * 4
+        return super().subject(name, n, **parameters)
+
+
+class DoubledDamping(StudySetup):
+    concerned = "Mean step of ln σ for λ = 8", r"Mean step of ln \|x₁\|", "Variance of a step"
+
+    def solver(self, name, **parameters):
+        return super().solver(name, **parameters, damping=2)
+
+
+class HalfTheParents(StudySetup):
+    concerned = "R at the end of a period", "R after 147 generations", "Fall of the inner"
+
+    def solver(self, name, **parameters):
+        return super().solver(name, **parameters | {"mu": max(1, parameters["mu"] // 2)})
+
+
+class LargerTau(StudySetup):
+    """It turns 1/√(8N) into 1/√(4N), which lies between the paper's two cases."""
+
+    concerned = r"φ\* of sa-lognormal, τ = 1/√\(8N\)", "γ of sa-lognormal, τ = .*, for μ ≥ N"
+
+    def solver(self, name, **parameters):
+        if "tau" in parameters:
+            parameters["tau"] *= math.sqrt(2)
+        return super().solver(name, **parameters)
+
+
+WRONG = {
+    "auger2009": SmallSuccessFactor,
+    "hansen2014": WrongTauAndDamping,
+    "chotard2012": DoubledDamping,
+    "beyer2012": HalfTheParents,
+    "omeradzic2024": LargerTau,
 }
-# A ratio of clock times is no matter for a test.
-UNTESTED = "Time per evaluation"
 
 
-def measured(value, error):
-    return Estimate(value, value - 2 * error, value + 2 * error, error)
-
-
-def test_each_kind_of_claim_can_hold_and_can_fail():
-    assert [claims.near("", 1, measured(x, 0.1), 0.2).holds for x in (0.49, 0.51, 1.49, 1.51)] == [
-        0,
-        1,
-        1,
-        0,
-    ]
-    assert [claims.about("", 4, claims.exact(x)).holds for x in (2.9, 3.1, math.nan)] == [0, 1, 0]
-    assert [
-        claims.within("", 1, 2, [measured(1.5, 0), measured(x, 0.1)]).holds for x in (2.2, 2.4)
-    ] == [1, 0]
-    assert [claims.exceeds("", 1, [measured(x, 0.1)]).holds for x in (1.2, 1.4)] == [0, 1]
+def verdicts(records, pattern):
+    return {record["verdict"] for record in records if re.match(pattern, record["claim"])}
 
 
 def test_an_unknown_paper_is_refused(tmp_path):
@@ -44,12 +81,23 @@ def test_an_unknown_paper_is_refused(tmp_path):
 def test_a_paper_is_reproduced(paper, tmp_path):
     output = cli("reproduce", paper, "-o", tmp_path).stdout
     with (tmp_path / "claims.csv").open(encoding="utf-8") as file:
-        header, *rows = csv.reader(file)
-    assert header == ["claim", "paper", "measured", "tolerance", "holds"]
-    failed = [row[0] for row in rows if row[4] != "True" and not row[0].startswith(UNTESTED)]
-    assert len(rows) > 10
-    assert len(failed) == len(UNCONFIRMED.get(paper, [])), output
-    assert all(map(str.startswith, failed, UNCONFIRMED.get(paper, [])))
+        records = list(csv.DictReader(file))
+    assert list(records[0])[:6] == ["claim", "paper", "measured", "tolerance", "holds", "verdict"]
+    assert all(r["holds"] == str(r["verdict"] == "holds") for r in records)
+    assert all(verdicts(records, p) == {"holds"} for p in WRONG[paper].concerned), output
+    unexplained = [r["claim"] for r in records if r["verdict"] == "fails" and not r["note"]]
+    assert not unexplained, output
     page = (tmp_path / "index.html").read_text("utf-8")
     assert "Reduced scale" in page
     assert page.count("<img") == len(list(tmp_path.glob("figures/*.svg"))) >= 2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("paper", PAPERS)
+def test_a_wrong_solver_makes_the_claims_concerned_fail(paper, tmp_path):
+    with Pool() as pool:
+        result = reproduce_paper(paper, WRONG[paper](tmp_path, pool, full=False, seed=1))
+    for pattern in WRONG[paper].concerned:
+        found = verdicts(result.records(), pattern)
+        assert "fails" in found, f"{pattern}\n{result}"
+        assert "holds" not in found, f"{pattern}\n{result}"

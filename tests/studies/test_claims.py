@@ -1,0 +1,95 @@
+import math
+
+import pytest
+
+from stepbench.assessment.estimates import UNKNOWN, Estimate, exact
+from stepbench.studies import bands
+from stepbench.studies.claims import Claim, limit_of
+from stepbench.studies.reproduction import Reproduction
+
+
+def around(value, width=0.0):
+    return Estimate(value, value - width, value + width)
+
+
+def claim(wording, found, **options):
+    return Claim("§1", "some words", "A value", wording, found, **options)
+
+
+@pytest.mark.parametrize(
+    ("wording", "low", "high"),
+    [
+        (bands.at_least(3), 3, math.inf),
+        (bands.at_least(1.14), 1.135, math.inf),
+        (bands.between(4, 6), 4, 6),
+        (bands.between(0.2, 0.4), 0.2, 0.4),
+        (bands.equal(2), 2 / 1.05, 2.1),
+        (bands.figure(0.7), 0.65, 0.75),
+        (bands.figure(3.5), 3.5 / 1.05, 3.675),
+        (bands.figure(20), 15, 25),
+        (bands.computed(154.5), 154.45, 154.55),
+        (bands.computed(0.90, unit=0.01), 0.895, 0.905),
+        (bands.about(4), 3.2, 5),
+        (bands.about(4, 4.84, 1), 3.2, 4.4),
+        (bands.a_little_below(0.07), 0.056, 0.07),
+        (bands.a_little_above(3), 3, 3.75),
+        (bands.none(beside=0.08), -0.02, 0.02),
+    ],
+)
+def test_the_band_of_each_wording(wording, low, high):
+    assert wording.band[:2] == pytest.approx((low, high))
+
+
+@pytest.mark.parametrize(
+    ("wording", "found", "verdict"),
+    [
+        (bands.at_least(3), around(2.48, 0.03), "fails"),
+        (bands.at_most(4), around(5.06, 0.5), "fails"),
+        (bands.between(4, 6), around(6.52, 0.2), "fails"),
+        (bands.between(0.2, 0.4), around(0.142, 0.01), "fails"),
+        (bands.about(5), around(5, 0.5), "holds"),
+        (bands.about(5), around(5, 50), "inconclusive"),
+        (bands.about(5), around(5, math.inf), "inconclusive"),
+        (bands.about(5), UNKNOWN, "inconclusive"),
+        (bands.at_least(3), exact(math.inf), "inconclusive"),
+        (bands.at_least(3), {}, "inconclusive"),
+    ],
+)
+def test_a_verdict_follows_from_the_interval(wording, found, verdict):
+    assert claim(wording, found).verdict == verdict
+
+
+def test_no_value_fits_two_figures_that_a_paper_tells_apart():
+    for value in range(500, 1200):
+        found = around(value / 1000, 0.001)
+        verdicts = {claim(bands.about(*p), found).verdict for p in ((0.94, 0.71), (0.71, 0.94))}
+        assert verdicts != {"holds"}
+
+
+def test_a_failure_names_its_cases():
+    cases = {"n = 2": around(2.5, 0.1), "n = 3": around(3, 0.1), "n = 5": around(4, 0.1)}
+    assert (
+        claim(bands.at_least(3), cases).measured
+        == "2.5 to 4 in 3 cases; outside: n = 2: 2.50 ± 0.10"
+    )
+
+
+def test_the_papers_data_are_the_limit_only_if_they_alone_are_wider_than_the_band():
+    limits = [limit_of("hers", around(100, width), bands.about(1)) for width in (20, 25)]
+    assert limits == ["", "hers"]
+
+
+def test_formulas_are_counted_apart_and_only_what_holds_is_true(tmp_path):
+    one, options = bands.equal(1), {"cause": "A slip.", "limit": "her trials"}
+    claims = [claim(one, found, **options) for found in (exact(1), exact(2), around(1, 1))]
+    result = Reproduction([*claims, claim(one, exact(1), is_formula=True)], tmp_path)
+    assert [(r["holds"], r["verdict"], r["kind"], r["note"]) for r in result.records()] == [
+        (True, "holds", "runs", ""),
+        (False, "fails", "runs", "A slip."),
+        (False, "inconclusive", "runs", "The limit is her trials, not our runs."),
+        (True, "holds", "formula", ""),
+    ]
+    assert "Claims about runs: 1 of 3 hold, 1 fails, and 1 is inconclusive (1 because" in str(
+        result
+    )
+    assert "Checks of formulas: 1 of 1 hold" in str(result)
