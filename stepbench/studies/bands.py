@@ -61,11 +61,14 @@ def computed(printed: float, unit: float | None = None) -> Wording:
 
 
 def about(value: float, *rivals: float) -> Wording:
-    """It ends halfway to a rival: a value that the paper tells apart from this one."""
-    halves = [math.sqrt(value * rival) for rival in rivals]
+    """Also an approximation or a limit.
+
+    It ends halfway to a value that the paper contrasts it with, but is never narrower than plain.
+    """
+    halves, plain = [math.sqrt(value * rival) for rival in rivals], equal(value).band
     low = max([value / _HEDGED, *(half for half in halves if half < value)])
     high = min([value * _HEDGED, *(half for half in halves if half > value)])
-    return Wording("hedged", Band(low, high))
+    return Wording("hedged", Band(min(low, plain.low), max(high, plain.high)))
 
 
 def a_little_above(value: float) -> Wording:

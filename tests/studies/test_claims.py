@@ -31,6 +31,7 @@ def claim(wording, found, **options):
         (bands.computed(0.90, unit=0.01), 0.895, 0.905),
         (bands.about(4), 3.2, 5),
         (bands.about(4, 4.84, 1), 3.2, 4.4),
+        (bands.about(1, 1.01, 0.99), 1 / 1.05, 1.05),
         (bands.a_little_below(0.07), 0.056, 0.07),
         (bands.a_little_above(3), 3, 3.75),
         (bands.none(beside=0.08), -0.02, 0.02),

@@ -6,10 +6,13 @@ import pytest
 from stepbench.assessment.verdicts import Verdict
 from stepbench.studies import bands
 from stepbench.studies.auger2009.trials import (
+    SHARES,
+    SOLVED,
     RunLengths,
+    count_ratio,
     ert_ratio,
+    median_ratio,
     pooled_ert_ratio,
-    resampled_ratio,
 )
 
 SAME = bands.about(1).band
@@ -56,15 +59,17 @@ def test_pooling_decides_what_single_problems_cannot(slowdown, verdict):
     assert SAME.judge(pooled_ert_ratio(pairs)) is verdict
 
 
-def test_fewer_successes_are_found():
+def test_fewer_successes_and_later_ones_are_found():
     rng = np.random.default_rng(0)
+    equal, slower = ([(trials(rng, m, 3), trials(rng, 1, 3)) for _ in range(20)] for m in (1, 3))
+    for ratio in count_ratio(equal, SHARES), median_ratio(equal):
+        assert ratio.low < 1 < ratio.high
+    fewer = count_ratio(slower, SHARES)
+    assert fewer.low < math.expm1(-1) / math.expm1(-3) < fewer.high < 0.8
+    assert median_ratio(slower).low > 1.25
 
-    def successes(problems):
-        return sum(np.isfinite(lengths).sum() for lengths in problems)
 
-    equal, halved = (
-        resampled_ratio([(trials(rng, m, 1), trials(rng, 1, 1)) for _ in range(20)], successes)
-        for m in (1, 3)
-    )
-    assert equal.low < 1 < equal.high
-    assert halved.low < math.expm1(-1 / 3) / math.expm1(-1) < halved.high < 0.7
+def test_equal_counts_of_solved_functions_are_not_certain():
+    problems = [RunLengths(np.array([50] * k + [math.inf] * (15 - k)), 100) for k in [15, 8, 0] * 8]
+    ratio = count_ratio([(problem, problem) for problem in problems], SOLVED)
+    assert ratio.low < 0.9 < ratio.value == 1 < 1.1 < ratio.high

@@ -1,30 +1,32 @@
 """The paper's claims beside our measurements."""
 
 import functools
-import math
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from stepbench.assessment.estimates import Estimate, share_of
-from stepbench.solvers.engine.strategy import Vector
+from stepbench.assessment.estimates import UNKNOWN, Estimate, share_of
 from stepbench.studies import bands
 from stepbench.studies.auger2009 import figures, tables
 from stepbench.studies.auger2009.runs import BbobRuns
-from stepbench.studies.auger2009.stages import ES, ROTATED, VARIANTS
+from stepbench.studies.auger2009.stages import ALL, ES, ROTATED, VARIANTS
 from stepbench.studies.auger2009.trials import (
+    SHARES,
+    SOLVED,
+    Count,
     Pair,
     RunLengths,
-    Total,
+    count_ratio,
+    counted,
     ert_ratio,
+    median_ratio,
     pooled_ert_ratio,
-    resampled,
-    resampled_ratio,
 )
 from stepbench.studies.claims import Cases, Claim, limit_of
 from stepbench.studies.study import Study, StudySetup
 
 _PAPER_MICROSECONDS = {2: 0.75, 3: 0.99, 5: 1.5, 10: 2.7, 20: 5.1, 40: 9.7}
+_BUDGET = 10**6
 _HER_TRIALS = "the author's 15 trials"
 _SAME_RUNTIME = bands.about(1)  # the paper shows runtimes only on axes that span many decades
 
@@ -68,96 +70,84 @@ def _all_problems(data: BbobRuns) -> Iterator[Claim]:
         pooled_ert_ratio(solved),
     )
 
-    def medians(problems: list[Vector]) -> float:
-        """A draw without any success keeps the budget as its median."""
-        logs = [
-            math.log(np.median(x[np.isfinite(x)]) if np.isfinite(x).any() else pair[0].budget)
-            for x, pair in zip(problems, solved, strict=True)
-        ]
-        return math.exp(sum(logs) / len(logs))
-
     yield Claim(
         "Fig. 1",
         "median number of function evaluations of successful trials",
         f"Our median over the author's: {which}",
         _SAME_RUNTIME,
-        resampled_ratio(solved, medians),
+        median_ratio(solved),
     )
     yield _counted(
         "Fig. 1",
         "the number of successful trials",
         f"Our share of successes over the author's, on all {len(pairs)} problems",
         pairs,
-        lambda problems: sum(np.isfinite(x).mean() for x in problems),
+        SHARES,
     )
 
 
-def _counted(where: str, quote: str, text: str, pairs: Sequence[Pair], total: Total) -> Claim:
-    hers, wording = resampled([pair[1] for pair in pairs], total), bands.equal(1)
-    found = resampled_ratio(pairs, total)
+def _counted(where: str, quote: str, text: str, pairs: Sequence[Pair], count: Count) -> Claim:
+    hers, wording = counted([pair[1] for pair in pairs], count), bands.equal(1)
+    found = count_ratio(pairs, count)
     return Claim(where, quote, text, wording, found, limit=limit_of(_HER_TRIALS, hers, wording))
 
 
 def _one_dimension(data: BbobRuns, n: int) -> Iterator[Claim]:
     pairs = {f: pair for (f, dimension), pair in data.pairs().items() if dimension == n}
+    is_cut = data.budgets[n] < _BUDGET
     for function, (ours, hers) in pairs.items():
         if ours.successes or hers.successes:
+            whole = data.authors(function, n, _BUDGET * n)
+            cut = f" within the same budget, {tables.summary(hers)}" * is_cut
             yield Claim(
                 "Table 4, from her data",
-                f"ERT {tables.summary(hers)}",
-                f"Our ERT on f{function} in {n}-D, {tables.summary(ours)}, over the author's",
+                f"ERT {tables.summary(whole)}",
+                f"Our ERT on f{function} in {n}-D, {tables.summary(ours)}, over the author's{cut}",
                 _SAME_RUNTIME,
                 ert_ratio(ours, hers),
-                limit=limit_of(_HER_TRIALS, hers.ert(), _SAME_RUNTIME),
+                limit=limit_of(_HER_TRIALS, whole.ert(), _SAME_RUNTIME),
             )
-    counts = [sum(pair[side].successes > 0 for pair in pairs.values()) for side in (0, 1)]
-    yield _counted(
-        "§5",
-        "13 were solved in 5-D and 9 in 20-D",
-        f"Functions solved in {n}-D, of the {len(pairs)} that were run: our {counts[0]} over her "
-        f"{counts[1]}",
-        list(pairs.values()),
-        lambda problems: sum(bool(np.isfinite(x).any()) for x in problems),
-    )
+    if len(pairs) == len(ALL) and not is_cut:
+        counts = [sum(pair[side].successes > 0 for pair in pairs.values()) for side in (0, 1)]
+        text = f"Functions solved in {n}-D: our {counts[0]} over her {counts[1]}"
+        yield _counted("§5", "13 were solved in 5-D and 9 in 20-D", text, [*pairs.values()], SOLVED)
 
 
 def _bounds(data: BbobRuns) -> Iterator[Claim]:
-    """These need the paper's budget."""
+    """These need the paper's budget. The problems are those that the author solved."""
 
-    def each(
-        problems: dict[int, Sequence[int]], measure: Callable[[RunLengths], Estimate]
-    ) -> Cases:
+    def each(functions: Sequence[int], measure: Callable[[RunLengths], Estimate]) -> Cases:
         return {
             f"f{f} in {n}-D": measure(data.main[ES, f, n].to())
-            for n, functions in problems.items()
+            for n in (5, 20)
             for f in functions
-            if (ES, f, n) in data.main
+            if (ES, f, n) in data.main and data.authors(f, n, _BUDGET * n).successes
         }
 
-    def budgets(trials: RunLengths) -> Estimate:
-        return trials.ert().transformed(lambda ert: ert / trials.budget)
+    def ert(trials: RunLengths) -> Estimate:
+        return trials.ert().transformed(lambda evaluations: evaluations / trials.budget)
 
     claim = functools.partial(Claim, "§5")
-    for quote, bound, problems in (
-        (
-            "all moderate functions in 5-D and 3 out of 4 in 20-D",
-            1,
-            {5: (6, 7, 8, 9), 20: (6, 8, 9)},
-        ),
-        ("most of the moderate problems … smaller than 10⁵ D", 0.1, {5: (6, 8, 9), 20: (6, 8, 9)}),
-    ):
-        found = each(dict(problems), budgets)
-        yield claim(quote, f"ERT / 10⁶ D on {', '.join(found)}", bands.below(bound), found)
-    found = each(
-        dict.fromkeys((5, 20), range(10, 15)), lambda x: budgets(x).transformed(lambda b: 0.6 / b)
+    moderate, ill = each(range(6, 10), ert), each(range(10, 15), ert)
+    yield claim(
+        "all moderate functions in 5-D and 3 out of 4 in 20-D with an ERT of less than 10⁶ D",
+        f"ERT / 10⁶ D on {', '.join(moderate)}",
+        bands.below(1),
+        moderate,
     )
     yield claim(
-        "ill-conditioned problems requires an ERT larger than 6 × 10⁵ D",
-        f"6 × 10⁵ D / ERT on {', '.join(found)}",
-        bands.below(1),
-        found,
+        "most of the moderate problems can be solved with an ERT smaller than 10⁵ D",
+        "The fifth smallest ERT / 10⁶ D of the eight moderate problems in 5-D and 20-D",
+        bands.below(0.1),
+        Estimate(*np.sort([*moderate.values()], axis=0)[4]) if len(moderate) > 4 else UNKNOWN,
     )
-    found = each(dict.fromkeys((5, 20), (21, 22)), RunLengths.share)
+    yield claim(
+        "solving ill-conditioned problems requires an ERT larger than 6 × 10⁵ D",
+        f"ERT / 10⁶ D on {', '.join(ill)}",
+        bands.above(0.6),
+        ill,
+    )
+    found = each((21, 22), RunLengths.share)
     text = f"Share of successful trials on {', '.join(found)}"
     yield claim("the Gallagher multimodal functions are solved", text, bands.MOST_RUNS, found)
 

@@ -19,6 +19,8 @@ from stepbench.assessment.estimates import (
 )
 from stepbench.solvers.engine.strategy import Vector
 
+_DRAWS = 4000
+
 
 class RunLengths(NamedTuple):
     lengths: Vector  # infinite for a trial without success
@@ -49,8 +51,8 @@ class RunLengths(NamedTuple):
 
         k, spent = self.successes, self.spent
         most, fewest = gammaincinv(k + 1, 1 - TAIL), gammaincinv(k, TAIL) if k else 0.0
-        counted = Estimate(*(spent / x if x else math.inf for x in (k, float(most), float(fewest))))
-        return _wider(self.log_ert().transformed(exp), counted, self)
+        poisson = Estimate(*(spent / x if x else math.inf for x in (k, float(most), float(fewest))))
+        return _wider(self.log_ert().transformed(exp), poisson, self)
 
     def log_ert(self) -> Estimate:
         """Return ln ERT with the interval that the spread of the trials gives."""
@@ -68,18 +70,18 @@ def ert_ratio(top: RunLengths, bottom: RunLengths) -> Estimate:
     share = share_of([True] * bottom.successes + [False] * top.successes)
     if math.isnan(share.value):
         return UNKNOWN
-    counted = share.transformed(lambda p: ratio * p / (1 - p) if p < 1 else math.inf)
+    poisson = share.transformed(lambda p: ratio * p / (1 - p) if p < 1 else math.inf)
     spread = difference_of(top.log_ert(), bottom.log_ert()).transformed(exp)
-    return _wider(spread, counted, top, bottom)
+    return _wider(spread, poisson, top, bottom)
 
 
-def _wider(spread: Estimate, counted: Estimate, *samples: RunLengths) -> Estimate:
+def _wider(spread: Estimate, poisson: Estimate, *samples: RunLengths) -> Estimate:
     """Instances differ in difficulty, so trials may spread more than a Poisson count does."""
     if math.isnan(spread.value):
-        return counted
+        return poisson
     if all(sample.successes == len(sample.lengths) for sample in samples):
         return spread
-    return Estimate(counted.value, min(spread.low, counted.low), max(spread.high, counted.high))
+    return Estimate(poisson.value, min(spread.low, poisson.low), max(spread.high, poisson.high))
 
 
 Pair = tuple[RunLengths, RunLengths]
@@ -94,27 +96,57 @@ def pooled_ert_ratio(pairs: Sequence[Pair]) -> Estimate:
     return average_of(logs).transformed(exp)
 
 
-Total = Callable[[list[Vector]], float]  # of the run lengths of several problems
+def median_ratio(pairs: Sequence[Pair]) -> Estimate:
+    """Compare the geometric means of the successes' medians, by drawing the successes anew."""
+    if not (pairs and all(trials.successes for pair in pairs for trials in pair)):
+        return UNKNOWN
+    rng = np.random.default_rng(0)
+
+    def log_medians(trials: RunLengths) -> Vector:
+        draws = rng.choice(trials.solved, (_DRAWS, trials.successes))
+        medians: Vector = np.log(np.median(np.vstack([trials.solved, draws]), axis=1))
+        return medians
+
+    logs = np.mean([log_medians(top) - log_medians(bottom) for top, bottom in pairs], axis=0)
+    return _percentiles(np.exp(logs))
 
 
-def resampled(problems: Sequence[RunLengths], total: Total) -> Estimate:
-    return _percentiles(_draws(problems, total, seed=0))
+class Count(NamedTuple):
+    """What a problem adds to a count: as it was, and on average at a success probability."""
+
+    seen: Callable[[RunLengths], float]
+    expected: Callable[[Vector, int], Vector]
 
 
-def resampled_ratio(pairs: Sequence[Pair], total: Total) -> Estimate:
-    top, bottom = (_draws([pair[side] for pair in pairs], total, side) for side in (0, 1))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return _percentiles(top / bottom)
+SHARES = Count(lambda x: x.successes / len(x.lengths), lambda p, trials: p)
+SOLVED = Count(lambda x: x.successes > 0, lambda p, trials: 1 - (1 - p) ** trials)
 
 
-def _draws(problems: Sequence[RunLengths], total: Total, seed: int) -> Vector:
-    """Return the total as it is, and then with the trials of each problem drawn again and again."""
-    rng, lengths = np.random.default_rng(seed), [problem.lengths for problem in problems]
-    draws = ([x[rng.integers(len(x), size=len(x))] for x in lengths] for _ in range(1000))
-    return np.array([total(lengths), *map(total, draws)], float)
+def counted(problems: Sequence[RunLengths], count: Count) -> Estimate:
+    return _percentiles(_draws(problems, count, seed=0))
+
+
+def count_ratio(pairs: Sequence[Pair], count: Count) -> Estimate:
+    top, bottom = (_draws([pair[side] for pair in pairs], count, side) for side in (0, 1))
+    return _percentiles(top / bottom) if bottom.min() > 0 else UNKNOWN
+
+
+def _draws(problems: Sequence[RunLengths], count: Count, seed: int) -> Vector:
+    """Return the count as it is, and then moved as far as the success probabilities are unsure.
+
+    Drawing the trials anew would take 0 and 15 successes of 15 for certain.
+    """
+    rng, moves = np.random.default_rng(seed), np.zeros(_DRAWS)
+    for problem in problems:
+        trials, k = len(problem.lengths), problem.successes
+        drawn = count.expected(rng.beta(k + 0.5, trials - k + 0.5, _DRAWS), trials)
+        moves += drawn - drawn.mean()
+    draws: Vector = np.append(0, moves) + sum(map(count.seen, problems))
+    return draws
 
 
 def _percentiles(draws: Vector) -> Estimate:
+    """The first is the value itself."""
     low, high = np.quantile(draws[1:], [TAIL, 1 - TAIL], method="nearest")
     return Estimate(float(draws[0]), float(min(low, draws[0])), float(max(high, draws[0])))
 

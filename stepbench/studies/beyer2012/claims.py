@@ -84,7 +84,8 @@ def study(setup: StudySetup) -> Study:
         f"Figs. 4, 5 and 9 have N = {n}, where the paper has 1,000. The other figures have the "
         f"paper's settings. Figs. 10 and 11 show the median of {many} runs, and Fig. 11 goes on "
         f"for {_LONG} periods, where the paper has 25. The paper gives no start point for Fig. 7 "
-        "and no d for Fig. 9: R = 10,000 and d = 5 and 2 are ours.",
+        "and no d for Fig. 9: R = 10,000 and d = 5 and 2 are ours. With γ = 1, eq. 31 asks for a μ "
+        "of the order of N, although the paper derives it for μ ≪ N.",
         [
             *_critical_length(found),
             *_inner_strategy(found),
@@ -184,8 +185,8 @@ def _inner_strategy(found: Found) -> Iterator[Claim]:
 
     times = {"τ": (short, tau), "3τ": (short, 3 * tau), "2γ̂": (long, long[0].setting.isolation)}
     yield Claim(
-        "§3.1, eq. 17",
-        "R ≈ R∞ … considering again only the linear terms",
+        "§3.1, eqs. 12 and 17",
+        "by considering again only the linear terms",
         "Change of the inner strategy's R from R∞/α, over that of eq. 17",
         bands.about(1),
         {
@@ -194,8 +195,8 @@ def _inner_strategy(found: Found) -> Iterator[Claim]:
         },
     )
     yield Claim(
-        "§3.1, eq. 19",
-        "R ≈ R∞ … the expected value of the sharp ridge function",
+        "§3.1, eqs. 12 and 19",
+        "only the linear terms … the expected value of the sharp ridge function",
         "Change of the inner strategy's F from R∞/α, over that of eq. 19",
         bands.about(1),
         {
@@ -206,7 +207,7 @@ def _inner_strategy(found: Found) -> Iterator[Claim]:
     ridge, start, last = far[0].setting.ridge, far[0].setting.start, far[0].setting.isolation
     yield Claim(
         "§3.3, eq. 48",
-        "a good agreement of analytical and experimental results",
+        "which leads directly to",
         f"Fall of the inner strategy's R from 10,000 in {last} generations, over that of eq. 48",
         bands.equal(1),
         change(far, "distance", last, float(ridge.distance_from_afar(last, 1, start)) - start),

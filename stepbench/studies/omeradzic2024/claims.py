@@ -68,24 +68,26 @@ def _name(at: Sphere) -> str:
     return f"N = {at.dimension}, μ = {at.mu}"
 
 
+def _evaluated(variant: Variant, places: Sequence[Sphere]) -> list[Sphere]:
+    """Leave out what the paper does. Any other point at which σ is lost stays, as unknown."""
+    return [at for at in places if (variant, at.mu) != (Variant("sa-normal", 1), 10)]
+
+
 def _gammas(data: SphereRuns, variants: Sequence[Variant], places: Sequence[Sphere]) -> Cases:
-    """As in the paper, a point is left out if a run with the normal operator lost its σ."""
     return {
         f"{variant.solver}, {_name(at)}": _gamma(data, variant, at)
         for variant in variants
-        for at in places
-        if data.gamma(variant, at) or variant.solver != "sa-normal"
+        for at in _evaluated(variant, places)
     }
 
 
 def _ratios(data: SphereRuns, variant: Variant, places: Sequence[Sphere]) -> Cases:
     """Return each point's γ over each other one's."""
-    found = [at for at in places if data.gamma(variant, at) or variant.solver != "sa-normal"]
     return {
         f"{variant.solver} at {_name(a)} over {_name(b)}": ratio_of(
             _gamma(data, variant, a), _gamma(data, variant, b)
         )
-        for a, b in itertools.permutations(found, 2)
+        for a, b in itertools.permutations(_evaluated(variant, places), 2)
     }
 
 
@@ -105,21 +107,17 @@ def _progress(data: SphereRuns) -> Iterator[Claim]:
             cause=_CSA_N_CAUSE if variant == CSA[1] else "",
         )
 
-    def against_eq_7(at: Sphere, sigma: float, measured: Estimate) -> Estimate:
-        predicted, height = at.progress_rate(sigma), at.progress_rate(at.optimal_sigma())
-        return measured.transformed(lambda progress: 1 + (progress - predicted) / height)
+    def over_eq_7(variant: Variant) -> Estimate:
+        if not (found := data.dynamics[variant, FIGURE_1]):
+            return UNKNOWN
+        return ratio_of(found.progress, found.sigma.transformed(FIGURE_1.progress_rate))
 
     yield Claim(
-        "§2, Figs. 1 and 2",
-        "very good agreement with (7)",
-        "1 + (φ* of one generation − eq. 7) / the maximum of eq. 7, for N ≥ 100",
+        "§2, Fig. 1",
+        "for the CSA …, one observes very good agreement with (7)",
+        "φ* over eq. 7 at the measured steady-state σ*, N = μ = 100",
         bands.equal(1),
-        {
-            f"{_name(at)}, σ* = {sigma:.0f}": against_eq_7(at, sigma, found)
-            for (variant, at), curve in data.progress.items()
-            if variant in CSA and at.dimension >= 100
-            for sigma, found in curve.items()
-        },
+        {str(variant): over_eq_7(variant) for variant in CSA[:2]},
     )
     yield Claim(
         "Footnote 3",
@@ -239,13 +237,13 @@ def _self_adaptation(data: SphereRuns) -> Iterator[Claim]:
 
     def operators(slowness: int) -> Cases:
         lognormal, normal = by_slowness[slowness]
-        pairs = (
-            (at, data.dynamics[normal, at], data.dynamics[lognormal, at]) for at in data.places
-        )
+        found = {
+            at: (data.dynamics[normal, at], data.dynamics[lognormal, at])
+            for at in _evaluated(normal, data.places)
+        }
         return {
-            _name(at): ratio_of(top.sigma, bottom.sigma if bottom else UNKNOWN)
-            for at, top, bottom in pairs
-            if top
+            _name(at): ratio_of(top.sigma, bottom.sigma) if top and bottom else UNKNOWN
+            for at, (top, bottom) in found.items()
         }
 
     text = "γ of sa-normal over that of sa-lognormal, τ = 1/√"
