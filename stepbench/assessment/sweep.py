@@ -19,7 +19,7 @@ _FINE = 8  # grid points for each doubling of σ*
 _UNIT, _LIMIT = math.log(2) / _FINE, 20 * _FINE
 _GOOD = 0.8  # of the optimal rate
 _FITTED = 0.9  # likewise; over a wider range, the fit would misplace an ellipsoid's skewed peak
-_MIN_SWEEPS = 5
+_MIN_SWEEPS, _ROUGH_SWEEPS = 8, 5  # fewer than 8 give an ellipsoid's rate too narrow an interval
 
 
 class Optimum(NamedTuple):
@@ -69,7 +69,7 @@ class Sweeps:
         top, candidates = self._rates(best, count), [place.low, place.high]
         for step in set(range(first, last + 1)).difference(near):
             candidates += [step] if mean_of(top - self._rates(step, count)).low <= 0 else []
-        rough = functools.partial(self._mean, _MIN_SWEEPS)
+        rough = functools.partial(self._mean, _ROUGH_SWEEPS)
         low, high = (_edge(rough, best, stride, _GOOD) for stride in (-2, 2))
         lowest, highest = (
             max(min(candidates), min(low, near[0])),

@@ -47,5 +47,5 @@ class Band(NamedTuple):
             return f"{'>' if self.strict else '≥'} {self.low:.7g}"
         if self.low == -math.inf:
             return f"{'<' if self.strict else '≤'} {self.high:.7g}"
-        digits = max(3, 1 - math.floor(math.log10((self.high - self.low) / abs(self.high))))
+        digits = max(4, 1 - math.floor(math.log10((self.high - self.low) / abs(self.high))))
         return f"{self.low:.{digits}g} to {self.high:.{digits}g}"
