@@ -146,6 +146,7 @@ def _linear(data: CaseStudy) -> Iterator[Claim]:
         "CSA's and TPA's rise of ln σ, over its fall on the sphere",
         bands.at_least(3),
         each(data, both, rise_over_fall),
+        cause="The paper's three is a generous rounding: most ratios lie a little below it.",
     )
     yield Claim(
         where,
@@ -167,4 +168,5 @@ def _linear(data: CaseStudy) -> Iterator[Claim]:
         "SA's fall of ln σ on the sphere, over its rise",
         bands.at_most(4),
         each(data, ["sa"], lambda s, n: ratio_of(exact(1), rise_over_fall(s, n))),
+        cause="The ratio grows with the dimension, and passes four before n = 100.",
     )

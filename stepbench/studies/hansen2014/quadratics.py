@@ -19,6 +19,8 @@ from stepbench.studies.hansen2014.runs import SOLVERS, CaseStudy
 _RATE, _SIGMA, _TOO_SMALL = "convergence_rate", "normalised_sigma", "optimal_over_realised_sigma"
 _NAMES = {SLOWDOWN: "Optimal over realised rate", _TOO_SMALL: "Optimal over realised σ"}
 _DAMPED, _LARGER = ("csa", "tpa"), 20  # the paper's "larger dimensions" begin here, we take it
+_GROWS = "The gap grows with the dimension, and at n = 100 it is beyond the paper's figure."
+_OUR_TAU = "It depends on the dimension. The paper names none, nor how far it raises τ."
 
 
 def each(
@@ -84,10 +86,24 @@ def _ellipsoids(data: CaseStudy) -> Iterator[Claim]:
         )
     claim = functools.partial(_claim, data, where, ELLIPSOID_10)
     yield claim("still slightly too large with CSA and TPA", _TOO_SMALL, _DAMPED, bands.below(1))
-    yield claim("SA shows already too small step-sizes", _TOO_SMALL, ["sa"], bands.above(1))
+    quote, cause = "SA shows already too small step-sizes", "In 2-D, SA's σ is still too large."
+    yield claim(quote, _TOO_SMALL, ["sa"], bands.above(1), cause=cause)
     claim = functools.partial(_claim, data, where, ELLIPSOID_100)
-    yield claim("a 20 times smaller than optimal step-size", _TOO_SMALL, ["sa"], bands.figure(20))
-    yield claim("four to six times slower than optimal", SLOWDOWN, ["sa"], bands.between(4, 6), 10)
+    yield claim(
+        "a 20 times smaller than optimal step-size",
+        _TOO_SMALL,
+        ["sa"],
+        bands.figure(20),
+        cause=_GROWS,
+    )
+    yield claim(
+        "four to six times slower than optimal",
+        SLOWDOWN,
+        ["sa"],
+        bands.between(4, 6),
+        10,
+        cause=_GROWS,
+    )
     yield claim("close-to-optimal convergence rates", SLOWDOWN, _DAMPED, bands.about(1), 10)
 
 
@@ -151,13 +167,14 @@ def _other_speeds(data: CaseStudy) -> Iterator[Claim]:
         (note, "impairs the performance on the sphere", less, gain(_DAMPED, SPHERE, 0.5)),
         (note, "(slightly) improves the performance", more, gain(_DAMPED, STATIONARY, 0.5)),
     ):
-        yield Claim(where, quote, text, wording, found)
+        yield Claim(where, quote, text, wording, found, cause=_OUR_TAU if "τ" in text else "")
     yield Claim(
         sphere,
         "meeting just about the original demand",
         "Optimal over realised rate of CSA, TPA on sphere with half the damping",
         bands.at_most(3),
         each(data, _DAMPED, lambda solver, n: data.value(solver, SPHERE, n, SLOWDOWN, speed=2)),
+        cause="In 2-D, TPA stays a little above the demand of three.",
     )
 
 
