@@ -8,13 +8,22 @@ import numpy as np
 from stepbench.errors import InputError
 from stepbench.experiments.store.reader import Store
 from stepbench.postprocessing.cocopp_access import run_lengths_of_2009
+from stepbench.postprocessing.measuring.comparison import Comparison
 from stepbench.postprocessing.measuring.measure_sources import analyse_sources
 from stepbench.postprocessing.measuring.performance import Performance
 from stepbench.postprocessing.reading import data_files
 from stepbench.postprocessing.reading.index_files import Listing
 from stepbench.postprocessing.reading.sources import Source, with_sources
 from stepbench.solvers.engine.strategy import Matrix
-from stepbench.studies.auger2009.stages import ALL, ES, Stage, main_stages, side_stages
+from stepbench.studies.auger2009.stages import (
+    ALL,
+    ES,
+    Stage,
+    announce,
+    in_time,
+    main_stages,
+    side_stages,
+)
 from stepbench.studies.auger2009.trials import Pair, RunLengths
 from stepbench.studies.study import StudySetup
 
@@ -38,6 +47,8 @@ class Trials(NamedTuple):
 class BbobRuns:
     def __init__(self, setup: StudySetup) -> None:
         self._setup, self._authors = setup, run_lengths_of_2009("ONEFIFTH")
+        if setup.full:
+            announce(setup, {(f, n): x[1].mean() for f in ALL for n, x in self._authors[f].items()})
         self.side_stages = side_stages(setup)
         stores = {name: stage.run(setup) for name, stage in self.side_stages.items()}
         self.microseconds = _microseconds(stores.pop("timing"))
@@ -46,9 +57,8 @@ class BbobRuns:
         self.budgets: dict[int, int] = {}  # by dimension
         self.main: dict[Key, Trials] = {}
         self.tables: dict[tuple[int, int], Performance] = {}  # by function and dimension
-        spent = {(f, n): x[1].mean() for f in ALL for n, x in self._authors[f].items()}
         self.stages = []
-        for stage in main_stages(setup, spent):
+        for stage in in_time(setup, main_stages(setup)):
             store = stage.run(setup)
             self.main |= self._read(stage, store)
             self.tables |= self._analyse(stage, store)
@@ -73,8 +83,8 @@ class BbobRuns:
     def _read(self, stage: Stage, store: Store) -> dict[Key, Trials]:
         def read(sources: list[Source]) -> dict[Key, Trials]:
             tasks = {
-                (source.label.partition("(")[0], f, n): (source.listings[f, n], stage.budget * n)
-                for source in sources
+                (name, f, n): (source.listings[f, n], stage.budget * n)
+                for name, source in _own(stage, sources).items()
                 for f in stage.functions
                 for n in stage.dimensions
             }
@@ -83,12 +93,21 @@ class BbobRuns:
         return with_sources([store.folder], read)
 
     def _analyse(self, stage: Stage, store: Store) -> dict[tuple[int, int], Performance]:
-        pool, problems = self._setup.pool, (stage.functions, stage.dimensions)
-        comparison = with_sources(
-            [store.folder], lambda sources: analyse_sources(sources, pool, TARGETS, *problems)
-        )
+        def analyse(sources: list[Source]) -> Comparison:
+            own = [_own(stage, sources)[ES]]
+            return analyse_sources(
+                own, self._setup.pool, TARGETS, stage.functions, stage.dimensions
+            )
+
+        comparison = with_sources([store.folder], analyse)
         found = ((p.function, p.dimension, p.performances[0]) for p in comparison.problems)
         return {(function, n): performance for function, n, performance in found if performance}
+
+
+def _own(stage: Stage, sources: list[Source]) -> dict[str, Source]:
+    """Return the stage's solvers by name. A folder from version 0.1 holds the variants too."""
+    named = {source.label.partition("(")[0]: source for source in sources}
+    return {name: named[name] for name in stage.solvers}
 
 
 def _trials(task: tuple[list[Listing], int]) -> Trials:

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from stepbench.experiments.plan import Plan, make_plan
@@ -73,35 +73,46 @@ def side_stages(setup: StudySetup) -> dict[str, Stage]:
     return stages | ({"precision": Stage("precision", 10**7, (2,), (2, 10))} if full else {})
 
 
-def main_stages(setup: StudySetup, spent: dict[tuple[int, int], float]) -> Iterator[Stage]:
-    """Yield the paper's experiment in stages, by their worth for the time, while time is left.
-
-    `spent` has the mean evaluations of the author's trials, by function and dimension.
-    """
+def main_stages(setup: StudySetup) -> list[Stage]:
+    """Return the paper's experiment in stages, by their worth for the time."""
     if not setup.full:
-        yield Stage("runs", 30_000, (5,))
-        yield Stage("runs", 10_000, (2, 3))
-        yield Stage("runs", 1000, (10, 20))
-        return
-    stages = [
+        return [
+            Stage("runs", 30_000, (5,)),
+            Stage("runs", 10_000, (2, 3)),
+            Stage("runs", 1000, (10, 20)),
+        ]
+    return [
         Stage("runs", 10**6, (5,)),
         Stage("runs", 10**6, (20,), _SOLVED_IN_20D),
         *(Stage("runs", 10**6, (n,)) for n in (2, 3, 10)),
         Stage("runs", 10**6, (20,), tuple(f for f in ALL if f not in _SOLVED_IN_20D)),
         Stage("runs", 10**6, (40,)),
     ]
-    missing, speeds = [stage.missing(setup) for stage in stages], _seconds_per_evaluation(setup)
-    for stage, trials in zip(stages, missing, strict=True):
-        if trials:
-            minutes = sum(spent[trial] * speeds[trial] for trial in trials) / 60 / setup.pool.jobs
-            log.info("About %s minutes: %s.", f"{max(1, minutes):,.0f}", stage)
-    for stage, trials in zip(stages, missing, strict=True):
-        if stage is stages[0] or not trials or time.monotonic() < setup.deadline:
+
+
+def in_time(setup: StudySetup, stages: Sequence[Stage]) -> Iterator[Stage]:
+    """Past the deadline, go on only to the first stage and to those that are stored."""
+    for stage in stages:
+        if stage is stages[0] or time.monotonic() < setup.deadline or not stage.missing(setup):
             yield stage
 
 
+def announce(setup: StudySetup, spent: Mapping[tuple[int, int], float]) -> None:
+    """Say how long the full scale will take, from the author's evaluations for each trial."""
+    speeds = _seconds_per_evaluation(setup)
+
+    total = 0.0
+    for stage in main_stages(setup):
+        if problems := stage.missing(setup):
+            minutes = sum(spent[p] * speeds[p] for p in problems) / 60 / setup.pool.jobs
+            total += minutes
+            log.info("About %s minutes: %s.", f"{max(1, minutes):,.0f}", stage)
+    if total:
+        log.info("That is %.1f hours in all, after some short experiments.", total / 60)
+
+
 def _seconds_per_evaluation(setup: StudySetup) -> dict[tuple[int, int], float]:
-    """Time one short trial of each problem: some functions cost twenty times what f8 does."""
+    """Time one short trial of each problem: some functions cost many times what f8 does."""
     speeds = {}
     for n in DIMENSIONS:
         store = Stage("speed", 200_000 // n // n, (n,), instances=1).run(setup)
