@@ -205,6 +205,7 @@ def _stopping(data: BbobRuns) -> Iterator[Claim]:
         f"Share of successful trials with TolSigma = 1e-8, {where}",
         bands.none(beside=1),
         large.share(),
+        cause="It costs several times the evaluations, but most trials get there with restarts.",
     )
     if "precision" in data.side:
         solved = [np.isfinite(trials.to().lengths) for trials in data.side["precision"].values()]
@@ -214,4 +215,5 @@ def _stopping(data: BbobRuns) -> Iterator[Claim]:
             "Share of successful trials on f2 and f10 in 2-D, with ten times the budget",
             bands.none(beside=1),
             share_of(np.concatenate(solved)),
+            cause="In 2-D, this budget is enough. The paper names no dimension; we tried no other.",
         )

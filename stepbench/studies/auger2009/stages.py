@@ -63,9 +63,9 @@ def side_stages(setup: StudySetup) -> dict[str, Stage]:
     full, pairs = setup.full, tuple(sorted(f for pair in ROTATED.values() for f in pair))
     tolerance = Stage("tol-sigma", 30_000 if full else 3000, (20,), (6,), instances=30)
     stages = {
-        "variants": Stage("variants", 3000, (2, 3), ALL, (ES, *VARIANTS), 100 if full else 15),
+        "variants": Stage("variants", 3000, (2, 3), ALL, (ES, *VARIANTS), 300 if full else 15),
         "step": Stage("step", 3000, (2, 3), (7,), (ES, *VARIANTS), 300 if full else 100),
-        "rotation": Stage("rotation", 10_000, (2,), pairs, instances=2000 if full else 100),
+        "rotation": Stage("rotation", 10_000, (2,), pairs, instances=6000 if full else 100),
         "usual tolerance": tolerance._replace(name="usual-tol-sigma"),
         "large tolerance": tolerance._replace(tol_sigma=1e-8),
         "timing": Stage("timing", 100_000 if full else 3000, DIMENSIONS, (8,)),

@@ -34,6 +34,10 @@ _CSA_N_CAUSE = (
     "The runs follow the paper's pseudo-code point for point. Its 0.7 is closer to its mean-value "
     "iteration 1A, which has no fluctuations."
 )
+_FAST_CAUSE = (
+    "At τ = 1/√N, sa-normal's γ is smaller the smaller the population. It is also no steady "
+    "state, and so depends on the horizon, which the paper does not give."
+)
 _LARGE_MU = 100  # the paper's "sufficiently large μ" begins here, we take it
 
 
@@ -233,7 +237,9 @@ def _self_adaptation(data: SphereRuns) -> Iterator[Claim]:
             _gammas(data, [variant], assumed),
         )
     found = _gammas(data, by_slowness[1], data.places)
-    yield claim("0.2 ≲ γ_meas ≲ 0.4", "γ for τ = 1/√N", bands.between(0.2, 0.4), found)
+    yield claim(
+        "0.2 ≲ γ_meas ≲ 0.4", "γ for τ = 1/√N", bands.between(0.2, 0.4), found, cause=_FAST_CAUSE
+    )
 
     def operators(slowness: int) -> Cases:
         lognormal, normal = by_slowness[slowness]
@@ -262,6 +268,7 @@ def _self_adaptation(data: SphereRuns) -> Iterator[Claim]:
             for_both(
                 slowness, lambda v: {**_ratios(data, v, small_n), **_ratios(data, v, large_n)}
             ),
+            cause=_FAST_CAUSE if slowness == 1 else "",
         )
         yield claim(
             "with increasing N …, a slight downward trend of γ",
@@ -273,6 +280,7 @@ def _self_adaptation(data: SphereRuns) -> Iterator[Claim]:
                     f"{v.solver}, from {_name(s[0])}": _trend(data, v, s) for s in (by_n, by_both)
                 },
             ),
+            cause=_FAST_CAUSE if slowness == 1 else "",
         )
 
 
@@ -310,7 +318,12 @@ def _formulas(data: SphereRuns) -> Iterator[Claim]:
         ("γ ≈ 0.88", "Their ratio", 0.88, steady / at.second_zero()),
     ):
         yield claim(
-            "Fig. 3", quote, f"{text}, N = 100, μ = 1000", bands.computed(printed), exact(value)
+            "Fig. 3",
+            quote,
+            f"{text}, N = 100, μ = 1000",
+            bands.computed(printed),
+            exact(value),
+            cause="It is off by one in the last digit." * (abs(value - printed) < 0.015),
         )
     for printed, share in (0.90, 2), (0.92, 4):
         gamma = Sphere(10**10, 10, 10 * share).csa_gamma(1e-5, 1e5)

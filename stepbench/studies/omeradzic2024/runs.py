@@ -219,9 +219,9 @@ class SphereRuns:
 
         def effort(variant: Variant, at: Sphere) -> _Effort:
             """CSA's γ differ by less than σSA's. The paper has 5 to 100 runs."""
-            least = 100 if setup.full and at.dimension * at.mu <= 100**2 else 5
+            least = 100 if at.dimension * at.mu <= 100**2 else 20 if at.dimension < 1000 else 5
             work = (3e9 if variant in (CSA[0], SQUARED) else 8e8) if setup.full else 3e7
-            return _Effort(0.015 if variant.slowness else 0.005, work, least)
+            return _Effort(0.015 if variant.slowness else 0.005, work, least if setup.full else 5)
 
         keys = [(variant, at) for variant in (*CSA, *SA) for at in self.places]
         keys += [(SQUARED, at) for at in self.places if at.dimension <= 100]
