@@ -26,6 +26,10 @@ Runs = list[RidgeRun]
 Found = dict[str, list[Runs]]
 
 _SMALL_N_CAUSE = "The paper says so for N = 500 and 1,000, which only --full runs."
+_LARGE_MU_CAUSE = (
+    "σ hardly falls, and R levels off within these periods. With γ = 1, even half the critical μ "
+    "is near N, and the paper derives the threshold for μ ≪ N."
+)
 _LONG = 200  # periods, for what Fig. 11's 25 only begin to show
 _SPLITS = 1, 4, 16, 64, 256  # μ in Figs. 10 and 11
 
@@ -76,13 +80,13 @@ def study(setup: StudySetup) -> Study:
         above=_populations(wide, 2, 2 * few if setup.full else few),
         below=_populations(wide, 1 / 2, 2 * few if setup.full else few),
         blunt=_splits(0.9, many, PERIODS),
-        sharp=_splits(3, many, _LONG),
+        sharp=_splits(3, 4 * many if setup.full else many, _LONG),
     )
     found["divergence"].insert(0, found["isolation"][0])
     return Study(
         "Beyer, Hellwig (2012): Mutation Strength Control by Meta-ES on the Sharp Ridge",
         f"Figs. 4, 5 and 9 have N = {n}, where the paper has 1,000. The other figures have the "
-        f"paper's settings. Figs. 10 and 11 show the median of {many} runs, and Fig. 11 goes on "
+        "paper's settings. Figs. 10 and 11 show the medians of the runs, and Fig. 11 goes on "
         f"for {_LONG} periods, where the paper has 25. The paper gives no start point for Fig. 7 "
         "and no d for Fig. 9: R = 10,000 and d = 5 and 2 are ours. With γ = 1, eq. 31 asks for a μ "
         "of the order of N, although the paper derives it for μ ≪ N.",
@@ -309,6 +313,7 @@ def _product(found: Found) -> Iterator[Claim]:
             f"{text}, {_name(small)}: half the critical μγ",
             bands.below(1),
             _spread(small),
+            cause=_LARGE_MU_CAUSE if isolation == 1 else "",
         )
 
 
