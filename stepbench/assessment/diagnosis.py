@@ -7,6 +7,7 @@ from stepbench.assessment import scenarios
 from stepbench.assessment.findings import Finding
 from stepbench.assessment.scenarios import Demand, Scenario
 
+_STALLED = 30  # from this slowdown on, the size of σ says little
 _ON_THE = {"linear": "linear function", "stationary-sphere": "stationary sphere"}
 
 
@@ -47,6 +48,8 @@ def in_dimensions(findings: Sequence[Finding], everywhere: set[int]) -> str:
 def remark(finding: Finding) -> str:
     """Give the figures that the verdict or its cause rests on, beside the main one."""
     measures, demand = finding.measures, finding.scenario.demand
+    if finding.lost:
+        return f"{finding.lost} lost their σ"
     if demand is Demand.FAST_GROWTH:
         return (
             f"{measures[scenarios.FACTOR_PER_ITERATIONS]} in n iterations; times the factor on "
@@ -54,6 +57,8 @@ def remark(finding: Finding) -> str:
         )
     if demand is Demand.SCALE_INVARIANCE:
         return f"{measures[scenarios.AT_LARGE_SCALE]} at the large scale"
+    if demand is Demand.CONVERGENCE and finding.measured.value > _STALLED:
+        return "the search stalls"
     if demand is Demand.CONVERGENCE:
         size = _misfit(finding)
         return f"σ is {_times([finding])} too {size}" if size else "σ is near optimal"
@@ -62,6 +67,8 @@ def remark(finding: Finding) -> str:
 
 def _fault(finding: Finding) -> str:
     measured = finding.measured.value
+    if finding.lost:
+        return "vanishes or overflows"
     match finding.scenario.demand:
         case Demand.NO_DRIFT:
             return "drifts up" if measured > 0 else "drifts down"
@@ -71,6 +78,8 @@ def _fault(finding: Finding) -> str:
             return "depends on the scale"
         case Demand.NO_COLLAPSE:
             return "collapses" if measured < 1 else "does not grow"
+    if measured > _STALLED:
+        return "lets the search stall"
     size = _misfit(finding)
     return (
         f"is {{times}} too {size}" if size else "has about the right size but converges too slowly"

@@ -23,6 +23,7 @@ class Finding:
     scenario: Scenario
     dimension: int
     runs: int
+    lost: int  # runs that broke off, because σ or the mean left what floats can hold
     measures: dict[str, Estimate]
     factor_quartiles: tuple[float, float]  # of single iterations' σ factors, raised to n/λ
     single_runs: list[SingleRun]
@@ -34,4 +35,4 @@ class Finding:
 
     @property
     def verdict(self) -> str:
-        return _WORDS[self.scenario.demand.judge(self.measures)]
+        return "fail" if self.lost else _WORDS[self.scenario.demand.judge(self.measures)]

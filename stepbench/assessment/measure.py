@@ -7,13 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from stepbench.assessment import scenarios
-from stepbench.assessment.estimates import exp, mean_of, ratio_of
+from stepbench.assessment.estimates import UNKNOWN, exp, mean_of, ratio_of
 from stepbench.assessment.findings import Finding, SingleRun
 from stepbench.assessment.scenarios import Demand, Scenario
 from stepbench.assessment.subject import Subject
 from stepbench.assessment.sweep import Optimum, Sweeps, convergence_rate, second_half
-from stepbench.errors import InputError
-from stepbench.solvers.engine.dynamics import History
+from stepbench.solvers.engine.dynamics import History, ends_at_a_limit
 from stepbench.solvers.engine.models import Landscape, Model
 
 _PATIENCE = 12  # a run ends unfinished after this many times the optimal duration
@@ -51,6 +50,7 @@ class _Runs:
     def __init__(self, subject: Subject, scenario: Scenario, optimum: Optimum | None) -> None:
         self.subject, self.scenario, self.model = subject, scenario, model_of(scenario)
         self.count, self.singles, self.quartiles = 0, list[SingleRun](), list[list[float]]()
+        self.lost = 0
         self.samples = collections.defaultdict[str, list[float]](list)
         n, self.iterations = subject.n, subject.iterations_for(scenario.generations)
         if optimum and scenario.target:
@@ -63,6 +63,9 @@ class _Runs:
     def add(self) -> None:
         n, stream = self.subject.n, (self.scenario.name, self.count)
         history = self._run(stream)
+        self.count, self.lost = self.count + 1, self.lost + self._is_lost(history)
+        if len(history.evaluations) < 2:
+            return
         half = second_half(history)
         changes, costs = np.diff(half.log_sigma), np.diff(half.evaluations)
         found = {
@@ -80,18 +83,20 @@ class _Runs:
         for name, value in found.items():
             self.samples[name].append(value)
         self.quartiles.append(np.percentile(n * changes / costs, [25, 75]).tolist())
-        self.singles += [thinned(history)] if self.count < 5 else []
-        self.count += 1
+        self.singles += [thinned(history)] if len(self.singles) < 5 else []
 
     def finding(self, optimum: Optimum | None) -> Finding:
-        means = {name: mean_of(values) for name, values in self.samples.items()}
+        means = collections.defaultdict(
+            lambda: UNKNOWN, {k: mean_of(v) for k, v in self.samples.items()}
+        )
         measures = {
             scenarios.FACTOR: means["per_evaluation"].transformed(exp),
             scenarios.FACTOR_PER_ITERATIONS: means["per_iteration"].transformed(exp),
             scenarios.DRIFT: means["per_iteration"].transformed(lambda x: x / math.log(10)),
         }
-        for name in scenarios.RISE_TIMES_FALL, *_SCALES:
-            measures |= {name: means[name].transformed(exp)} if name in means else {}
+        for way in self.scenario.demand.terms.ways:
+            ratios = [name for name in (scenarios.RISE_TIMES_FALL, *_SCALES) if name in way]
+            measures |= {name: means[name].transformed(exp) for name in ratios}
         if optimum:
             sigma = means["log_sigma"].transformed(exp)
             measures |= {
@@ -102,13 +107,13 @@ class _Runs:
                 "optimal_sigma": optimum.sigma,
                 "optimal_over_realised_sigma": ratio_of(optimum.sigma, sigma),
             }
-        low, high = map(exp, np.median(self.quartiles, axis=0))
+        low, high = map(exp, np.median(self.quartiles or [[math.nan] * 2], axis=0))
         where = self.subject.solver.label, self.scenario, self.subject.n
         good = optimum.good_sigmas if optimum else None
-        return Finding(*where, self.count, measures, (low, high), self.singles, good)
+        return Finding(*where, self.count, self.lost, measures, (low, high), self.singles, good)
 
     def _run(self, stream: object, scale: float = 1.0) -> History:
-        history = self.subject.run(
+        return self.subject.run(
             self.model,
             self.iterations,
             stream,
@@ -116,10 +121,14 @@ class _Runs:
             distance=scale,
             target=self.scenario.target * scale**2,
         )
-        if len(history.evaluations) < 2 and scale == 1:
-            label = self.subject.solver.label
-            raise InputError(f"{label} lost its σ or mean at once on {self.scenario.name}.")
-        return history
+
+    def _is_lost(self, history: History) -> bool:
+        """Say whether the run broke off. Its healthy part alone would flatter the solver."""
+        target = math.log(self.scenario.target) if self.scenario.target else -math.inf
+        if len(history.evaluations) > self.iterations or history.log_f[-1] <= target:
+            return False
+        # Where σ's trend is the measure, following it to a limit is a result like any other.
+        return self.scenario.landscape == "QUADRATIC" or not ends_at_a_limit(history, self.model)
 
     def _on_the_sphere(self, stream: object) -> History:
         sphere, n = scenarios.SPHERE, self.subject.n

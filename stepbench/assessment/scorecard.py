@@ -71,7 +71,11 @@ def _rows(findings: Sequence[Finding]) -> Iterator[tuple[str, str, int, str, flo
         values: dict[str, float] = {}
         for name, (value, low, high) in finding.measures.items():
             values |= {name: value, f"{name}_low": low, f"{name}_high": high}
-        values |= {"runs": finding.runs, "passes": int(finding.verdict == "pass")}
+        values |= {
+            "runs": finding.runs,
+            "lost_runs": finding.lost,
+            "passes": int(finding.verdict == "pass"),
+        }
         where = finding.solver, finding.scenario.name, finding.dimension
         yield from ((*where, name, value, finding.verdict) for name, value in values.items())
 

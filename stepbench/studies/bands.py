@@ -84,6 +84,8 @@ def none(beside: float) -> Wording:
     return Wording("none", Band(-(_HEDGED - 1) * beside, (_HEDGED - 1) * beside))
 
 
+# Papers show runtimes only on logarithmic axes that span many decades.
+SAME_RUNTIME = Wording("a runtime", about(1).band)
 # What a paper shows by a single run must be true of most runs.
 MOST_RUNS = Wording("most runs", Band(low=0.5, strict=True))
 

@@ -11,6 +11,7 @@ from stepbench.assessment.diagnosis import diagnosis
 from stepbench.assessment.estimates import ratio_of
 from stepbench.assessment.measure import measure
 from stepbench.assessment.procedure import DEFAULT_COUNTS
+from stepbench.assessment.scorecard import write_scorecard
 from stepbench.assessment.subject import Subject
 from stepbench.assessment.sweep import Sweeps
 from stepbench.solvers.engine.models import Landscape, Model, ModelFunction
@@ -196,6 +197,49 @@ class PathRule:
 def test_a_limit_on_sigma_breaks_scale_invariance(limits, verdict):
     solver = parse_solvers(PathRule, **limits)[0]
     assert measure(Subject(solver, 3), scenarios.SCALED, [6]).verdict == verdict
+
+
+class Dying(PathRule):
+    def __init__(self, weights, dimension, lifetime=60, last=0.0):
+        super().__init__(weights, dimension)
+        self.left, self.last = lifetime, last
+
+    def update(self, sigma, generation):
+        self.left -= 1
+        return super().update(sigma, generation) if self.left else self.last
+
+
+@pytest.mark.parametrize("death", [{}, {"lifetime": 1}, {"lifetime": 3}, {"last": 1e200}])
+def test_a_run_that_loses_its_sigma_fails(death):
+    dying = Subject(parse_solvers(Dying, **death)[0], 3)
+    names = ["sphere", "stationary-sphere"] + ["random", "linear", "scaled-sphere"] * (
+        "last" not in death
+    )
+    findings = [measure(dying, BY_NAME[name], [3]) for name in names]
+    assert [(finding.verdict, finding.lost) for finding in findings] == [("fail", 3)] * len(names)
+    assert diagnosis(findings[:1]) == "σ vanishes or overflows on the sphere."
+
+
+def test_a_solver_that_dies_at_once_still_gets_a_page(tmp_path):
+    finding = [
+        measure(Subject(parse_solvers(Dying, lifetime=1)[0], 2), s, [2])
+        for s in scenarios.STANDARD[:4]
+    ]
+    scorecard = write_scorecard(finding, [2], 1, tmp_path)
+    assert {record["verdict"] for record in scorecard.records()} == {"fail"}
+    assert "2 lost their σ" in scorecard.page.read_text("utf-8")
+
+
+def test_a_steady_trend_to_the_limit_is_measured_and_not_lost():
+    rising, growing = (found("one-plus-one", 2, name, 4) for name in ("flat", "linear"))
+    assert (rising.lost, diagnosis([rising])) == (0, "σ drifts up on flat values.")
+    assert (growing.lost, growing.verdict) == (0, "pass")
+
+
+def test_a_floor_on_sigma_is_called_a_stall():
+    floored = Subject(parse_solvers(PathRule, least=1e-8)[0], 2)
+    finding = measure(floored, scenarios.SPHERE, [4])
+    assert diagnosis([finding]) == "σ lets the search stall on the sphere."
 
 
 @pytest.mark.parametrize("name", STRATEGIES)

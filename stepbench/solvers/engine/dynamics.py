@@ -19,6 +19,9 @@ from stepbench.solvers.engine.recorder import (
 )
 from stepbench.solvers.engine.strategy import Matrix, Settings, Strategy, Vector
 
+_MIN_SIGMA, _MAX_SIGMA = 1e-140, 1e140
+_RESOLUTION = 1e-14  # below this share of the mean, steps drown in rounding
+
 
 class History(NamedTuple):
     """One entry for the start and one after each iteration. f is that of the mean."""
@@ -64,14 +67,23 @@ class RecordedModel(ModelFunction):
             self.log_sigma_offset, sigma = row[1], 1.0
             for i in range(self.n):
                 self.mean[i] = 0.0
-        # Below this σ, steps drown in rounding. That matters only where f depends on them.
-        floor = 1e-14 * max(abs(row[4]), row[5]) if self.landscape >= Landscape.LINEAR else 0.0
+        # Rounding matters only where f depends on the steps.
+        floor = (
+            _RESOLUTION * max(abs(row[4]), row[5]) if self.landscape >= Landscape.LINEAR else 0.0
+        )
         status[SIGMA] = sigma
         status[GOES_ON] = (
             self.count < len(self.rows)
-            and max(self.min_sigma, floor) < sigma < 1e140
+            and max(self.min_sigma, floor) < sigma < _MAX_SIGMA
             and self.log_target < row[2] < 1e300
         )
+
+
+def ends_at_a_limit(history: History, model: Model) -> bool:
+    """Say whether the last σ is still a number, but one beyond what `watch` goes on with."""
+    sigma, size = math.exp(history.log_sigma[-1]), max(abs(history.x1[-1]), history.distance[-1])
+    floor = _RESOLUTION * size if model.landscape >= Landscape.LINEAR else 0.0
+    return not max(_MIN_SIGMA, floor) * (1 + 1e-9) < sigma < _MAX_SIGMA * (1 - 1e-9)
 
 
 def _record(model: RecordedModel, centre: Any, status: Any) -> None:
@@ -89,7 +101,7 @@ def watch(
     x0: Vector | None = None,
     distance: float = 1.0,
     target: float = 0.0,
-    min_sigma: float = 1e-140,
+    min_sigma: float = _MIN_SIGMA,
     forced_sigma: float = 0.0,
     every_step: bool = False,
 ) -> History:

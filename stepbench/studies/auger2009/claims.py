@@ -28,7 +28,6 @@ from stepbench.studies.study import Study, StudySetup
 _PAPER_MICROSECONDS = {2: 0.75, 3: 0.99, 5: 1.5, 10: 2.7, 20: 5.1, 40: 9.7}
 _BUDGET = 10**6
 _HER_TRIALS = "the author's 15 trials"
-_SAME_RUNTIME = bands.about(1)  # the paper shows runtimes only on axes that span many decades
 
 
 def study(setup: StudySetup) -> Study:
@@ -66,7 +65,7 @@ def _all_problems(data: BbobRuns) -> Iterator[Claim]:
         "Fig. 1, Table 4",
         "Expected Running Time (ERT)",
         f"Our ERT over the author's: {which}",
-        _SAME_RUNTIME,
+        bands.SAME_RUNTIME,
         pooled_ert_ratio(solved),
     )
 
@@ -74,7 +73,7 @@ def _all_problems(data: BbobRuns) -> Iterator[Claim]:
         "Fig. 1",
         "median number of function evaluations of successful trials",
         f"Our median over the author's: {which}",
-        _SAME_RUNTIME,
+        bands.SAME_RUNTIME,
         median_ratio(solved),
     )
     yield _counted(
@@ -103,9 +102,9 @@ def _one_dimension(data: BbobRuns, n: int) -> Iterator[Claim]:
                 "Table 4, from her data",
                 f"ERT {tables.summary(whole)}",
                 f"Our ERT on f{function} in {n}-D, {tables.summary(ours)}, over the author's{cut}",
-                _SAME_RUNTIME,
+                bands.SAME_RUNTIME,
                 ert_ratio(ours, hers),
-                limit=limit_of(_HER_TRIALS, whole.ert(), _SAME_RUNTIME),
+                limit=limit_of(_HER_TRIALS, whole.ert(), bands.SAME_RUNTIME),
             )
     if len(pairs) == len(ALL) and not is_cut:
         counts = [sum(pair[side].successes > 0 for pair in pairs.values()) for side in (0, 1)]
@@ -184,7 +183,7 @@ def _rotation(data: BbobRuns) -> Iterator[Claim]:
             "the performances are invariant on the original / rotated",
             f"ERT to {target:g} on f{functions[1]} over that on f{functions[0]} ({name}), in 2-D "
             f"on {len(plain.lengths):,} instances",
-            _SAME_RUNTIME,
+            bands.SAME_RUNTIME,
             ert_ratio(rotated, plain),
         )
 
