@@ -1,6 +1,7 @@
 """The bbob experiments behind Auger (2009), and how long they take."""
 
 import logging
+import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from stepbench.experiments.settings import RunSettings
 from stepbench.experiments.store.reader import Store
 from stepbench.inputs.ranges import format_ids
 from stepbench.studies.study import StudySetup
+from stepbench.text import plural
 
 log = logging.getLogger(__name__)
 
@@ -106,7 +108,7 @@ def announce(setup: StudySetup, spent: Mapping[tuple[int, int], float]) -> None:
         if problems := stage.missing(setup):
             minutes = sum(spent[p] * speeds[p] for p in problems) / 60 / setup.pool.jobs
             total += minutes
-            log.info("About %s minutes: %s.", f"{max(1, minutes):,.0f}", stage)
+            log.info("About %s: %s.", plural(math.ceil(minutes), "minute"), stage)
     if total:
         log.info("That is %.1f hours in all, after some short experiments.", total / 60)
 
