@@ -47,6 +47,8 @@ def test_a_solver_that_never_succeeds_does_not_agree():
     assert SAME.judge(ert_ratio(never, always)) is Verdict.OUTSIDE
     assert SAME.judge(ert_ratio(never, never)) is Verdict.INCONCLUSIVE
     assert SAME.judge(pooled_ert_ratio([(never, always), (always, always)])) is Verdict.OUTSIDE
+    for unsolved in (never, never), (always, never):
+        assert SAME.judge(pooled_ert_ratio([unsolved, (always, always)])) is Verdict.INCONCLUSIVE
 
 
 @pytest.mark.parametrize(("slowdown", "verdict"), [(1, Verdict.INSIDE), (2, Verdict.OUTSIDE)])

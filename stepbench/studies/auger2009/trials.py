@@ -152,4 +152,4 @@ def _percentiles(draws: Vector) -> Estimate:
 
 
 def _log(x: float) -> float:
-    return math.log(x) if x else -math.inf
+    return -math.inf if x <= 0 else math.log(x)
