@@ -1,9 +1,11 @@
 import csv
+import dataclasses
 import math
 import re
 
 import pytest
 
+from stepbench.assessment.subject import Subject
 from stepbench.studies import PAPERS
 from stepbench.studies.reproduction import reproduce_paper
 from stepbench.studies.study import StudySetup
@@ -11,19 +13,20 @@ from stepbench.workers.pool import Pool
 from tests.helpers import cli, refusal
 
 
-class SmallSuccessFactor(StudySetup):
+class HalfSuccessRule(StudySetup):
+    """The factor after a failure has lost its exponent ¼."""
+
     concerned = "Our ERT over the author's", "Our ERT on f1 in"
 
     def solver(self, name, **parameters):
-        return super().solver(name, **parameters, increase=1.1)
+        return super().solver(name, **parameters, decrease=1 / 1.5)
 
 
 class WrongTauAndDamping(StudySetup):
     concerned = (
         "SA's factor on σ in n evaluations",
-        "TPA's evaluations with the damping √n, over the fewest$",
         "Optimal over realised rate of CSA on sphere",
-        "TPA's σ over CSA's",
+        "Optimal over realised rate of TPA on sphere",
     )
 
     def subject(self, name, n, **parameters):
@@ -31,7 +34,8 @@ class WrongTauAndDamping(StudySetup):
             parameters["tau"] = parameters.get("tau", 1 / math.sqrt(2 * n)) / 2
         else:
             parameters["damping"] = parameters.get("damping", math.sqrt(n)) * 4
-        return super().subject(name, n, **parameters)
+        solver = dataclasses.replace(self.solver(name, **parameters), label=name)
+        return Subject(solver, n, self.seed)
 
 
 class DoubledDamping(StudySetup):
@@ -60,7 +64,7 @@ class LargerTau(StudySetup):
 
 
 WRONG = {
-    "auger2009": SmallSuccessFactor,
+    "auger2009": HalfSuccessRule,
     "hansen2014": WrongTauAndDamping,
     "chotard2012": DoubledDamping,
     "beyer2012": HalfTheParents,

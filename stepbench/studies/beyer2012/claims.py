@@ -25,7 +25,7 @@ from stepbench.theory import SharpRidge
 Runs = list[RidgeRun]
 Found = dict[str, list[Runs]]
 
-_SMALL_N_CAUSE = "The paper says so for N = 500 and 1,000, which only --full runs."
+_SMALL_N_CAUSE = "The paper's theory is for large N. Only --full runs its N = 500 and 1,000."
 _LARGE_MU_CAUSE = (
     "σ hardly falls, and R levels off within these periods. With γ = 1, even half the critical μ "
     "is near N, and the paper derives the threshold for μ ≪ N."
@@ -82,6 +82,7 @@ def study(setup: StudySetup) -> Study:
         blunt=_splits(0.9, many, PERIODS),
         sharp=_splits(3, 4 * many if setup.full else many, _LONG),
     )
+    small_n = "" if setup.full else _SMALL_N_CAUSE
     found["divergence"].insert(0, found["isolation"][0])
     return Study(
         "Beyer, Hellwig (2012): Mutation Strength Control by Meta-ES on the Sharp Ridge",
@@ -92,9 +93,9 @@ def study(setup: StudySetup) -> Study:
         "of the order of N, although the paper derives it for μ ≪ N.",
         [
             *_critical_length(found),
-            *_inner_strategy(found),
+            *_inner_strategy(found, small_n),
             *_other_starts(found),
-            *_divergence(found, "" if setup.full else _SMALL_N_CAUSE),
+            *_divergence(found, small_n),
             *_product(found),
             *_small_dimension(found),
         ],
@@ -178,7 +179,7 @@ def _critical_length(found: Found) -> Iterator[Claim]:
     )
 
 
-def _inner_strategy(found: Found) -> Iterator[Claim]:
+def _inner_strategy(found: Found, cause: str) -> Iterator[Claim]:
     short, long, far = found["inner"]
     ridge, start = short[0].setting.ridge, short[0].setting.start
     tau = short[0].setting.isolation // 3
@@ -197,6 +198,7 @@ def _inner_strategy(found: Found) -> Iterator[Claim]:
             f"g = {name}": change(runs, "distance", g, float(ridge.distance(g, 1, start)) - start)
             for name, (runs, g) in times.items()
         },
+        cause=cause,
     )
     yield Claim(
         "§3.1, eqs. 12 and 19",
@@ -207,6 +209,7 @@ def _inner_strategy(found: Found) -> Iterator[Claim]:
             f"g = {name}": change(runs, "fitness", g, float(ridge.fitness_change(g, 1, start)))
             for name, (runs, g) in times.items()
         },
+        cause=cause,
     )
     ridge, start, last = far[0].setting.ridge, far[0].setting.start, far[0].setting.isolation
     yield Claim(
