@@ -125,7 +125,11 @@ def small_dimension(settings: list[list[RidgeRun]], number: str) -> CaptionedFig
         for index, runs in enumerate(settings):
             median = np.median([run.by_period(getattr(run, column)) for run in runs], axis=0)
             ax.plot(median, markevery=(index, 5), **line_style(index))
-        ax.set_yscale("symlog" if column == "fitness" else "log")
+        if column == "fitness":
+            ax.set_yscale("symlog", linscale=2)
+        else:
+            ax.set_yscale("log")
+        ax.locator_params(axis="y", numticks=8)
         label_axes(ax, "isolation period", name, f"N = 30, d = {d:g}")
     labels = [
         f"μ = {runs[0].setting.ridge.mu}, γ = {runs[0].setting.isolation}" for runs in settings

@@ -110,10 +110,10 @@ def _random(data: CaseStudy, walks: Sequence[Sequence[SingleRun]]) -> Iterator[C
         bands.above(1),
         {f"n = {n}": ratio_of(variances[i + 2], variances[i + 1]) for i, n in ((0, 4), (3, 40))},
     )
-    for n, side, band in (40, "above", bands.a_little_above), (4, "below", bands.a_little_below):
+    for n, band in (40, bands.a_little_above), (4, bands.a_little_below):
         yield Claim(
             where,
-            f"a little {side} 10^0.07",
+            "a little above (below) 10^0.07 … for n = 40 (n = 4, respectively)",
             f"SA's drift of log₁₀ σ in n iterations, n = {n}",
             band(0.07),
             data.value("sa", RANDOM, n, DRIFT),
