@@ -8,7 +8,6 @@ from stepbench.assessment.findings import Finding
 from stepbench.assessment.scenarios import Demand, Scenario
 
 _STALLED = 30  # from this slowdown on, the size of σ says little
-_ON_THE = {"linear": "linear function", "stationary-sphere": "stationary sphere"}
 
 
 def diagnosis(findings: Sequence[Finding]) -> str:
@@ -75,7 +74,7 @@ def _fault(finding: Finding) -> str:
         case Demand.FAST_GROWTH:
             return "grows too slowly" if finding.measured.high > 1 else "does not grow"
         case Demand.SCALE_INVARIANCE:
-            return "depends on the scale"
+            return "behaves differently"
         case Demand.NO_COLLAPSE:
             return "collapses" if measured < 1 else "does not grow"
     if measured > _STALLED:
@@ -109,7 +108,7 @@ def _place(scenario: Scenario) -> str:
     name = scenario.name.removeprefix("rotated-")
     if scenario.condition > 1:
         return scenario.name
-    words = "sphere" if name == "scaled-sphere" else _ON_THE.get(name, name.replace("-", " "))
+    words = "linear function" if name == "linear" else name.replace("-", " ")
     return f"the {'rotated ' * scenario.rotated}{words}"
 
 

@@ -29,9 +29,7 @@ def assess(
     ] = None,
     rotated: Annotated[
         bool,
-        typer.Option(
-            "--rotated", help="Add the linear function, the ellipsoids and the ridge, rotated."
-        ),
+        typer.Option("--rotated", help="Add rotated forms of the scenarios that have a direction."),
     ] = False,
     ridge: Annotated[bool, typer.Option("--ridge", help="Add the sharp ridge.")] = False,
     seed: Seed = "1",
