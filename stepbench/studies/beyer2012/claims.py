@@ -17,78 +17,28 @@ from stepbench.assessment.estimates import (
 )
 from stepbench.studies import bands
 from stepbench.studies.beyer2012 import figures
-from stepbench.studies.beyer2012.runs import ALPHA, PERIODS, RidgeRun, RidgeSetting, run_all
+from stepbench.studies.beyer2012.experiments import LONG, Found, Runs, run_experiments
+from stepbench.studies.beyer2012.runs import ALPHA, PERIODS, RidgeRun
 from stepbench.studies.claims import Cases, Claim
 from stepbench.studies.study import Study, StudySetup
 from stepbench.theory import SharpRidge
-
-Runs = list[RidgeRun]
-Found = dict[str, list[Runs]]
 
 _SMALL_N_CAUSE = "The paper's theory is for large N. Only --full runs its N = 500 and 1,000."
 _LARGE_MU_CAUSE = (
     "σ hardly falls, and R levels off within these periods. With γ = 1, even half the critical μ "
     "is near N, and the paper derives the threshold for μ ≪ N."
 )
-_LONG = 200  # periods, for what Fig. 11's 25 only begin to show
-_SPLITS = 1, 4, 16, 64, 256  # μ in Figs. 10 and 11
-
-
-def _settled(ridge: SharpRidge, isolation: int, runs: int, periods: int = PERIODS) -> RidgeSetting:
-    return RidgeSetting(ridge, isolation, periods, 1.0, ridge.residual_distance(1), runs)
-
-
-def _splits(d: float, runs: int, periods: int) -> list[RidgeSetting]:
-    return [_settled(SharpRidge(30, d, mu, 4 * mu), 256 // mu, runs, periods) for mu in _SPLITS]
-
-
-def _populations(n: int, factor: float, runs: int) -> list[RidgeSetting]:
-    """Return settings whose μγ is this factor times the critical one, for γ = 100, 10 and 1."""
-    like = SharpRidge(n, 2, 100, 400)
-    product = factor * like.mu * like.d**2 * like.time_constant()  # eq. 64, without rounding
-    mus = {isolation: round(product / isolation) for isolation in (100, 10, 1)}
-    return [_settled(SharpRidge(n, 2, mu, 4 * mu), length, runs) for length, mu in mus.items()]
 
 
 def study(setup: StudySetup) -> Study:
-    n, few, many = (1000, 8, 100) if setup.full else (200, 8, 12)
-    wide = min(n, 800)  # with γ = 1, the population of a larger N would exceed 160 MB
-    ridge, blunt = SharpRidge(n, 5, 3, 10), SharpRidge(n, 2, 3, 10)
-    far, critical = SharpRidge(1000, 2, 3, 10), ridge.critical_isolation()
-    from_axis, residual = blunt.critical_isolation_from_axis(), ridge.residual_distance(1)
-    tau = round(ridge.time_constant())
-    found = run_all(
-        setup,
-        isolation=[_settled(ridge, g, few) for g in (2 * critical, critical, critical // 2)],
-        inner=[
-            RidgeSetting(ridge, 3 * tau, 1, 1, residual / ALPHA, 20 * many, inner_only=True),
-            RidgeSetting(ridge, 2 * critical, 1, 1, residual / ALPHA, many, inner_only=True),
-            RidgeSetting(far, 1470, 1, 1, 10_000, many, inner_only=True),
-        ],
-        on_axis=[
-            RidgeSetting(SharpRidge(500, 0.01, 3, 10), 147, 1, 0.001, 0, many),
-            *(RidgeSetting(blunt, g, 1, 1, 0, many) for g in (from_axis, from_axis // 2)),
-        ],
-        from_afar=[
-            RidgeSetting(far, g, math.ceil(9500 / g), 1, 10_000, 30 if setup.full else few)
-            for g in (368, 1470)
-        ],
-        divergence=[
-            _settled(r, 2 * r.critical_isolation(), few)
-            for r in (SharpRidge(n // 2, 5, 3, 10), blunt)
-        ],
-        above=_populations(wide, 2, 2 * few if setup.full else few),
-        below=_populations(wide, 1 / 2, 2 * few if setup.full else few),
-        blunt=_splits(0.9, many, PERIODS),
-        sharp=_splits(3, 4 * many if setup.full else many, _LONG),
-    )
+    found = run_experiments(setup)
+    n = found["isolation"][0][0].setting.ridge.dimension
     small_n = "" if setup.full else _SMALL_N_CAUSE
-    found["divergence"].insert(0, found["isolation"][0])
     return Study(
         "Beyer, Hellwig (2012): Mutation Strength Control by Meta-ES on the Sharp Ridge",
         f"Figs. 4, 5 and 9 have N = {n}, where the paper has 1,000. The other figures have the "
         "paper's settings. Figs. 10 and 11 show the medians of the runs, and Fig. 11 goes on "
-        f"for {_LONG} periods, where the paper has 25. The paper gives no start point for Fig. 7 "
+        f"for {LONG} periods, where the paper has 25. The paper gives no start point for Fig. 7 "
         "and no d for Fig. 9: R = 10,000 and d = 5 and 2 are ours. With γ = 1, eq. 31 asks for a μ "
         "of the order of N, although the paper derives it for μ ≪ N.",
         [
@@ -347,7 +297,7 @@ def _small_dimension(found: Found) -> Iterator[Claim]:
         bands.MOST_RUNS,
         {_name(runs): _share(runs, lambda run: not _is_steady(run)) for runs in sharp},
     )
-    text = f"R after {_LONG} periods over R after the first, N = 30, d = 3"
+    text = f"R after {LONG} periods over R after the first, N = 30, d = 3"
     for quote, wording, settings in (
         ("longer isolation periods still lead to increase the distance", bands.above(1), sharp[:2]),
         ("short isolation periods … tend to converge to the ridge axis", bands.below(1), sharp[3:]),
