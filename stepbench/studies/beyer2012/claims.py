@@ -116,16 +116,12 @@ def _critical_length(found: Found) -> Iterator[Claim]:
     text = "R after 25 periods over R after the first, γ = γ̂/2"
     yield claim("converge to the ridge axis", text, bands.none(beside=1), _spread(short))
 
-    def over_residual(run: RidgeRun) -> float:
-        residual = run.setting.ridge.residual_distance(1) * run.by_period(run.sigma)
-        return float((run.by_period(run.distance) / residual)[1:].mean())
-
     yield Claim(
         "§3, eq. 10",
         "approaches the expected residual steady state distance",
         "R at the end of a period, over eq. 10",
         bands.equal(1),
-        {_name(runs): mean_of(list(map(over_residual, runs))) for runs in (long, short)},
+        {_name(runs): mean_of([r.over_residual().mean() for r in runs]) for runs in (long, short)},
     )
 
 
@@ -191,8 +187,7 @@ def _other_starts(found: Found) -> Iterator[Claim]:
 
     def rose_while(run: RidgeRun, *, far: bool) -> list[bool]:
         """Far periods end beyond 3 R∞, and near ones follow the first that ends within 1.25 R∞."""
-        residual = run.setting.ridge.residual_distance(1) * run.by_period(run.sigma)
-        ratios = (run.by_period(run.distance) / residual)[1:]
+        ratios = run.over_residual()
         has_arrived = np.cumsum(np.r_[False, ratios[:-1] < 1.25]) > 0
         return list(run.rose(run.sigma)[ratios > 3 if far else has_arrived])
 

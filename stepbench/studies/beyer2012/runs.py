@@ -46,6 +46,11 @@ class RidgeRun(NamedTuple):
     def by_period(self, values: Vector) -> Vector:
         return values[:: self.setting.isolation]
 
+    def over_residual(self) -> Vector:
+        """Return R at the end of each period, over the R∞ of its σ."""
+        residual = self.setting.ridge.residual_distance(1) * self.by_period(self.sigma)
+        return (self.by_period(self.distance) / residual)[1:]
+
     def rose(self, values: Vector) -> NDArray[np.bool_]:
         """Say for each period whether the values rose in it."""
         return np.diff(self.by_period(values)) > 0

@@ -64,10 +64,6 @@ def study(setup: StudySetup) -> Study:
     )
 
 
-def _gamma(data: SphereRuns, variant: Variant, at: Sphere) -> Estimate:
-    return data.gamma(variant, at) or UNKNOWN
-
-
 def _name(at: Sphere) -> str:
     return f"N = {at.dimension}, μ = {at.mu}"
 
@@ -79,7 +75,7 @@ def _evaluated(variant: Variant, places: Sequence[Sphere]) -> list[Sphere]:
 
 def _gammas(data: SphereRuns, variants: Sequence[Variant], places: Sequence[Sphere]) -> Cases:
     return {
-        f"{variant.solver}, {_name(at)}": _gamma(data, variant, at)
+        f"{variant.solver}, {_name(at)}": data.gamma(variant, at)
         for variant in variants
         for at in _evaluated(variant, places)
     }
@@ -89,14 +85,14 @@ def _ratios(data: SphereRuns, variant: Variant, places: Sequence[Sphere]) -> Cas
     """Return each point's γ over each other one's."""
     return {
         f"{variant.solver} at {_name(a)} over {_name(b)}": ratio_of(
-            _gamma(data, variant, a), _gamma(data, variant, b)
+            data.gamma(variant, a), data.gamma(variant, b)
         )
         for a, b in itertools.permutations(_evaluated(variant, places), 2)
     }
 
 
 def _trend(data: SphereRuns, variant: Variant, places: Sequence[Sphere]) -> Estimate:
-    return ratio_of(_gamma(data, variant, places[-1]), _gamma(data, variant, places[0]))
+    return ratio_of(data.gamma(variant, places[-1]), data.gamma(variant, places[0]))
 
 
 def _progress(data: SphereRuns) -> Iterator[Claim]:
@@ -149,7 +145,7 @@ def _predictions(data: SphereRuns) -> Iterator[Claim]:
 
     def lead_of_1a(scheme: str, at: Sphere) -> Estimate:
         own, other = (figures.iterated_gamma(at, s) for s in ("1A", scheme))
-        return _gamma(data, CSA[0], at).transformed(lambda g: abs(g - other) - abs(g - own))
+        return data.gamma(CSA[0], at).transformed(lambda g: abs(g - other) - abs(g - own))
 
     yield Claim(
         "§3.3, Fig. 4",
@@ -163,7 +159,7 @@ def _predictions(data: SphereRuns) -> Iterator[Claim]:
     )
 
     def error(variant: Variant, at: Sphere) -> Estimate:
-        predicted, found = _eq_58(data, CSA[0], at), _gamma(data, variant, at)
+        predicted, found = _eq_58(data, CSA[0], at), data.gamma(variant, at)
         return found.transformed(lambda g: (g - predicted) * (1 if found.value > predicted else -1))
 
     places = [at for at in data.places if (SQUARED, at) in data.dynamics]
@@ -213,12 +209,12 @@ def _csa(data: SphereRuns) -> Iterator[Claim]:
     yield claim("at γ ≲ 0.9", f"γ of {sqrt_n}", bands.a_little_below(0.9), found)
     found = _gammas(data, CSA, data.places)
     yield claim("ratios between 0.8 and 1", "γ of all three CSA", bands.between(0.8, 1), found)
-    lowest = _gamma(data, sqrt_n, FIGURE_1)
+    lowest = data.gamma(sqrt_n, FIGURE_1)
     yield claim(
         "yielding the lowest σ*- … levels",
         f"γ of {sqrt_n} over that of the others, at N = μ = 100",
         bands.below(1),
-        {str(other): ratio_of(lowest, _gamma(data, other, FIGURE_1)) for other in (n, cma)},
+        {str(other): ratio_of(lowest, data.gamma(other, FIGURE_1)) for other in (n, cma)},
     )
 
 

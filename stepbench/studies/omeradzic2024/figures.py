@@ -1,6 +1,6 @@
 """Figs. 1 to 7 of Omeradzic and Beyer (2024)."""
 
-import math
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -47,6 +47,7 @@ def all_figures(data: SphereRuns) -> list[CaptionedFigure]:
     ]
 
 
+@functools.cache
 def iterated_gamma(at: Sphere, scheme: str) -> float:
     """Return γ of csa-sqrt-n, over the zero of the progress rate that the scheme itself uses."""
     sigma = at.iterate_csa(at.dimension**-0.5, at.dimension**0.5, scheme, 3000)[-1, 2]
@@ -144,7 +145,7 @@ def _iteration() -> CaptionedFigure:
 
 
 def _measured(data: SphereRuns, variant: Variant, sweep: Sequence[Sphere]) -> list[float]:
-    return [gamma.value if (gamma := data.gamma(variant, at)) else math.nan for at in sweep]
+    return [data.gamma(variant, at).value for at in sweep]
 
 
 def _schemes(data: SphereRuns) -> CaptionedFigure:

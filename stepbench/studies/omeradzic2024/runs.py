@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stepbench.assessment.estimates import (
+    UNKNOWN,
     Estimate,
     exact,
     geometric_mean_of,
@@ -199,9 +200,9 @@ class SphereRuns:
         ]
         self.races = setup.pool.map(race, tasks, what="races")
 
-    def gamma(self, variant: Variant, at: Sphere) -> Estimate | None:
-        found = self.dynamics.get((variant, at))
-        return ratio_of(found.sigma, self.zeros[at]) if found else None
+    def gamma(self, variant: Variant, at: Sphere) -> Estimate:
+        found = self.dynamics[variant, at]
+        return ratio_of(found.sigma, self.zeros[at]) if found else UNKNOWN
 
     def _measure_steady_states(self) -> None:
         setup = self.setup
