@@ -50,8 +50,9 @@ def study(setup: StudySetup) -> Study:
         f"N goes up to {n:,} and μ up to {mu:,}; the paper goes to 1,000 and 3,000. A progress "
         f"rate has {data.trials:,} trials at N = μ = 100 and fewer for larger populations; the "
         "paper has 10,000. It gives no start points, and a horizon only for Fig. 7. All our runs "
-        f"end at that R < 1e-3, or after {MAX_GENERATIONS:,} generations. They start at R = 1 "
-        f"with the σ* of eq. 10, but Fig. 7's {data.race_runs:,} at y = (1, …, 1) with σ = 1.",
+        f"end at that R < 1e-3. Fig. 7's {data.race_runs:,} start at y = (1, …, 1) with σ = 1. The "
+        f"others start at R = 1 with the σ* of eq. 10, and last {MAX_GENERATIONS:,} generations "
+        "at most.",
         [
             *_progress(data),
             *_predictions(data),
