@@ -23,7 +23,8 @@ def unedited():
 
 
 @pytest.mark.parametrize(
-    ("file", "recompiles"), [("solvers/user/rule.py", True), ("experiments/coco/suites.py", False)]
+    ("file", "recompiles"),
+    [("solvers/user/forms/rule.py", True), ("experiments/coco/suites.py", False)],
 )
 def test_an_edit_in_another_folder_misses_the_caches(file, recompiles, unedited, tmp_path):
     copy = shutil.copytree(PACKAGE, tmp_path / "stepbench", ignore=shutil.ignore_patterns("*.nb?"))

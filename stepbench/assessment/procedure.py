@@ -11,7 +11,7 @@ from stepbench.inputs.numbers import whole_number
 from stepbench.inputs.ranges import Ids, parse_ids
 from stepbench.solvers.engine.weighted import ISOTROPIC
 from stepbench.solvers.solver import Solver
-from stepbench.solvers.user.forms import AskTellSolver
+from stepbench.solvers.user.forms.own import AskTellSolver
 from stepbench.solvers.user.tracebacks import users_traceback
 from stepbench.workers.pool import Pool
 from stepbench.workers.worker import Failure

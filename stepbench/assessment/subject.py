@@ -14,7 +14,7 @@ from stepbench.solvers.engine.strategy import Settings, Strategy
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.solver import BuiltIn, Solver
 from stepbench.solvers.strategies.sa import SA
-from stepbench.solvers.user.forms import AskTellSolver
+from stepbench.solvers.user.forms.own import AskTellSolver
 
 if TYPE_CHECKING:
     from stepbench.solvers.engine.dynamics import History
@@ -43,7 +43,7 @@ class Subject:
                 f"{solver.label} has no step size to assess. Give a built-in strategy, a step-size "
                 "rule, or an ask/tell class with `mean` and `sigma`."
             )
-        from stepbench.solvers.user.as_strategy import NEEDS, AskTellStrategy
+        from stepbench.solvers.user.forms.as_strategy import NEEDS, AskTellStrategy
 
         named = solver.signature.named
         if "x0" not in named or "sigma0" not in named or "problem" in named:

@@ -11,7 +11,7 @@ from stepbench.solvers.adapters import ADAPTERS, AdapterSolver
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.solver import PASSED, BuiltIn, Solver
 from stepbench.solvers.user.code import Code, code_in_file, code_in_module, code_of_object
-from stepbench.solvers.user.forms import AskTellSolver, FunctionSolver
+from stepbench.solvers.user.forms.own import AskTellSolver, FunctionSolver
 
 ENTRY_POINT_GROUP = "stepbench.solvers"
 # These were free names in an earlier release, so a package that has taken one keeps it.
@@ -73,7 +73,7 @@ def _in_its_form(name: str, label: str, code: Code) -> Solver:
     if inspect.isclass(inner) and hasattr(inner, "ask") and hasattr(inner, "tell"):
         return AskTellSolver(name, {}, label, code)
     if inspect.isclass(inner) and hasattr(inner, "update"):
-        from stepbench.solvers.user.rule import RuleSolver  # this one needs Numba
+        from stepbench.solvers.user.forms.rule import RuleSolver  # this one needs Numba
 
         return RuleSolver(name, {}, label, code)
     raise InputError(f"{name} is not a solver. It must be {_FORMS}.")

@@ -8,8 +8,8 @@ import pytest
 import stepbench
 from stepbench.solvers.fingerprint_format import parts_of, same_solver
 from stepbench.solvers.spec import parse_solvers
-from stepbench.solvers.user import rule
 from stepbench.solvers.user.fingerprints.objects import fingerprint_of
+from stepbench.solvers.user.forms import rule
 from tests.helpers import EXAMPLES, TINY
 
 SOLVER = """

@@ -22,7 +22,7 @@ from stepbench.solvers.preset import Preset
 from stepbench.solvers.solver import BuiltIn
 from stepbench.solvers.strategies import active_cma, sep_cma
 from stepbench.solvers.user.code import Code
-from stepbench.solvers.user.forms import Signature
+from stepbench.solvers.user.forms.signature import Signature
 from stepbench.solvers.user.seeding import Generators
 
 SHAPES = {"none": ISOTROPIC, "diagonal": sep_cma.SHAPE, "full": active_cma.SHAPE}

@@ -1,0 +1,1 @@
+"""The forms that a user's solver may take, and how each is called."""
