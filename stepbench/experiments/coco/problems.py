@@ -12,7 +12,7 @@ from numpy.random import Generator
 from stepbench.experiments.coco import logs, noise
 from stepbench.experiments.coco.suites import FINAL_TARGET, Suite
 from stepbench.experiments.plan import Trial
-from stepbench.solvers.engine.black_box import BlackBox
+from stepbench.solvers.engine.black_box import BlackBox, Origin
 from stepbench.solvers.engine.objective import Objective, address_of
 
 _NEAR = 1e-3  # a precision from which a few evaluations may reach the final target
@@ -147,4 +147,13 @@ def _through_python(
         signal_restart=lambda: observer.signal_restart(problem),
         hard_bounds=suite.hard_bounds,
         integer_variables=problem.number_of_integer_variables,
+        origin=Origin(
+            problem.id,
+            problem.name,
+            trial.function,
+            trial.instance,
+            problem.initial_solution,
+            problem.initial_solution_proposal,
+            problem.recommend,
+        ),
     )

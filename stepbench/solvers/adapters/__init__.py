@@ -67,5 +67,5 @@ class AdapterSolver(Solver):
 
         Generators().seed(rng)
         with warnings.catch_warnings(action="ignore"):  # they would come again in every trial
-            restart = settings.restarts != "none"
-            return run_with_restarts(run, objective, budget, rng, restart=restart, is_library=True)
+            problem = Problem(objective, budget, rng, is_librarys=True)
+            return run_with_restarts(run, problem, restart=settings.restarts != "none")

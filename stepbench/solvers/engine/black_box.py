@@ -13,6 +13,18 @@ class Outcome(NamedTuple):
     stops: dict[str, int]  # how many runs ended for each reason
 
 
+class Origin(NamedTuple):
+    """What a suite's problem offers beside its values, for solvers that were written for it."""
+
+    id: str
+    name: str
+    function: int
+    instance: int
+    initial_solution: Vector
+    proposal: Callable[[int | None], Vector]  # a start point for the restart of this number
+    recommend: Callable[[Vector], None]
+
+
 @dataclasses.dataclass
 class BlackBox:
     lower: Vector
@@ -22,6 +34,7 @@ class BlackBox:
     signal_restart: Callable[[], None] = lambda: None
     hard_bounds: bool = False  # whether f is of no use outside the box
     integer_variables: int = 0
+    origin: Origin | None = None
     counter: Integers = dataclasses.field(default_factory=new_counter)  # of its evaluations
     next_look: Integers = dataclasses.field(default_factory=never)  # as in Objective
     # Ends the trial, and its process, from inside a solver that will not return.

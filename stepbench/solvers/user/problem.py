@@ -16,6 +16,7 @@ from stepbench.solvers.engine.black_box import BlackBox, Outcome
 from stepbench.solvers.engine.objective import MAX_SIGNALLED_RESTARTS
 from stepbench.solvers.engine.strategy import Vector
 from stepbench.solvers.parameters import start_box
+from stepbench.solvers.user.facade import Facade, Solution
 
 _MAX_NOT_FINITE = 10_000  # points in a row
 _MAX_IDLE_LOOKS = 1_000_000  # at `evaluations`, with none made in between
@@ -34,7 +35,7 @@ class ContractError(BaseException):
     """The solver broke a rule. Its trial fails even if it catches this."""
 
 
-class Problem:
+class Problem(Facade):
     """Call it on a point to get a value, or on a 2-D array with one point a row to get an array.
 
     Once the budget is spent or the final target is hit, the next call ends the solver.
@@ -43,12 +44,18 @@ class Problem:
     running: "Problem | None" = None
 
     def __init__(
-        self, box: BlackBox, budget: int, rng: np.random.Generator, *, is_librarys: bool = False
+        self,
+        box: BlackBox,
+        budget: int,
+        rng: np.random.Generator,
+        *,
+        is_librarys: bool = False,
+        starts_as_cocoex: bool = False,
     ) -> None:
-        self.dimension = self.number_of_variables = len(box.lower)
-        self.number_of_integer_variables = box.integer_variables
-        self.lower_bounds, self.upper_bounds = box.lower.copy(), box.upper.copy()
-        self.initial_solution = (box.lower + box.upper) / 2
+        super().__init__(box)
+        self._starts_as_cocoex = starts_as_cocoex
+        centre = (box.lower + box.upper) / 2  # cocoex rounds that of an integer variable
+        self.initial_solution = self._origin.initial_solution if starts_as_cocoex else centre
         self._box, self._function, self._rng = box, box.function, rng
         self._shape = (self.dimension,)
         self._counter, self._next_look = box.counter.data, box.next_look.data
@@ -56,6 +63,7 @@ class Problem:
         self._left = budget  # 0 as soon as calls must be refused, for whatever reason
         self._forfeited = 0  # what was left then
         self._best, self._solved = math.inf, False
+        self._best_point = np.full(self.dimension, math.nan)
         self._stops: collections.Counter[str] = collections.Counter()
         self._run_began = 0
         self._error: ContractError | None = None
@@ -73,9 +81,7 @@ class Problem:
     def evaluations(self) -> int:
         """The evaluations that the trial has made so far."""
         if self._streak("looks") > _MAX_IDLE_LOOKS:
-            if self._left <= 0:
-                self._refuse()
-            self._fail("The solver keeps reading problem.evaluations, but never evaluates.")
+            self._end_idling("The solver keeps reading problem.evaluations, but never evaluates.")
         return self._spent()
 
     @property
@@ -86,9 +92,22 @@ class Problem:
     def best_observed_fvalue1(self) -> float:
         return float(self._best)
 
-    def initial_solution_proposal(self) -> Vector:
-        """Return a new start point, drawn as for the built-in solvers."""
-        return self._rng.uniform(*start_box(self._box.lower, self._box.upper))
+    def initial_solution_proposal(self, restart_number: int | None = None) -> Vector:
+        """Return a new start point: cocoex's own for a number, and for code written for cocoex."""
+        if restart_number is None and not self._starts_as_cocoex:
+            return self._random_start()
+        return self._origin.proposal(restart_number)
+
+    def recommend(self, arx: ArrayLike) -> None:
+        """Have COCO log this point as the solver's best guess. That costs no evaluation."""
+        point = self._numbers(arx)
+        if point.shape != self._shape:
+            self._fail(f"recommend takes one point of shape {self._shape}, not {point.shape}.")
+        if self._streak("recommendations") > _MAX_IDLE_LOOKS:
+            self._end_idling("The solver keeps recommending points, but never evaluates.")
+        if Problem.running is not self or os.getpid() != self._process:
+            self._refuse()
+        self._origin.recommend(point)
 
     def signal_restart(self, reason: str = "restarted") -> None:
         """Record a restart that the solver makes by itself."""
@@ -124,11 +143,21 @@ class Problem:
     def __deepcopy__(self, memo: object) -> "Problem":
         return self
 
-    def _evaluate_any(self, x: ArrayLike) -> Any:
+    def _random_start(self) -> Vector:
+        """Draw a start point as the built-in solvers do."""
+        return self._rng.uniform(*start_box(self._box.lower, self._box.upper))
+
+    def _best_solution(self) -> Solution:
+        return Solution(self._best_point.copy(), float(self._best))
+
+    def _numbers(self, x: ArrayLike) -> Vector:
         try:
-            points = np.asarray(x, float)
+            return np.asarray(x, float)
         except (TypeError, ValueError):
             self._fail(f"A point must hold numbers, and this one is {brief(x)}.")
+
+    def _evaluate_any(self, x: ArrayLike) -> Any:
+        points = self._numbers(x)
         if points.shape == self._shape:
             return self(points)
         if points.shape[1:] != self._shape or not len(points):
@@ -149,7 +178,8 @@ class Problem:
             if streak >= _MAX_NOT_FINITE * (1 + self._is_librarys):
                 self._fail(f"The solver sent {_MAX_NOT_FINITE:,} points in a row with NaN or inf.")
         elif value < self._best or self._spent() >= self._next_look[0]:
-            self._best = min(self._best, value)
+            if value < self._best:
+                self._best, self._best_point[:] = value, x
             if self._box.is_solved():
                 self._solved = True
                 self._close()
@@ -162,6 +192,11 @@ class Problem:
         spent, (at, count) = self._spent(), self._streaks.get(what, (-1, 0))
         self._streaks[what] = spent, (count := count + 1 if at == spent else 1)
         return count
+
+    def _end_idling(self, message: str) -> NoReturn:
+        if self._left <= 0:
+            self._refuse()
+        self._fail(message)
 
     def _close(self) -> None:
         self._forfeited, self._left = self._forfeited + self._left, 0

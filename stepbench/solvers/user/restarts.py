@@ -8,23 +8,17 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from numpy.random import Generator
-
-from stepbench.solvers.engine.black_box import BlackBox, Outcome
+from stepbench.solvers.engine.black_box import Outcome
 from stepbench.solvers.user.problem import IN_CHILD, ContractError, Problem, TrialOver
 
 
 def run_with_restarts(
     run: Callable[[Problem], object],
-    box: BlackBox,
-    budget: int,
-    rng: Generator,
+    problem: Problem,
     *,
     restart: bool,
-    is_library: bool = False,
 ) -> Outcome:
     """Call `run` until the trial is over. A text that it returns is its stop reason."""
-    problem = Problem(box, budget, rng, is_librarys=is_library)
     with _running(problem):
         while True:
             before = problem._spent()

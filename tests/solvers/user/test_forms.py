@@ -16,14 +16,16 @@ from tests.solvers.driver import SCIPY, ellipsoid
 
 
 def test_the_problem_hides_its_optimum(tmp_path):
-    """Before any evaluation, all that it shows is the same on every function and instance."""
+    """Before any evaluation, all that it shows but its name is the same on every problem."""
 
     def solve(problem, rng):
         shown = {name: getattr(problem, name) for name in dir(problem) if name[0] != "_"}
         assert not any("opt" in name for name in shown)
         methods = {name for name, value in shown.items() if callable(value)}
-        assert methods - {"running"} == {"initial_solution_proposal", "signal_restart"}
-        seen.append(repr({name: shown[name] for name in sorted(shown.keys() - methods)}))
+        assert methods - {"running"} == {"initial_solution_proposal", "signal_restart", "recommend"}
+        names = {"id", "name", "id_function", "id_instance", "id_triple", "meta_data"}
+        shown["state"] = [getattr(problem.state, n) for n in dir(problem.state) if n[0] != "_"]
+        seen.append(repr({name: shown[name] for name in sorted(shown.keys() - methods - names)}))
         problem(np.zeros((problem.budget, 3)))
 
     seen = []

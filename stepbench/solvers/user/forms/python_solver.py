@@ -64,4 +64,4 @@ class PythonSolver(Solver):
         with self.active():
             self.code.generators.seed(rng)
             run = functools.partial(self.run, rng=rng, parameters=parameters)
-            return run_with_restarts(run, objective, budget, rng, restart=restart)
+            return run_with_restarts(run, Problem(objective, budget, rng), restart=restart)

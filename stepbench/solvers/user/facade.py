@@ -1,0 +1,102 @@
+"""What a solver reads on its problem, under the names of cocoex and ioh, and what it may not."""
+
+import abc
+from typing import NamedTuple, NoReturn
+
+from stepbench.solvers.engine.black_box import BlackBox, Origin
+from stepbench.solvers.engine.strategy import Vector
+
+
+class Hidden:
+    """An attribute that would tell the optimum. To `hasattr` and `dir` it does not exist."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, instance: object, owner: type) -> NoReturn:
+        raise AttributeError(
+            f"{self._name} is hidden. A solver that knew the optimum or its value would not face "
+            "a black box, and its results could not be compared with those of others. You need "
+            "not stop by yourself: the trial ends at the last target."
+        )
+
+
+class Hiding:
+    def __dir__(self) -> list[str]:
+        classes = type(self).__mro__
+        hidden = {k for cls in classes for k, v in vars(cls).items() if isinstance(v, Hidden)}
+        return [name for name in super().__dir__() if name not in hidden]
+
+
+class Bounds(NamedTuple):
+    lb: Vector
+    ub: Vector
+
+
+class MetaData(NamedTuple):
+    n_variables: int
+    problem_id: int
+    instance: int
+    name: str
+
+
+class Solution(NamedTuple):
+    x: Vector
+    y: float
+
+
+class Facade(Hiding, abc.ABC):
+    number_of_objectives, number_of_constraints, evaluations_constraints = 1, 0, 0
+
+    optimum, f_opt, fopt, x_opt, xopt = (Hidden() for _ in range(5))
+    best_value, best_parameter, _best_parameter = (Hidden() for _ in range(3))
+    final_target_fvalue1 = Hidden()
+
+    def __init__(self, box: BlackBox) -> None:
+        self.dimension = self.number_of_variables = len(box.lower)
+        self.number_of_integer_variables = box.integer_variables
+        self.lower_bounds, self.upper_bounds = box.lower.copy(), box.upper.copy()
+        centre = (box.lower + box.upper) / 2
+        self._origin = origin = box.origin or Origin(
+            "", "", 0, 0, centre, lambda _: centre.copy(), lambda _: None
+        )
+        self.id, self.name = origin.id, origin.name
+        self.id_function, self.id_instance = origin.function, origin.instance
+        self.id_triple = origin.function, self.dimension, origin.instance
+        self.bounds = Bounds(box.lower.copy(), box.upper.copy())
+        self.meta_data = MetaData(self.dimension, origin.function, origin.instance, origin.name)
+        self.state = State(self)
+
+    @property
+    @abc.abstractmethod
+    def evaluations(self) -> int: ...
+
+    @property
+    @abc.abstractmethod
+    def final_target_hit(self) -> bool: ...
+
+    @abc.abstractmethod
+    def _best_solution(self) -> Solution: ...
+
+
+class State(Hiding):
+    """It follows the problem, so a solver may keep it."""
+
+    current_best_internal, current_internal = Hidden(), Hidden()  # ioh's f - f_opt
+
+    def __init__(self, problem: Facade) -> None:
+        self._problem = problem
+
+    @property
+    def evaluations(self) -> int:
+        return self._problem.evaluations
+
+    @property
+    def current_best(self) -> Solution:
+        return self._problem._best_solution()
+
+    @property
+    def final_target_found(self) -> bool:
+        return self._problem.final_target_hit
+
+    optimum_found = final_target_found
