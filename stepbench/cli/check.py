@@ -17,7 +17,8 @@ def check(
 ) -> None:
     """Try a solver before a long experiment.
 
-    It checks that the solver runs, repeats under one seed and makes progress on the sphere.
+    It says which form the solver has and what it is passed. Then it checks that the solver runs,
+    repeats under one seed and makes progress on the sphere.
 
         stepbench check mine.py:solve
     """
@@ -27,6 +28,10 @@ def check(
     all_hold = True
     for one in parse_solvers(solver):
         print(one.label, flush=True)
+        if form := one.form():
+            print(f"  form: {form[0]}")
+            for argument, value in form[1].items():
+                print(f"    {argument} gets {value}", flush=True)
         for outcome in check_solver(one):
             verdict = "ok  " if outcome.holds else "FAIL"
             print(f"  {verdict} {outcome.what}: {outcome.detail.rstrip()}", flush=True)

@@ -1,6 +1,5 @@
 """Find a solver by its name, its file, its module, or as the Python object itself."""
 
-import inspect
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -10,15 +9,13 @@ from stepbench.inputs.paths import user_path
 from stepbench.solvers.adapters import ADAPTERS, AdapterSolver
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.solver import PASSED, BuiltIn, Solver
-from stepbench.solvers.user.code import Code, code_in_file, code_in_module, code_of_object
-from stepbench.solvers.user.forms.own import AskTellSolver, FunctionSolver
+from stepbench.solvers.user.code import code_in_file, code_in_module, code_of_object
+from stepbench.solvers.user.forms.recognition import in_its_form
+from stepbench.solvers.user.forms.signature import no_form
 
 ENTRY_POINT_GROUP = "stepbench.solvers"
 # These were free names in an earlier release, so a package that has taken one keeps it.
 _YOUNGER = {"active-cma", "sep-cma", "one-plus-one-cma", "msr", "psr", "xnes"}
-_FORMS = (
-    "a function solve(problem, rng), a class with ask and tell, or a step-size rule with update"
-)
 
 
 def plugins() -> dict[str, metadata.EntryPoint]:
@@ -46,34 +43,20 @@ def find_solver(name: str, folder: Path) -> Solver:
         path = folder / user_path(place)
         # The folder stays out of the name, so that results do not depend on where the file lies.
         label = path.stem if attribute == "solve" else attribute
-        return _in_its_form(f"{path.name}:{attribute}", label, code_in_file(path, attribute))
+        return in_its_form(f"{path.name}:{attribute}", label, code_in_file(path, attribute))
     if colon:
         label = place.rpartition(".")[2] if attribute == "solve" else attribute
-        return _in_its_form(name, label, code_in_module(place, attribute, folder))
+        return in_its_form(name, label, code_in_module(place, attribute, folder))
     if point := plugins().get(name):
         code = code_in_module(point.module, point.attr or "solve", None)
-        return _in_its_form(PASSED * (name in PRESETS) + name, name, code)
+        return in_its_form(PASSED * (name in PRESETS) + name, name, code)
     error = unknown("solver", name, solver_names())
     raise InputError(f"{error} Name one of your own as file.py:name.")
 
 
 def solver_of_object(target: Any) -> Solver:
     if not callable(target):
-        raise InputError(f"{brief(target)} is no solver. Give a solver's name, or {_FORMS}.")
+        raise no_form(f"{brief(target)} is no solver, nor the name of one.")
     inner = getattr(target, "func", target)  # of a functools.partial
     name = getattr(inner, "__name__", type(inner).__name__).strip("<>")
-    return _in_its_form(PASSED * (name in PRESETS | ADAPTERS) + name, name, code_of_object(target))
-
-
-def _in_its_form(name: str, label: str, code: Code) -> Solver:
-    target = code.load()
-    inner = getattr(target, "func", target)
-    if not inspect.isclass(inner) and callable(target):
-        return FunctionSolver(name, {}, label, code)
-    if inspect.isclass(inner) and hasattr(inner, "ask") and hasattr(inner, "tell"):
-        return AskTellSolver(name, {}, label, code)
-    if inspect.isclass(inner) and hasattr(inner, "update"):
-        from stepbench.solvers.user.forms.rule import RuleSolver  # this one needs Numba
-
-        return RuleSolver(name, {}, label, code)
-    raise InputError(f"{name} is not a solver. It must be {_FORMS}.")
+    return in_its_form(PASSED * (name in PRESETS | ADAPTERS) + name, name, code_of_object(target))

@@ -55,6 +55,10 @@ class Solver(abc.ABC):
     def users_code(self) -> "Code | None":
         return None
 
+    def form(self) -> tuple[str, dict[str, str]] | None:
+        """Say in which form a user's code is called, and what each of its arguments gets."""
+        return None
+
     def packages(self) -> tuple[str, ...]:
         """Return the installed packages whose versions are part of the fingerprint."""
         return code.packages if (code := self.users_code()) else ()

@@ -149,7 +149,7 @@ def _through_python(
         integer_variables=problem.number_of_integer_variables,
         origin=Origin(
             problem.id,
-            problem.name,
+            problem.name.removeprefix("bbob(").removesuffix(")"),  # which the observer adds
             trial.function,
             trial.instance,
             problem.initial_solution,

@@ -10,6 +10,7 @@ from numpy.random import Generator
 from stepbench.solvers.adapters.adapter import BOUNDS, Adapter
 from stepbench.solvers.engine.strategy import Settings
 from stepbench.solvers.parameters import SIGMA0, Choice, Parameter
+from stepbench.solvers.user.forms.usual import QUIET_PYCMA
 from stepbench.solvers.user.problem import Problem
 
 _WORDS = {
@@ -25,14 +26,7 @@ _DOUBLINGS = 9  # as in Hansen's BIPOP-CMA-ES of 2009
 
 def _run(cma: Any, problem: Problem, rng: Generator, settings: Settings) -> str:
     # A seed of NaN leaves NumPy's global generator, which is seeded for the trial, as it is.
-    options = {
-        "seed": math.nan,
-        "verbose": -9,
-        "verb_log": 0,
-        "verb_disp": 0,
-        "signals_filename": "",
-    }
-    options["eval_final_mean"] = False
+    options = {"seed": math.nan, **QUIET_PYCMA, "eval_final_mean": False}
     if settings.bounded:
         options["bounds"] = [problem.lower_bounds, problem.upper_bounds]
     if problem.number_of_integer_variables:

@@ -1,13 +1,14 @@
-"""Two of the forms that a user's solver takes: a function, and a class with ask and tell."""
+"""Two of our own forms: a function, and a class with ask and tell."""
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from numpy.random import Generator
 
-from stepbench.solvers.parameters import SIGMA0, default_sigma0
 from stepbench.solvers.user.forms.python_solver import PythonSolver
 from stepbench.solvers.user.forms.signature import Signature
+from stepbench.solvers.user.forms.supplies import SUPPLIES
 from stepbench.solvers.user.problem import Problem
 
 
@@ -21,8 +22,13 @@ class FunctionSolver(PythonSolver):
     def checked(self, given: Mapping[str, object]) -> dict[str, Any]:
         return self._checked(given, ())
 
-    def run(self, problem: Problem, rng: Generator, parameters: dict[str, Any]) -> object:
-        return self.code.load()(problem, rng, **parameters)
+    def form(self) -> tuple[str, dict[str, str]]:
+        first, second = (self.signature.positional * 2)[:2]  # both may go to *arguments
+        passed = {first: "the problem", second: "a NumPy Generator"}
+        return "a function solve(problem, rng)", passed if first != second else {}
+
+    def runner(self, rng: Generator, parameters: dict[str, Any]) -> Callable[[Problem], object]:
+        return lambda problem: self.code.load()(problem, rng, **parameters)
 
 
 class AskTellSolver(PythonSolver):
@@ -35,10 +41,13 @@ class AskTellSolver(PythonSolver):
         return Signature(self.name, self.code.load())
 
     def checked(self, given: Mapping[str, object]) -> dict[str, Any]:
-        if "sigma0" not in given or "sigma0" not in self.signature.named:
-            return self._checked(given, self.SUPPLIED)
-        others = self._checked({k: v for k, v in given.items() if k != "sigma0"}, self.SUPPLIED)
-        return dict(sorted((others | {"sigma0": SIGMA0.check(given["sigma0"], self.name)}).items()))
+        return self._checked(given, self.SUPPLIED, self.signature.named.keys() & {"sigma0"})
+
+    def form(self) -> tuple[str, dict[str, str]]:
+        passed = self.signature.pick({name: SUPPLIES[name].meaning for name in self.SUPPLIED})
+        if self.signature.has_own_sigma0 or "sigma0" in self.parameters:
+            passed.pop("sigma0", None)
+        return "a class with ask and tell", passed
 
     def wants_number(self, parameter: str, text: str) -> bool:
         return parameter == "sigma0" or super().wants_number(parameter, text)
@@ -46,12 +55,12 @@ class AskTellSolver(PythonSolver):
     def construct(self, offered: Mapping[str, object], parameters: Mapping[str, Any]) -> Any:
         return self.code.load()(**{**self.signature.pick(offered), **parameters})
 
-    def run(self, problem: Problem, rng: Generator, parameters: dict[str, Any]) -> object:
-        lower, upper = problem.lower_bounds, problem.upper_bounds
-        start = problem.initial_solution_proposal(), default_sigma0(lower, upper)
-        values = *start, rng, problem.dimension, lower, upper, problem
-        offered = dict(zip(self.SUPPLIED, values, strict=True))
-        if isinstance(self.signature.named.get("sigma0"), int | float):  # the author has chosen one
+    def runner(self, rng: Generator, parameters: dict[str, Any]) -> Callable[[Problem], object]:
+        return functools.partial(self._run, rng=rng, parameters=parameters)
+
+    def _run(self, problem: Problem, rng: Generator, parameters: dict[str, Any]) -> object:
+        offered = {name: SUPPLIES[name].value(problem) for name in self.SUPPLIED}
+        if self.signature.has_own_sigma0:
             del offered["sigma0"]
         optimiser = self.construct(offered, parameters)
         stop = getattr(optimiser, "stop", lambda: False)

@@ -4,15 +4,14 @@ import abc
 import contextlib
 import copy
 import dataclasses
-import functools
-from collections.abc import Collection, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, ClassVar
 
 from numpy.random import Generator
 
 from stepbench.solvers.engine.black_box import BlackBox, Outcome
 from stepbench.solvers.engine.objective import Objective
-from stepbench.solvers.parameters import RESTARTS
+from stepbench.solvers.parameters import RESTARTS, SIGMA0
 from stepbench.solvers.solver import Solver
 from stepbench.solvers.user.code import Code
 from stepbench.solvers.user.forms.signature import Signature
@@ -24,9 +23,11 @@ from stepbench.solvers.user.restarts import run_with_restarts
 class PythonSolver(Solver):
     code: Code
 
+    starts_as_cocoex: ClassVar[bool] = False
+
     @abc.abstractmethod
-    def run(self, problem: Problem, rng: Generator, parameters: dict[str, Any]) -> object:
-        """Make one run."""
+    def runner(self, rng: Generator, parameters: dict[str, Any]) -> Callable[[Problem], object]:
+        """Return the function that makes each run of one trial."""
 
     @property
     @abc.abstractmethod
@@ -48,11 +49,17 @@ class PythonSolver(Solver):
         self.prepare()
         return self.code.active()
 
-    def _checked(self, given: Mapping[str, object], supplied: Collection[str]) -> dict[str, Any]:
-        theirs, ours = dict(given), {}
+    def _checked(
+        self, given: Mapping[str, object], supplied: Collection[str], settable: Collection[str] = ()
+    ) -> dict[str, Any]:
+        """A value for one of the `settable` takes the place of ours, even if it is the default."""
+        theirs = {name: value for name, value in given.items() if name not in settable}
+        ours = {name: value for name, value in given.items() if name in settable}
+        if "sigma0" in ours:
+            ours["sigma0"] = SIGMA0.check(ours["sigma0"], self.name)
         if "restarts" in theirs and "restarts" not in self.signature.named:
             restarts = RESTARTS.check(theirs.pop("restarts"), self.name)
-            ours = {"restarts": restarts} if restarts != RESTARTS.default else {}
+            ours |= {"restarts": restarts} if restarts != RESTARTS.default else {}
         return dict(sorted((ours | self.signature.check(theirs, supplied, ["restarts"])).items()))
 
     def solve(self, objective: Objective | BlackBox, budget: int, rng: Generator) -> Outcome:
@@ -63,5 +70,5 @@ class PythonSolver(Solver):
             parameters.pop("restarts", None)
         with self.active():
             self.code.generators.seed(rng)
-            run = functools.partial(self.run, rng=rng, parameters=parameters)
-            return run_with_restarts(run, Problem(objective, budget, rng), restart=restart)
+            problem = Problem(objective, budget, rng, starts_as_cocoex=self.starts_as_cocoex)
+            return run_with_restarts(self.runner(rng, parameters), problem, restart=restart)

@@ -1,4 +1,4 @@
-"""The third form: a step-size rule in plain Python, plugged into our ES or CMA-ES."""
+"""A step-size rule in plain Python, plugged into our ES or CMA-ES."""
 
 import contextlib
 import dataclasses
@@ -27,7 +27,13 @@ from stepbench.solvers.user.seeding import Generators
 
 SHAPES = {"none": ISOTROPIC, "diagonal": sep_cma.SHAPE, "full": active_cma.SHAPE}
 _COVARIANCE = Parameter("covariance", Choice(*SHAPES), "none", "")
-_SUPPLIED = ("dimension", "popsize", "mu", "weights", "rng")
+_SUPPLIED = {
+    "dimension": "the dimension",
+    "popsize": "λ",
+    "mu": "μ",
+    "weights": "the recombination weights",
+    "rng": "a NumPy Generator",
+}
 
 
 class Generation(NamedTuple):
@@ -152,6 +158,9 @@ class RuleSolver(BuiltIn):
             "is_guest": self.is_guest,
         }
         return plugged(self.name, "", "", Part(RuleES, (), fixed), shape)
+
+    def form(self) -> tuple[str, dict[str, str]]:
+        return "a step-size rule", self.signature.pick(_SUPPLIED)
 
     def as_guest(self) -> Self:
         return dataclasses.replace(self, is_guest=True)

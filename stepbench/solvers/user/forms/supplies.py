@@ -1,0 +1,62 @@
+"""What we pass to a user's code, by the names of its arguments."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from stepbench.solvers.parameters import default_sigma0
+from stepbench.solvers.user.forms.signature import Signature
+from stepbench.solvers.user.problem import Problem
+
+
+class Supply(NamedTuple):
+    meaning: str
+    value: Callable[[Problem], object]  # for one run
+
+
+def _pairs(problem: Problem) -> list[tuple[float, float]]:
+    return list(zip(problem._box.lower.tolist(), problem._box.upper.tolist(), strict=True))
+
+
+SUPPLIES = {
+    "problem": Supply("the problem", lambda p: p),
+    "x0": Supply("a random start", Problem._random_start),
+    "sigma0": Supply(
+        "a fifth of the box's width", lambda p: default_sigma0(p._box.lower, p._box.upper)
+    ),
+    "bounds": Supply("a (lower, upper) pair for each variable", _pairs),
+    "lower_bounds": Supply("the lower bounds", lambda p: p._box.lower.copy()),
+    "upper_bounds": Supply("the upper bounds", lambda p: p._box.upper.copy()),
+    **dict.fromkeys(["dimension", "dim"], Supply("the dimension", lambda p: p.dimension)),
+    "budget": Supply("the trial's budget", lambda p: p.budget),
+    "rng": Supply("a NumPy Generator", lambda p: p._rng),
+    "seed": Supply("a new seed for each run", lambda p: int(p._rng.integers(1, 2**31))),
+    "disp": Supply("False", lambda p: False),
+}
+# These names are less certain, so an argument that has a default keeps it.
+_OTHER_NAMES = {
+    other: name
+    for name, others in {
+        "x0": "xstart x_start x_init start initial_point initial_solution",
+        "sigma0": "sigma",
+        "lower_bounds": "lbounds lb lower",
+        "upper_bounds": "ubounds ub upper",
+        "dimension": "dims dimensions n_variables",
+        "budget": "max_evals max_evaluations maxevals maxfev maxfun",
+    }.items()
+    for other in others.split()
+}
+
+
+def supplies_for(signature: Signature) -> dict[str, Supply]:
+    """Return all that we can supply to these arguments."""
+    found = {}
+    for name in (name for name in signature.named if name not in signature.bound):
+        if supply := SUPPLIES.get(_OTHER_NAMES.get(name, name) if signature.needs(name) else name):
+            found[name] = supply
+    if signature.has_own_sigma0:
+        found.pop("sigma0", None)
+    if "rng" in found and "seed" in found and not signature.needs("seed"):
+        del found["seed"]  # SciPy has both, and takes only one
+    if "disp" in found and signature.named["disp"] not in (None, True):
+        del found["disp"]
+    return found
