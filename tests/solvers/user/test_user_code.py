@@ -81,7 +81,7 @@ def test_an_edit_during_the_run_does_not_reach_its_workers(tmp_path):
     [
         (SOLVER, ":solv", "Did you mean 'solve'"),
         (SOLVER, ":solve(scal=2)", "Did you mean 'scale'"),
-        ("def solve(problem): pass", "", "must take two arguments"),
+        ("def solve(): pass", "", "has no argument for the problem"),
         ("def solve(problem, rng, step): pass", "", r"needs a value, as in .*step="),
         ("solve = 3", "", "is not a solver"),
         ("\ndef solve(:", "", "line 2 of s.py"),
