@@ -6,45 +6,36 @@ from typing import Annotated
 
 import typer
 
-from stepbench.errors import InputError
-
-_STARTER = '''\
-"""A solver to start from: a (1+1)-ES that halves its step size after a streak of failures."""
-
-
-def solve(problem, rng, sigma0=2.0, patience=10):
-    """Make one run. stepbench ends it at the budget or the target, and restarts it if it returns.
-
-    problem(x) evaluates a point, or a 2-D array with one point a row. It also has dimension,
-    lower_bounds, upper_bounds, evaluations and budget. Draw random numbers from rng, a NumPy
-    Generator. Set further arguments on the command line, as in 'FILE:solve(patience=[5,20])'.
-    """
-    x = rng.uniform(problem.lower_bounds, problem.upper_bounds)
-    fx, sigma, failures = problem(x), sigma0, 0
-    while sigma > 1e-12:
-        y = x + sigma * rng.standard_normal(problem.dimension)
-        fy = problem(y)
-        if fy < fx:
-            x, fx, failures = y, fy, 0
-        elif (failures := failures + 1) == patience:
-            sigma, failures = sigma / 2, 0
-    return "sigma-too-small"  # the stop reason that the report shows
-'''
+from stepbench.cli.options import text_option
+from stepbench.cli.starters import STARTERS
+from stepbench.errors import InputError, unknown
 
 
-def new(file: Annotated[Path, typer.Argument(metavar="FILE", help="Such as mine.py.")]) -> None:
+def new(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Such as mine.py.")],
+    form: Annotated[
+        str, text_option("NAME", "function, ask-tell or rule.", "function", lambda: list(STARTERS))
+    ] = "function",
+) -> None:
     """Write a working solver to start from.
 
     stepbench new mine.py
+    stepbench new my_rule.py --form rule
     """
+    found = STARTERS.get(form.lower().replace("/", "-").replace("_", "-"))
+    if not found:
+        raise unknown("form", form, STARTERS)
+    name, text = found
     if file.suffix != ".py":
         raise InputError(f"A solver's file ends in .py, and {file} does not.")
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
         with file.open("x", encoding="utf-8") as starter:
-            starter.write(_STARTER)
+            starter.write(text)
     except OSError as error:
         raise InputError(f"Cannot write {file}: {error.strerror}.") from None
-    spec = shlex.quote(f"{file}:solve")
+    spec = shlex.quote(f"{file}:{name}")
     print(f"Wrote {file}. Try it:\n  stepbench check {spec}")
     print(f"  stepbench run {spec} csa --dimensions 2,5 -o results/first")
+    if name != "solve":
+        print(f"  stepbench assess {spec} --dimensions 5 -o results/assessed")

@@ -18,6 +18,16 @@ def test_a_new_solver_is_checked_and_compared_in_one_report(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("form", "shown"),
+    [("ask-tell", "form: a class with ask and tell\n    x0 gets a random start"), ("rule", "rule")],
+)
+def test_each_form_that_new_writes_passes_the_check(form, shown, tmp_path):
+    command = cli("new", "mine.py", "--form", form, cwd=tmp_path).stdout.splitlines()[1]
+    output = cli(*command.split()[1:], cwd=tmp_path).stdout
+    assert (output.count("  ok "), shown in output) == (3, True)
+
+
+@pytest.mark.parametrize(
     ("body", "failing"),
     [
         ("problem([1])", "runs"),
