@@ -9,7 +9,7 @@ from stepbench.inputs.paths import user_path
 from stepbench.solvers.adapters import ADAPTERS, AdapterSolver
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.solver import PASSED, BuiltIn, Solver
-from stepbench.solvers.user.code import code_in_file, code_in_module, code_of_object
+from stepbench.solvers.user.code import code_in_file, code_in_module, code_of_object, main_name_in
 from stepbench.solvers.user.forms.recognition import in_its_form
 from stepbench.solvers.user.forms.signature import no_form
 
@@ -37,7 +37,7 @@ def find_solver(name: str, folder: Path) -> Solver:
         ADAPTERS[name].require_package()
         return AdapterSolver(name, {}, name)
     if name.endswith(".py"):
-        name += ":solve"
+        name += f":{main_name_in(folder / user_path(name))}"
     place, colon, attribute = name.rpartition(":")
     if colon and place.endswith(".py"):
         path = folder / user_path(place)

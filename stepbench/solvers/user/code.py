@@ -1,5 +1,6 @@
 """A user's function or class, in a form that can travel to workers."""
 
+import ast
 import contextlib
 import dataclasses
 import functools
@@ -12,6 +13,7 @@ import pickle
 import re
 import sys
 import traceback
+import warnings
 from collections.abc import Callable, Iterator
 from importlib import metadata
 from pathlib import Path
@@ -25,7 +27,7 @@ from stepbench.solvers.user.fingerprints.objects import fingerprint_of
 from stepbench.solvers.user.fingerprints.walk import module_sources
 from stepbench.solvers.user.installed import is_installed
 from stepbench.solvers.user.seeding import Generators, Namespace
-from stepbench.solvers.user.source_files import SourceFiles
+from stepbench.solvers.user.source_files import SourceFiles, read_source
 
 
 @dataclasses.dataclass
@@ -81,6 +83,20 @@ def code_in_file(path: Path, attribute: str) -> Code:
     if module in sys.stdlib_module_names or _is_installed_module(module):
         module = f"_stepbench_{module}"  # so the file may be called random.py, or cma.py
     return _code_from(SourceFiles(file.parent, module, file), module, attribute, str(path))
+
+
+def main_name_in(path: Path) -> str:
+    """Return `solve`, unless the file has none, and defines just one class or else one function."""
+    with (
+        contextlib.suppress(InputError, SyntaxError, ValueError),  # importing it will say so
+        warnings.catch_warnings(action="ignore"),
+    ):
+        tree = ast.parse(read_source(path))
+        names = {getattr(n, key, "") for n in ast.walk(tree) for key in ("id", "name", "asname")}
+        for kind in () if names & {"solve", "*"} else (ast.ClassDef, ast.FunctionDef):
+            if own := [n.name for n in tree.body if isinstance(n, kind) and n.name[0] != "_"]:
+                return own[0] if len(own) == 1 else "solve"
+    return "solve"
 
 
 def _is_installed_module(name: str) -> bool:

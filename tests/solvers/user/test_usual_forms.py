@@ -203,3 +203,16 @@ def test_the_form_follows_from_the_signature(solver, form):
 def test_a_signature_that_fits_none_is_shown_the_forms(solver):
     with pytest.raises(stepbench.InputError, match=r"solve\(problem\) or fmin.*budget, dim"):
         parse_solvers(solver)
+
+
+@pytest.mark.parametrize(
+    ("source", "name"),
+    [
+        ("def helper(x): ...\nclass Only:\n    def __call__(self, func): ...", "Only"),
+        ("def _helper(x): ...\ndef only(problem): np.linalg.solve", "only"),
+        ("class Other: ...\nfrom scipy.optimize import fmin as solve", "solve"),
+    ],
+)
+def test_a_file_stands_for_its_solve_or_else_for_its_only_solver(source, name, tmp_path):
+    (tmp_path / "theirs.py").write_text(source)
+    assert parse_solvers("theirs.py", tmp_path)[0].spec == f"theirs.py:{name}"

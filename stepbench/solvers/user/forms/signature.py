@@ -77,9 +77,8 @@ class Signature:
             if self.needs(name) and name not in given:
                 offered = f" stepbench itself can supply {', '.join(supplied)}." if supplied else ""
                 fault = f"{self._name} needs a value, as in '{self._name}({name}=…)'.{offered}"
-                raise (
-                    InputError(fault) if "rng" in [*self.positional, *supplied] else no_form(fault)
-                )
+                is_ours = "rng" in [*self.positional, *supplied]
+                raise InputError(fault) if is_ours else no_form(fault)
         return {k: v for k, v in given.items() if k not in free or repr(v) != repr(self.named[k])}
 
     def has_number(self, name: str) -> bool:
