@@ -4,6 +4,7 @@ import collections
 import dataclasses
 import hashlib
 import json
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from stepbench.errors import InputError, brief
 from stepbench.experiments.coco.suites import Suite, find_suite
 from stepbench.experiments.settings import FIXED, RunSettings
 from stepbench.inputs.numbers import whole_number
+from stepbench.inputs.ranges import MAX_IDS
 from stepbench.solvers.solver import Solver
 from stepbench.solvers.spec import Solvers, gather_solvers
 
@@ -75,6 +77,20 @@ def _parse_shard(text: str) -> Shard:
     return Shard(whole_number(number, "A shard's number", high=checked), checked)
 
 
+def in_rounds(instances: Iterable[int]) -> list[tuple[int, int]]:
+    """Return each trial's repetition and instance: first all instances once, and so on."""
+    counts = collections.Counter(instances)
+    return sorted((r, instance) for instance, count in counts.items() for r in range(count))
+
+
+def without_repetitions(instances: Iterable[int]) -> tuple[list[int], int]:
+    """Return the shortest list of instances that gives these when it is repeated, and how often."""
+    counts = collections.Counter(instances)
+    times = math.gcd(*counts.values())
+    once = (instance for instance, count in counts.items() for _ in range(count // times))
+    return [instance for _, instance in in_rounds(once)], times
+
+
 @dataclasses.dataclass(frozen=True)
 class Selection:
     """The trials that one command asks for."""
@@ -88,8 +104,7 @@ class Selection:
         return len(self.solvers) * len(self.functions) * len(self.dimensions) * len(self.instances)
 
     def __iter__(self) -> Iterator[Trial]:
-        counts = collections.Counter(self.instances)
-        repeats = sorted((r, instance) for instance, count in counts.items() for r in range(count))
+        repeats = in_rounds(self.instances)
         for dimension in self.dimensions:
             for function in self.functions:
                 for repetition, instance in repeats:
@@ -161,8 +176,10 @@ def make_plan(settings: RunSettings) -> Plan:
         found.select_dimensions(settings.dimensions),
         found.select_instances(settings.instances, settings.year),
     )
-    if len(selection) > MAX_TRIALS:
-        raise InputError(f"That makes {len(selection):,} trials; the limit is {MAX_TRIALS:,}.")
+    repetitions = whole_number(settings.repetitions, "The number of repetitions", high=MAX_IDS)
+    if (count := len(selection) * repetitions) > MAX_TRIALS:
+        raise InputError(f"That makes {count:,} trials; the limit is {MAX_TRIALS:,}.")
+    selection = dataclasses.replace(selection, instances=selection.instances * repetitions)
     plan = Plan(
         by_label,
         found,

@@ -59,6 +59,9 @@ class RunSettings:
         int | str | None,
         Option(_PROBLEMS, "YYYY", "Take the instances of that year's workshop.", _NUMBER),
     ] = None
+    repetitions: Annotated[
+        int | str, Option(_TRIALS, "N", "Trials on each instance. It can be raised later.", _NUMBER)
+    ] = 1
     budget: Annotated[
         float | str, Option(_TRIALS, "N", "Evaluations per dimension.", _NUMBER, is_fixed=True)
     ] = 1000

@@ -98,3 +98,16 @@ def test_labels_get_safe_and_distinct_folders(tmp_path):
     folders = [path.name for path in (tmp_path / "data").iterdir()]
     assert len({name.lower() for name in folders}) == len(labels)
     assert all(name.isascii() and ".t" not in name and name != "nul" for name in folders)
+
+
+def test_repetitions_are_trials_of_their_own_and_can_be_raised(expected, tmp_path):
+    run(["csa", "sa"], tmp_path / "grown")
+    first = set(journal_lines(tmp_path / "grown"))
+    assert run(["csa", "sa"], tmp_path / "grown", repetitions=3).done == 72
+    assert first < set(journal_lines(tmp_path / "grown"))
+    run(["csa", "sa"], tmp_path / "fresh", instances="1-3,1-3,1-3")
+    data = contents(tmp_path / "grown/data")
+    assert data == contents(tmp_path / "fresh/data")
+    name = "csa/data_f15/bbobexp_f15_DIM2.dat"
+    assert data[name].startswith(expected[name])
+    assert len(set(data[name].split(b"%")[1:])) == 9

@@ -25,11 +25,12 @@ class Spread(NamedTuple):
 
 def area_spread(own: Performance, dimension: int, steps: int) -> Spread:
     """The area is the ECDF's mean over the first `steps` of BUDGETS."""
-    groups = min(len(own.instances), _MAX_GROUPS)
+    originals = np.array(own.originals())  # a copy of a trial is no new evidence
+    groups = min(int(originals.max()) + 1, _MAX_GROUPS)
     if groups == 1:
         return Spread(0.25, math.inf)  # one trial shows nothing, so take the most that it can be
     trials = np.repeat(np.arange(len(own.weights)), own.weights)
-    kept = trials % groups != np.arange(groups)[:, None]
+    kept = originals[trials] % groups != np.arange(groups)[:, None]
     runtimes = np.full((len(own.instances), len(TARGETS)), math.inf)
     for row, hits in zip(runtimes, own.hits, strict=True):
         row[: len(hits)] = hits

@@ -39,6 +39,12 @@ class Performance:
     budget: float | None  # the median evaluations per dimension of the others
     broke_off: int  # trials that COCO's index does not list as finished
 
+    def originals(self) -> list[int]:
+        """Number the trials from 0, and give a mere copy of an earlier trial that one's number."""
+        trials = zip(self.instances, self.evaluations, self.precisions, self.hits, strict=True)
+        numbers: dict[str, int] = {}
+        return [numbers.setdefault(repr(trial), len(numbers)) for trial in trials]
+
 
 @dataclasses.dataclass
 class MeasuredProblem:

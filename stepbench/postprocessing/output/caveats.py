@@ -3,6 +3,7 @@
 import collections
 from collections.abc import Iterable
 
+from stepbench.experiments.plan import without_repetitions
 from stepbench.inputs.ranges import format_ids
 from stepbench.postprocessing.measuring.comparison import Comparison, performance
 from stepbench.postprocessing.measuring.performance import MeasuredProblem
@@ -18,6 +19,7 @@ def caveats(everything: Comparison, *, left_out: bool = True) -> list[str]:
         *_reading(everything),
         *_incomplete(everything),
         *_noise(everything),
+        *_copies(everything),
         *(_left_out(everything) if left_out else ()),
     ]
     if any(all(problem.performances) for problem in everything.problems):
@@ -40,9 +42,8 @@ def instance_sets(comparison: Comparison, solver: int) -> dict[str, list[Measure
     """Return the solver's problems by the instances that it ran on them, the commonest first."""
     sets = collections.defaultdict(list)
     for problem in comparison.problems:
-        counts = collections.Counter(performance(problem, solver).instances)
-        rounds = sorted((r, instance) for instance, n in counts.items() for r in range(n))
-        sets[format_ids(instance for _, instance in rounds)].append(problem)
+        instances, times = without_repetitions(performance(problem, solver).instances)
+        sets[format_ids(instances) + f" ({times:,} times each)" * (times > 1)].append(problem)
     return dict(sorted(sets.items(), key=lambda item: -len(item[1])))
 
 
@@ -103,6 +104,18 @@ def _noise(comparison: Comparison) -> Iterable[str]:
             "shared the same noise. They are not independent, so intervals and tests are too "
             "confident. Run them again in a new folder."
         )
+
+
+def _copies(comparison: Comparison) -> Iterable[str]:
+    for index, label in enumerate(comparison.labels):
+        own = [x for problem in comparison.problems if (x := problem.performances[index])]
+        repeated = [x for x in own if len(set(x.instances)) < len(x.instances)]
+        if repeated and all(max(x.originals()) < len(set(x.instances)) for x in repeated):
+            yield (
+                f"{label} gave the same result in each repetition on an instance, so it does not "
+                "depend on the seed. The ranking counts such copies once. The p-values count them "
+                "all, and so are too confident. Use more instances instead."
+            )
 
 
 def _left_out(comparison: Comparison) -> Iterable[str]:

@@ -5,7 +5,7 @@ import dataclasses
 import shlex
 from collections.abc import Iterable, Sequence
 
-from stepbench.experiments.plan import WHOLE, Group, Selection, Trial
+from stepbench.experiments.plan import WHOLE, Group, Selection, Trial, without_repetitions
 from stepbench.experiments.settings import FIXED, OPTIONS, flag
 from stepbench.experiments.store.journal import Record
 from stepbench.experiments.store.manifest import Manifest
@@ -125,11 +125,14 @@ def with_unlogged(
 
 def _command(manifest: Manifest, selection: Selection) -> str:
     solvers = (with_label(manifest.solvers[label].spec, label) for label in selection.solvers)
+    instances, repetitions = without_repetitions(selection.instances)
     values = {name: getattr(manifest, name) for name in FIXED} | {
         "functions": format_ids(selection.functions),
         "dimensions": ",".join(map(str, selection.dimensions)),
-        "instances": format_ids(selection.instances),
+        "instances": format_ids(instances),
     }
+    if repetitions > 1:
+        values["repetitions"] = repetitions
     if manifest.shard == WHOLE:
         del values["shard"]
     flags = (f"{flag(k)} {values[k]}" for k in OPTIONS if k in values)

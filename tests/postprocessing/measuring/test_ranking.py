@@ -27,6 +27,7 @@ def performance(hits, evaluations=None):
         blank,
         instances=list(range(len(hits))),
         evaluations=evaluations or [BUDGET] * len(hits),
+        precisions=[1.0] * len(hits),
         weights=[1] * len(hits),
         hits=hits,
         ecdf=ecdf.tolist(),
@@ -105,6 +106,22 @@ def test_with_restarts_the_variance_is_that_of_the_closed_form():
     expected = 9 * np.var([area(3, 9)] * 4 + [area(4, 9)] * 6)
     # 150 chains add a little of their own; leaving restarts out would triple it.
     assert 0.9 < area_spread(own, 2, STEPS).variance / expected < 1.3
+
+
+def test_copies_of_a_trial_narrow_no_interval_and_are_named(tmp_path):
+    def diagonal(problem):
+        problem(np.linspace(-5, 5, problem.budget)[:, None] * [1, 1])
+
+    def loaded(repetitions):
+        settings = {"functions": 1, "dimensions": 2, "instances": "1-4", "budget": 20}
+        stepbench.run(diagonal, tmp_path, repetitions=repetitions, report=False, **settings)
+        results = stepbench.load(tmp_path)
+        (row,) = results.ranking()
+        return row["area_high"] - row["area_low"], results.caveats
+
+    (once, none), (often, (caveat,)) = loaded(1), loaded(9)
+    assert often == pytest.approx(once, rel=0.1)  # as nine times the trials, a quarter of it
+    assert (none, "gave the same result in each repetition" in caveat) == ([], True)
 
 
 def test_holms_correction():
