@@ -12,7 +12,7 @@ import numpy as np
 
 from stepbench.errors import InputError, brief
 from stepbench.experiments.coco.suites import Suite, find_suite
-from stepbench.experiments.settings import FIXED, RunSettings
+from stepbench.experiments.settings import DEFAULT_BUDGET, FIXED, RunSettings
 from stepbench.inputs.numbers import whole_number
 from stepbench.inputs.ranges import MAX_IDS
 from stepbench.solvers.solver import Solver
@@ -126,12 +126,13 @@ class Plan:
     seed: int
     selection: Selection
     shard: Shard
+    budget_is_default: bool = False
 
     def trials(self) -> list[Trial]:
         return self.shard.of(self.selection)
 
     def fixed_settings(self) -> dict[str, Any]:
-        """Return the checked settings that a results folder keeps for good."""
+        """Return the checked settings of which a results folder has one value."""
         return {name: getattr(self, name) for name in FIXED} | {"suite": self.suite.name}
 
     def packages(self) -> list[str]:
@@ -180,13 +181,15 @@ def make_plan(settings: RunSettings) -> Plan:
     if (count := len(selection) * repetitions) > MAX_TRIALS:
         raise InputError(f"That makes {count:,} trials; the limit is {MAX_TRIALS:,}.")
     selection = dataclasses.replace(selection, instances=selection.instances * repetitions)
+    budget = DEFAULT_BUDGET if settings.budget is None else settings.budget
     plan = Plan(
         by_label,
         found,
-        whole_number(settings.budget, "The budget (evaluations per dimension)", high=MAX_BUDGET),
+        whole_number(budget, "The budget (evaluations per dimension)", high=MAX_BUDGET),
         whole_number(settings.seed, "The seed", low=0),
         selection,
         _parse_shard(settings.shard),
+        budget_is_default=settings.budget is None,
     )
     for dimension in selection.dimensions:
         bounds = found.bounds(dimension)

@@ -53,6 +53,8 @@ def run_plan(
         _refuse_to_drop_data(store, set(asked))
         _enter_solvers(plan, store, redo, erratic)
         store.manifest.add_selection(plan.selection)
+        earlier = store.manifest.budget
+        store.raise_budget(plan.budget)
         missing = [trial for trial in asked if not store.is_done(trial)]
         if missing and isinstance(pool, Pool):
             store.manifest.add_versions(installed_versions(plan.packages()))
@@ -64,6 +66,7 @@ def run_plan(
                 "New trials get their own. Before you publish, run them all in a new folder.",
                 ", ".join(sharing),
             )
+        _announce_raise(store, asked, earlier)
         _announce(len(missing), len(asked), pool.jobs)
         try:
             _run(plan, missing, store, pool, timeout, progress)
@@ -142,6 +145,35 @@ def _refuse_an_edit(record: journal.Record, known: dict[str, str]) -> None:
                 f"{record.trial} ran another version of {name} than the trials before it. "
                 "Restore the file and resume, or add --redo."
             )
+
+
+def _announce_raise(store: Store, asked: list[Trial], earlier: int) -> None:
+    budget, outdated = store.manifest.budget, {r.trial: r for r in store.outdated()}
+    again = [outdated.pop(trial) for trial in asked if trial in outdated]
+    if budget > earlier or again:
+        reasons = collections.Counter(map(_why_again, again))
+        log.info(
+            "The budget %s %s. To run again: %s%s. Kept as they are: %s.",
+            f"rises from {earlier:,} to" if budget > earlier else "was raised to",
+            f"{budget:,}",
+            plural(len(again), "trial"),
+            f" ({', '.join(f'{n:,} {why}' for why, n in reasons.items())})" * bool(again),
+            plural(sum(map(store.is_done, asked)), "trial"),
+        )
+    if outdated:
+        log.warning(
+            "This command leaves %s of %s at a smaller budget, and reports will say so. Repeat the "
+            "commands that ran them with --budget %d.",
+            plural(len(outdated), "trial"),
+            ", ".join(dict.fromkeys(trial.solver for trial in outdated)),
+            budget,
+        )
+
+
+def _why_again(record: journal.Record) -> str:
+    if record.error:
+        return "failed"
+    return "used up the old budget" if "budget" in record.stops else "may have read the old budget"
 
 
 def _announce(missing: int, total: int, jobs: int) -> None:

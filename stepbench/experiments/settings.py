@@ -14,6 +14,8 @@ from stepbench.inputs.ranges import Ids
 if TYPE_CHECKING:
     from stepbench.solvers.spec import Solvers
 
+DEFAULT_BUDGET = 1000
+
 _TEXT, _NUMBER, _IDS = (str,), (str, int, float), (str, int, list)
 _RESULTS, _PROBLEMS, _TRIALS, _WORKERS = "Results", "Problems", "Trials", "Workers"
 
@@ -25,7 +27,7 @@ class Option:
     help: str
     in_file: tuple[type, ...]  # the types that an experiment file may give it
     default: str = ""  # in words, where it is None
-    is_fixed: bool = False  # whether a results folder keeps one value for good
+    is_fixed: bool = False  # whether a results folder has one value for all its trials
 
 
 @dataclasses.dataclass(frozen=True)
@@ -63,8 +65,16 @@ class RunSettings:
         int | str, Option(_TRIALS, "N", "Trials on each instance. It can be raised later.", _NUMBER)
     ] = 1
     budget: Annotated[
-        float | str, Option(_TRIALS, "N", "Evaluations per dimension.", _NUMBER, is_fixed=True)
-    ] = 1000
+        float | str | None,
+        Option(
+            _TRIALS,
+            "N",
+            "Evaluations per dimension. It can be raised later.",
+            _NUMBER,
+            str(DEFAULT_BUDGET),
+            is_fixed=True,
+        ),
+    ] = None
     seed: Annotated[
         int | str, Option(_TRIALS, "N", "The seed of all trials.", _NUMBER, is_fixed=True)
     ] = 1

@@ -53,7 +53,7 @@ def failure_line(plan: Plan, trial: Trial, failure: worker.Failure) -> bytes:
     if failure.files:
         evaluations = int.from_bytes(failure.files.get(_COUNTER, b""), sys.byteorder)
         log = logs.salvage(failure.files, plan.suite.name, trial, evaluations)
-    return journal.encode(trial, log, error=failure.message)
+    return journal.encode(trial, log, budget=plan.budget, error=failure.message)
 
 
 def run_trial(
@@ -84,15 +84,20 @@ def run_trial(
         seconds = time.perf_counter() - started
         code = solver.users_code()
         ran = tuple(sorted(code.neighbours.digests.items())) if code else ()
+        encode = functools.partial(journal.encode, trial, budget=plan.budget, neighbours=ran)
         try:
             stack.close()
             if isinstance(result, BaseException):
                 files = worker.files_in(scratch / logs.FOLDER)
                 log = logs.salvage(files, plan.suite.name, trial, int(objective.counter[0]))
-                return journal.encode(trial, log, error=users_traceback(result), neighbours=ran)
+                return encode(log, error=users_traceback(result))
             log = logs.collect(scratch, trial, result.evaluations)
-            return journal.encode(
-                trial, log, stops=result.stops, seconds=seconds, is_cold=is_cold, neighbours=ran
+            return encode(
+                log,
+                stops=result.stops,
+                seconds=seconds,
+                is_cold=is_cold,
+                read_budget=result.read_budget,
             )
         finally:
             logs.discard(scratch)

@@ -40,7 +40,14 @@ class Record:
     is_cold: bool = False  # whether it was the solver's first in its process and dimension
     # The user's files that it ran beyond the fingerprinted ones: name and digest.
     neighbours: tuple[tuple[str, str], ...] = ()
-    format: int = 1  # in which the line was written
+    format: int = 1  # in which the trial was run
+    budget: int = 0  # for each dimension. Before format 3 it is 0, which stands for the manifest's
+    read_budget: bool = False  # whether the solver knew it
+
+    @property
+    def fits_any_budget(self) -> bool:
+        """Whether the trial would be the very same under a larger one."""
+        return not (self.error or self.read_budget or "budget" in self.stops)
 
     @property
     def log_is_lost(self) -> bool:
@@ -68,9 +75,27 @@ def encode(trial: Trial, log: Log, **facts: Any) -> bytes:
     del fields["solver"]  # the folder says it
     if not log.entry:
         del fields["precision"]  # JSON has no infinity
-    packed = base64.b64encode(zlib.compress(b"".join(log.parts), 1))
+    return _line(fields, base64.b64encode(zlib.compress(b"".join(log.parts), 1)))
+
+
+def amended(line: bytes, **facts: Any) -> bytes:
+    """Return a sound line with these fields added."""
+    fields = _fields(line) | facts
+    del fields["crc32"]
+    return _line(fields, _packed(line))
+
+
+def _line(fields: dict[str, Any], packed: bytes) -> bytes:
     rest = json.dumps(fields)[1:-1].encode() + _LOGS + packed + b'"}'
     return _PREFIX % zlib.crc32(rest) + rest + b"\n"
+
+
+def _fields(line: bytes) -> dict[str, Any]:
+    return dict(json.loads(line[: line.rfind(_LOGS)] + b"}"))
+
+
+def _packed(line: bytes) -> bytes:
+    return line[line.rfind(_LOGS) + len(_LOGS) : line.rfind(b'"')]
 
 
 def decode(line: bytes, group: Group) -> Record | None:
@@ -78,7 +103,7 @@ def decode(line: bytes, group: Group) -> Record | None:
     line = line.rstrip(b"\r\n")
     if line[:_PREFIX_LENGTH] != _PREFIX % zlib.crc32(memoryview(line)[_PREFIX_LENGTH:]):
         return None
-    fields = json.loads(line[: line.rfind(_LOGS)] + b"}")
+    fields = _fields(line)
     trial = Trial(group.solver, *(fields[name] for name in Trial._fields[1:]))
     fields["sizes"], fields["checksums"] = tuple(fields["sizes"]), tuple(fields["checksums"])
     fields["neighbours"] = tuple(map(tuple, fields.get("neighbours", ())))
@@ -90,8 +115,7 @@ def decode(line: bytes, group: Group) -> Record | None:
 
 def log_parts(line: bytes, record: Record) -> list[bytes]:
     """Return what the trial adds to each data file."""
-    packed = line[line.rfind(_LOGS) + len(_LOGS) : line.rfind(b'"')]
-    logs, parts, start = zlib.decompress(base64.b64decode(packed)), [], 0
+    logs, parts, start = zlib.decompress(base64.b64decode(_packed(line))), [], 0
     for size in record.sizes:
         parts.append(logs[start : start + size])
         start += size

@@ -16,7 +16,7 @@ from stepbench.solvers.fingerprint_format import same_solver
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.solver import PASSED
 
-FORMAT = 2
+FORMAT = 3
 FILE_NAME = "experiment.json"
 _FOLDER_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.=-]*")
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -116,15 +116,23 @@ class Manifest:
         return {trial for selection in self.selections for trial in self.shard.of(selection)}
 
     def refuse_other_settings(self, plan: Plan, folder: Path) -> None:
+        grows = plan.budget > self.budget
         differences = [
             f"{name} {getattr(self, name)}, not {value}"
             for name, value in plan.fixed_settings().items()
-            if getattr(self, name) != value
+            if getattr(self, name) != value and not (name == "budget" and grows)
         ]
+        if grows and plan.budget_is_default and not differences:  # a raise cannot be taken back
+            raise InputError(
+                f"{folder} holds an experiment with budget {self.budget}, not {plan.budget}. Give "
+                f"--budget {self.budget} to resume it, or --budget {plan.budget} to raise it."
+            )
         if differences:
             raise InputError(
                 f"{folder} holds an experiment with {', and '.join(differences)}. "
                 "Use the same settings to resume it, or another folder."
+                + " A budget can only be raised."
+                * (plan.budget < self.budget)
             )
 
     def add_solver(self, label: str, spec: str, fingerprint: str, repeats: bool) -> None:

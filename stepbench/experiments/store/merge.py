@@ -35,6 +35,7 @@ def merge_shards(folders: Sequence[Path], output: Path, *, progress: bool) -> St
     with locked(output):
         merged = Writer(output, _fitting_manifest(manifests[0], output))
         _refuse_other_neighbours([*shards, merged])
+        merged.raise_budget(manifests[0].budget)
         merged.save_manifest()
         merged.add_versions(versions for manifest in manifests for versions in manifest.versions)
         with Progress("shards", len(folders), show=progress) as shown:
@@ -67,7 +68,8 @@ def _fitting_manifest(shard: Manifest, output: Path) -> Manifest:
         grown.solvers = merged.solvers | existing.solvers
         for selection in shard.selections:
             grown.add_selection(selection)
-        if difference := _difference(grown, merged):
+        raised = dataclasses.replace(grown, budget=max(grown.budget, shard.budget))
+        if difference := _difference(raised, merged):
             raise InputError(f"{output} holds another experiment than the shards: {difference}.")
         return grown
     return merged
@@ -96,6 +98,6 @@ def _copy_trials(shard: Store, merged: Writer) -> None:
         if shard.journal_path(group).is_file():
             for record, line in journal.read(shard.journal_path(group), group):
                 if not record or record != shard.record(record.trial):
-                    continue  # a failure that a retry has replaced
-                if not merged.is_done(record.trial) and record != merged.record(record.trial):
+                    continue  # one that a later run of the trial has replaced
+                if merged.prefers(record):
                     merged.add(record, line.rstrip(b"\r\n") + b"\n")

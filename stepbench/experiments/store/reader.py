@@ -29,12 +29,16 @@ class Store:
         self.records: dict[Group, dict[Trial, Record]] = collections.defaultdict(dict)
         self.damaged_journals: set[Group] = set()
         for group in self.groups():
-            if self.journal_path(group).is_file():
-                for record, _ in journal.read(self.journal_path(group), group):
-                    if record:
-                        self.remember(record)
-                    else:
-                        self.damaged_journals.add(group)
+            self._read_journal(group)
+
+    def _read_journal(self, group: Group) -> None:
+        self.records.pop(group, None)
+        if self.journal_path(group).is_file():
+            for record, _ in journal.read(self.journal_path(group), group):
+                if record:
+                    self.remember(record)
+                else:
+                    self.damaged_journals.add(group)
 
     @classmethod
     def open(cls, folder: Path) -> "Store":
@@ -53,14 +57,37 @@ class Store:
         )
 
     def remember(self, record: Record) -> None:
-        if not self.is_done(record.trial):
+        if self.prefers(record):
             self.records[record.trial.group][record.trial] = record
+
+    def prefers(self, new: Record) -> bool:
+        """Say whether this record takes the place of the one that its trial has."""
+        old = self.record(new.trial)
+        if old is None or self.is_done(new.trial) or new == old:
+            return old is None
+        gain = self.budget_of(new) - self.budget_of(old)
+        return gain > 0 or not self.is_outdated(new) or (gain == 0 and bool(old.error))
 
     def record(self, trial: Trial) -> Record | None:
         return self.records[trial.group].get(trial)
 
-    def is_done(self, trial: Trial) -> bool:
+    def budget_of(self, record: Record) -> int:
+        return record.budget or self.manifest.budget
+
+    def is_outdated(self, record: Record) -> bool:
+        """Say whether it must run again because the budget was raised. Until then it counts."""
+        return self.budget_of(record) < self.manifest.budget and not record.fits_any_budget
+
+    def current(self, trial: Trial) -> Record | None:
         record = self.record(trial)
+        return None if record and self.is_outdated(record) else record
+
+    def outdated(self) -> list[Record]:
+        records = (record for group in self.records.values() for record in group.values())
+        return list(filter(self.is_outdated, records))
+
+    def is_done(self, trial: Trial) -> bool:
+        record = self.current(trial)
         return record is not None and not record.error
 
     def done(self, group: Group) -> list[Record]:
@@ -113,13 +140,20 @@ class Store:
         unlogged = sum(not record.entry for record in failed)
         failures = f"{len(failed)} failed and {unlogged} of those left no log, " * bool(failed)
         comment = (
-            f"{manifest.solvers[group.solver].spec}, budget {manifest.budget} x dimension, "
+            f"{manifest.solvers[group.solver].spec}, budget {self._budgets(group)} x dimension, "
             f"seed {manifest.seed}, {failures}{noise}{OUR_COMMENT}"
         )
         entries = (record.entry for record in records)
         return logs.info_block(
             records[0].header, group.solver, comment, *group[1:], entries
         ).encode()
+
+    def _budgets(self, group: Group) -> str:
+        """Return the group's budget, or a range while its trials are of several."""
+        records = self.records[group].values()
+        budgets = {self.budget_of(r) for r in records if not r.fits_any_budget}
+        low, high = min(budgets, default=self.manifest.budget), max(budgets, default=0)
+        return f"{low} to {high}" if high > low else str(low)
 
     def unjournalled(self, group: Group) -> list[Trial]:
         """Return the trials that the data folder lists and the journal has lost."""

@@ -19,6 +19,7 @@ def status_of(folder: Path) -> Summary:
     summary.running = was_running or is_locked(folder)
     summary.damaged = [] if summary.running else damaged
     summary.settings = _settings(store.manifest)
+    summary._outdated = len(store.outdated())
     return summary
 
 

@@ -41,7 +41,7 @@ def tally(store: Store, trials: Iterable[Trial]) -> list[Tally]:
     for trial in trials:
         key = trial.solver, trial.dimension
         row = tallies.get(key) or tallies.setdefault(key, Tally(*key))
-        record = store.record(trial)
+        record = store.current(trial)
         if record is None:
             row.remaining += 1
         else:
@@ -65,6 +65,7 @@ class Summary:
     settings: str = ""
     running: bool = False
     damaged: list[Path] = dataclasses.field(default_factory=list)
+    _outdated: int = 0
 
     @property
     def done(self) -> int:
@@ -108,6 +109,8 @@ class Summary:
             lines.append(
                 f"{self.done:,} done, {self.failed:,} failed, {self.remaining:,} remaining.{going}"
             )
+        if self._outdated:
+            lines.append(f"{self._outdated:,} of the remaining have a result at a smaller budget.")
         if self.damaged:
             lines.append("Damaged, or not up to date; repeating the run's command mends them:")
             lines += [f"  {path}" for path in self.damaged]
@@ -117,7 +120,7 @@ class Summary:
 
 def summarise(store: Store, trials: Collection[Trial]) -> Summary:
     failed = sorted(
-        (r for t in trials if (r := store.record(t)) and r.error), key=lambda r: r.trial
+        (r for t in trials if (r := store.current(t)) and r.error), key=lambda r: r.trial
     )
     return Summary(store.folder, tally(store, trials), {str(r.trial): r.error for r in failed})
 

@@ -7,18 +7,20 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 import filelock
 
 from stepbench.errors import InputError
+from stepbench.experiments.coco.suites import find_suite
 from stepbench.experiments.plan import Group
 from stepbench.experiments.store import journal
 from stepbench.experiments.store.journal import Record
 from stepbench.experiments.store.manifest import Manifest
 from stepbench.experiments.store.reader import Store
+from stepbench.solvers.registry import PRESETS
 
 _LOCK, _PARTIAL = ".lock", ".partial"
 _HARMLESS = {_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini", "lost+found"}
@@ -92,9 +94,7 @@ class Writer(Store):
     def repair(self) -> None:
         """Drop damaged journal lines, then make the data folder match the journal."""
         for group in self.damaged_journals:
-            path = self.journal_path(group)
-            with self._replacing(path) as file:
-                file.writelines(line for record, line in journal.read(path, group) if record)
+            self._rewrite_journal(group, lambda record, line: line)
         self.damaged_journals.clear()
         for leftover in self.folder.glob(_PARTIAL + "*"):
             leftover.unlink()
@@ -108,6 +108,31 @@ class Writer(Store):
         for group in {group[:2]: group for group in groups}.values():
             self._write_info(group)
         self.publish_all()
+
+    def raise_budget(self, budget: int) -> None:
+        """Change the manifest, once every line says for itself under which budget it ran."""
+        if budget <= self.manifest.budget:
+            return
+        for group in self.groups():
+            path = self.journal_path(group)
+            if path.is_file() and any(r and not r.budget for r, _ in journal.read(path, group)):
+                self._rewrite_journal(group, self._with_its_budget)
+                self._read_journal(group)
+        self.manifest.budget = budget
+
+    def _with_its_budget(self, record: Record, line: bytes) -> bytes:
+        """Formats 1 and 2 do not say who read the budget. Only a built-in surely did not."""
+        if record.budget:
+            return line
+        is_built_in = self.manifest.solvers[record.trial.solver].spec.partition("(")[0] in PRESETS
+        has_old_noise = record.format == 1 and find_suite(self.manifest.suite).noisy
+        may_differ = has_old_noise or not is_built_in
+        return journal.amended(line, budget=self.manifest.budget, read_budget=may_differ)
+
+    def _rewrite_journal(self, group: Group, new_line: Callable[[Record, bytes], bytes]) -> None:
+        path = self.journal_path(group)
+        with self._replacing(path) as file:
+            file.writelines(new_line(r, line) for r, line in journal.read(path, group) if r)
 
     def add_versions(self, environments: Iterable[dict[str, str]]) -> None:
         before = len(self.manifest.versions)

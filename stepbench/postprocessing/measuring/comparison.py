@@ -34,10 +34,18 @@ class SolverInfo(NamedTuple):
     stated: Sequence[IndexComment] = ()  # by each of its .info entries that stepbench wrote
 
     @property
+    def budgets(self) -> list[int]:
+        """The evaluations per dimension that its trials had, where they are known.
+
+        The data files may lag behind the journal, so what they state counts too.
+        """
+        stated = {budget for x in self.stated for budget in (x.budget, x.raised_budget) if budget}
+        return sorted(stated.union(self.provenance.budgets if self.provenance else ()))
+
+    @property
     def budget(self) -> int | None:
-        """Its evaluations per dimension, where they are known."""
-        budgets = {self.provenance.budget} if self.provenance else {x.budget for x in self.stated}
-        return budgets.pop() if len(budgets) == 1 else None
+        """The budget that all its trials had at least."""
+        return min(self.budgets, default=None)
 
 
 class Entry(NamedTuple):

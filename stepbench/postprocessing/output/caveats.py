@@ -84,6 +84,12 @@ def _incomplete(comparison: Comparison) -> Iterable[str]:
             yield f"{solver.label}: {plural(failed, 'trial')} failed." + bool(unlogged) * (
                 f" {unlogged:,} of them left no log, and count only if you give the results folder."
             )
+        if len(budgets := solver.budgets) > 1:
+            yield (
+                f"{solver.label} has trials at a budget of {budgets[0]:,} × dimension, in an "
+                f"experiment with budgets up to {budgets[-1]:,}. Each counts as it ran, so its "
+                f"results are complete only up to {budgets[0]:,}."
+            ) + bool(run) * f" Repeat its command with --budget {budgets[-1]} to finish the raise."
         if run and not run.repeats:
             yield f"{solver.label} does not heed its seed: its command will not repeat these data."
         if run and run.missing:

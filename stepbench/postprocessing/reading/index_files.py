@@ -23,7 +23,8 @@ MAX_FILE_BYTES = 512 * 2**20
 _SETTING = re.compile(r"""(\w+) *= *('.*?'|".*?"|[^,]*?) *(?=, *\w+ *=|,? *$)""")
 _TRIAL = re.compile(r"(\d{1,9})(?::(\d{1,18})\|([-+]?(?:\d[\d.]*e[-+]\d\d+|inf|nan)))?", re.I)
 _OUR_SETTINGS = re.compile(
-    r"budget (\d{1,13}) x dimension, seed \d+, (?:(\d{1,9}) failed and (\d{1,9}) of those)?"
+    r"budget (\d{1,13})(?: to (\d{1,13}))? x dimension, seed \d+, "
+    r"(?:(\d{1,9}) failed and (\d{1,9}) of those)?"
 )
 # Microsoft's C library has written 1.#INF00e+000, 1.#IND, 1.#QNAN and nan(ind). It rounds the
 # letters as if they were digits, which gives 1.#IO, 1.#J, 1.#QNB and 1.$.
@@ -65,6 +66,7 @@ class IndexedTrial(NamedTuple):
 
 class IndexComment(NamedTuple):
     budget: int
+    raised_budget: int  # that of some of its trials, in the middle of a raise; or else 0
     failed: int
     unlogged: int
 

@@ -21,7 +21,7 @@ from stepbench.solvers.spec import with_label
 class Provenance:
     spec: str
     repeats: bool
-    budget: int
+    budgets: set[int]  # the experiment's, and those of trials that wait to be run again
     seed: int
     versions: list[dict[str, str]]
     commands: list[str]
@@ -70,7 +70,7 @@ def provenance_of(
     return Provenance(
         manifest.solvers[label].spec,
         manifest.solvers[label].repeats,
-        manifest.budget,
+        {manifest.budget, *(r.budget for r in store.outdated() if r.trial.solver == label)},
         manifest.seed,
         manifest.versions,
         [_command(manifest, selection) for selection in selections],
@@ -101,9 +101,10 @@ def with_unlogged(
     """Add the failed trials that have no log. One whose log is lost has spent its whole budget."""
     by_group = {Group(label, x.function, x.dimension): x for x in listings}
     for group in (group for group in store.groups() if group.solver == label):
-        budget, unlogged = store.manifest.budget * group.dimension, []
+        unlogged = []
         for record in _unlogged(store, group):
-            instance, spent = record.trial.instance, budget * record.log_is_lost
+            instance = record.trial.instance
+            spent = store.budget_of(record) * group.dimension * record.log_is_lost
             unlogged.append(IndexedTrial(instance, spent, f"{instance}:{spent}|inf"))
         if group in by_group:
             by_group[group] = dataclasses.replace(by_group[group], unlogged=tuple(unlogged))

@@ -11,6 +11,7 @@ from stepbench.solvers.engine.strategy import Integers, Vector
 class Outcome(NamedTuple):
     evaluations: int
     stops: dict[str, int]  # how many runs ended for each reason
+    read_budget: bool = False  # whether the solver knew it, and so may act otherwise under another
 
 
 class Origin(NamedTuple):

@@ -60,6 +60,7 @@ class Problem(Facade):
         self._shape = (self.dimension,)
         self._counter, self._next_look = box.counter.data, box.next_look.data
         self._budget, self._is_librarys = budget, is_librarys
+        self._read_budget = False
         self._left = budget  # 0 as soon as calls must be refused, for whatever reason
         self._forfeited = 0  # what was left then
         self._best, self._solved = math.inf, False
@@ -75,6 +76,7 @@ class Problem(Facade):
     @property
     def budget(self) -> int:
         """The evaluations that the whole trial may make, over all its restarts."""
+        self._read_budget = True
         return self._budget
 
     @property
@@ -230,4 +232,5 @@ class Problem(Facade):
 
     def _outcome(self, reason: str) -> Outcome:
         reason = "target" if self._solved else "budget" if self._left <= 0 else reason
-        return Outcome(self._spent(), dict(self._stops + collections.Counter([reason])))
+        stops = dict(self._stops + collections.Counter([reason]))
+        return Outcome(self._spent(), stops, self._read_budget)

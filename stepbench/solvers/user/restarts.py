@@ -37,7 +37,7 @@ def run_with_restarts(
                 raise ContractError(f"The solver {what}, and returned.")
             reason = answer if isinstance(answer, str) and answer else "returned"
             if problem._spent() == before:  # such as when its population no longer fits the budget
-                return Outcome(before, dict(problem._stops))
+                return Outcome(before, dict(problem._stops), problem._read_budget)
             if problem._left <= 0 or not restart:
                 return problem._outcome(reason)
             problem.signal_restart(reason)
