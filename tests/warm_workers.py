@@ -38,7 +38,7 @@ class WarmWorker:
                     *arguments[:position], self.pool, *arguments[position + 1 :], **options
                 )
             except BaseException:
-                if any(worker.tasks for worker in self.pool._workers):
+                if self.pool._closed or any(worker.tasks for worker in self.pool._workers):
                     self.pool.__exit__()
                     self.pool = Pool(1)
                 raise

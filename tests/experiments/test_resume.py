@@ -62,11 +62,13 @@ def test_long_trials_come_first(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("solver", "settings", "message"),
     [
-        ("csa", {"budget": 60}, "budget 50, not 60"),
+        ("csa", {"budget": 40}, "budget 50, not 40. .* only be raised"),
+        ("csa", {"budget": None}, "or --budget 1000 to raise it"),
+        ("csa", {"budget": 60, "seed": 2}, "with seed 1, not 2"),
         ("csa", {"seed": 2, "budget": 7}, "budget 50, not 7, and seed 1, not 2"),
         ("csa", {"suite": "bbob-boxed"}, "suite bbob, not bbob-boxed"),
         ("csa", {"shard": "1/2"}, "shard 1/1, not 1/2"),
-        ("sa(label='csa')", {}, "they are of csa, not of sa. Add --redo"),
+        ("sa(label='csa')", {"budget": 60}, "they are of csa, not of sa. Add --redo"),
     ],
 )
 def test_other_settings_are_refused_and_touch_nothing(solver, settings, message, tmp_path):

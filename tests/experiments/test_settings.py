@@ -20,7 +20,7 @@ def test_run_takes_the_released_arguments_and_none_means_the_default():
     solvers, output, *others = inspect.signature(stepbench.run).parameters.values()
     assert (solvers.name, output.name, output.default) == ("solvers", "output", None)
     assert {other.name for other in others} >= set(RELEASED.split())
-    assert typing.get_type_hints(stepbench.run)["budget"] == float | str
+    assert typing.get_type_hints(stepbench.run)["budget"] == float | str | None
     nothing = dict.fromkeys(OPTIONS)
     assert settings_from({"solvers": "csa", **nothing}) == settings_from({"solvers": "csa"})
     with pytest.raises(TypeError, match=r"run\(\) got an unexpected keyword argument 'budgt'"):
