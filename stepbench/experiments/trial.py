@@ -1,4 +1,4 @@
-"""Run one trial, in a worker."""
+"""Run one trial."""
 
 import contextlib
 import functools
@@ -12,7 +12,7 @@ import numpy as np
 from stepbench.experiments.coco import logs
 from stepbench.experiments.plan import Plan, Trial
 from stepbench.experiments.store import journal
-from stepbench.solvers.engine.black_box import BlackBox, Outcome
+from stepbench.solvers.engine.black_box import BlackBox, Outcome, Watcher
 from stepbench.solvers.engine.objective import new_counter
 from stepbench.solvers.engine.strategy import Integers
 from stepbench.solvers.user.fingerprints import neighbours
@@ -63,8 +63,9 @@ def run_trial(
     counter: Integers | None = None,
     *,
     is_cold: bool = False,
+    watcher: Watcher | None = None,
 ) -> bytes:
-    """Return the trial's journal line."""
+    """Return the trial's journal line. With a watcher, it is not in a worker."""
     from stepbench.experiments.coco import problems  # the parent has no use for it
 
     solver, rng = plan.solvers[trial.solver], plan.random_stream(trial)
@@ -73,7 +74,7 @@ def run_trial(
         plan.suite,
         trial,
         scratch,
-        pointers=solver.takes_pointers,
+        pointers=solver.takes_pointers and not watcher,
         noise_source=plan.noise_stream(trial),
     )
     objective = stack.enter_context(problem)
@@ -106,9 +107,13 @@ def run_trial(
         worker.finish_and_exit(lambda: finish(result))
 
     if isinstance(objective, BlackBox):
-        objective.escape = escape
+        objective.escape, objective.watcher = None if watcher else escape, watcher
+        if watcher:
+            watcher.watch(objective)
     try:
         outcome = solver.solve(objective, plan.budget * trial.dimension, rng)
     except BaseException as error:  # sys.exit() too: workers get no KeyboardInterrupt of ours
+        if watcher:
+            watcher.failed(error)
         return finish(error)
     return finish(outcome)

@@ -139,11 +139,17 @@ class BuiltIn(Solver):
     def solve(self, objective: Objective | BlackBox, budget: int, rng: Generator) -> Outcome:
         from stepbench.solvers.engine.loop import Loop
         from stepbench.solvers.engine.restarts import run_preset
+        from stepbench.solvers.engine.watching import watched_loop
 
-        if isinstance(objective, BlackBox):
-            objective = objective.behind_pointers()
-        loop = Loop(objective, budget)
-        preset = self.preset
-        with self.active():
+        preset, stack = self.preset, contextlib.ExitStack()
+        if not isinstance(objective, BlackBox):
+            loop = Loop(objective, budget)
+        elif not objective.watcher:
+            loop = Loop(objective.behind_pointers(), budget)
+        else:
+            has_sigma = "sigma0" not in preset.fixed
+            loop = watched_loop(objective, budget, objective.watcher, has_sigma=has_sigma)
+            stack.enter_context(loop.objective.callbacks.interruptible())
+        with stack, self.active():
             run_preset(loop, preset, self.parameters, rng)
         return Outcome(loop.evaluations, loop.stop_counts())

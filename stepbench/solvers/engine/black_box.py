@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple, NoReturn, Protocol
 
 from stepbench.solvers.engine.objective import Callbacks, Objective, never, new_counter
 from stepbench.solvers.engine.strategy import Integers, Vector
@@ -26,6 +26,19 @@ class Origin(NamedTuple):
     recommend: Callable[[Vector], None]
 
 
+class Watcher(Protocol):
+    """Follows a trial that runs in the user's own process. It changes nothing."""
+
+    def watch(self, box: "BlackBox") -> None:
+        """Hear of the trial's problem, before the solver does."""
+
+    def iterated(self, sigma: float, axis_lengths: Callable[[], Vector] | None = None) -> None: ...
+
+    def restarted(self, reason: str) -> None: ...
+
+    def failed(self, error: BaseException) -> None: ...
+
+
 @dataclasses.dataclass
 class BlackBox:
     lower: Vector
@@ -36,6 +49,7 @@ class BlackBox:
     hard_bounds: bool = False  # whether f is of no use outside the box
     integer_variables: int = 0
     origin: Origin | None = None
+    watcher: Watcher | None = None
     counter: Integers = dataclasses.field(default_factory=new_counter)  # of its evaluations
     next_look: Integers = dataclasses.field(default_factory=never)  # as in Objective
     # Ends the trial, and its process, from inside a solver that will not return.

@@ -64,6 +64,7 @@ class Loop:
     ) -> None:
         """Runs start from `x0`, or without it from random points in the box."""
         self.objective, self.x0, self.budget = objective, x0, budget
+        self.strategy: Strategy | None = None  # the one that is running
         self.evaluate, self.context = objective.evaluate, objective.context
         self.target_hit, self.target_confirmed = objective.target_hit, objective.target_confirmed
         self.next_look = objective.next_look
@@ -211,7 +212,7 @@ def run_strategy(loop: Loop, es: Strategy, rng: Generator, block: Block | None =
     """Run the strategy, whose `block` may be at hand, on a configured loop with its restarts."""
     if loop.reflect:
         es.fit_into((loop.upper - loop.lower) / loop.sigma0)
-    blocks = Block(loop), block or Block(es)
+    loop.strategy, blocks = es, (Block(loop), block or Block(es))
     stop = compiled_runs(type(es))(blocks[0].address, blocks[1].address, rng)
     blocks[0].write_back()
     loop.objective.callbacks.reraise()

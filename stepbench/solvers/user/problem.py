@@ -17,6 +17,7 @@ from stepbench.solvers.engine.objective import MAX_SIGNALLED_RESTARTS
 from stepbench.solvers.engine.strategy import Vector
 from stepbench.solvers.parameters import start_box
 from stepbench.solvers.user.facade import Facade, Solution
+from stepbench.solvers.user.tracebacks import raise_past_handlers
 
 _MAX_NOT_FINITE = 10_000  # points in a row
 _MAX_IDLE_LOOKS = 1_000_000  # at `evaluations`, with none made in between
@@ -119,6 +120,8 @@ class Problem(Facade):
             self._run_began = self._spent()
             if self._stops.total() <= MAX_SIGNALLED_RESTARTS:
                 self._box.signal_restart()
+                if self._box.watcher:
+                    self._box.watcher.restarted(name)
 
     def __call__(self, x: ArrayLike) -> Any:
         if type(x) is not np.ndarray or x.shape != self._shape:
@@ -222,9 +225,11 @@ class Problem(Facade):
             threading.Timer(4 * _GRACE, self._escape).start()
         self._refused_since = self._refused_since or time.monotonic()
         caught_again_and_again = self._streak("refusals") > 100
+        error = self._error.with_traceback(None) if self._error else TrialOver()
         if caught_again_and_again and time.monotonic() - self._refused_since > _GRACE:
             self._escape()
-        raise self._error.with_traceback(None) if self._error else TrialOver
+            raise_past_handlers(error, self._streaks["refusals"][1])
+        raise error
 
     def _escape(self) -> None:
         if self._box.escape and self._ending.acquire(blocking=False):

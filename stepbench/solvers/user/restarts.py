@@ -4,6 +4,7 @@ import contextlib
 import functools
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -61,6 +62,7 @@ def _running(problem: Problem) -> Iterator[None]:
             stack.callback(signal.signal, signal.SIGUSR1, previous)
         stack.callback(setattr, threading, "excepthook", threading.excepthook)
         threading.excepthook = functools.partial(_unless_over, threading.excepthook)
+        stack.callback(sys.settrace, sys.gettrace())
         Problem.running = problem
         try:
             yield

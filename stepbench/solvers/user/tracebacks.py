@@ -1,6 +1,9 @@
-"""What a user's code raised, as the user should see it."""
+"""Exceptions in a user's code: showing them, and getting one past its handlers."""
 
+import sys
 import traceback
+from types import FrameType
+from typing import Any
 
 from stepbench.source_digest import PACKAGE
 
@@ -13,3 +16,24 @@ def users_traceback(error: BaseException) -> str:
         described.stack = traceback.StackSummary.from_list(theirs)
     text = "".join(described.format()).replace("stepbench.solvers.user.problem.", "")
     return text if len(text) < 20_000 else f"{text[:10_000]}\n...\n{text[-10_000:]}"
+
+
+def raise_past_handlers(error: BaseException, attempt: int) -> None:
+    """End code that catches everything, where we may not end its process.
+
+    The error is raised from one of the next lines that it runs, as a debugger does on `quit`. Each
+    attempt takes another line, until one lies outside every `try`.
+    """
+    lines = iter(range(attempt % 32))
+
+    def trace(frame: FrameType, event: str, argument: object) -> Any:
+        if event == "line" and next(lines, None) is None:
+            raise error
+        return trace
+
+    for frame, _ in traceback.walk_stack(sys._getframe()):
+        if frame.f_code.co_name == "run_with_restarts":
+            sys.settrace(lambda *_: None)
+            return
+        if not frame.f_code.co_filename.startswith(str(PACKAGE)):
+            frame.f_trace = trace

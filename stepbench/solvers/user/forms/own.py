@@ -1,6 +1,7 @@
 """Two of our own forms: a function, and a class with ask and tell."""
 
 import functools
+import numbers
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -64,7 +65,10 @@ class AskTellSolver(PythonSolver):
             del offered["sigma0"]
         optimiser = self.construct(offered, parameters)
         stop = getattr(optimiser, "stop", lambda: False)
+        watcher = problem._box.watcher
         while True:
+            if watcher and isinstance(sigma := getattr(optimiser, "sigma", None), numbers.Real):
+                watcher.iterated(float(sigma))
             points = optimiser.ask()
             optimiser.tell(points, problem(points))
             if reason := stop():
