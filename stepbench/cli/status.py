@@ -29,6 +29,6 @@ def finish(summary: "Summary", *, succeeded: bool) -> NoReturn:
     from stepbench.experiments.store.summary import failures_text
 
     if summary.errors:
-        print(failures_text(summary.errors), file=sys.stderr)
+        print(failures_text(summary), file=sys.stderr)
     print(summary)
     raise typer.Exit(0 if succeeded else 1)

@@ -5,13 +5,13 @@ import statistics
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from stepbench.experiments.commands import failure_text
 from stepbench.experiments.plan import Plan, Trial, make_plan
 from stepbench.experiments.settings import RunSettings
 from stepbench.experiments.store import journal
-from stepbench.experiments.trial import run_in_worker
+from stepbench.experiments.trial import record_of, run_in_worker
 from stepbench.solvers.solver import Solver
 from stepbench.workers.pool import Pool
-from stepbench.workers.worker import Failure
 
 _BUDGET, _TIMEOUT = 200, 30
 _PROGRESS = 0.5  # of f - f_opt at the first evaluation; pure random search does much better
@@ -65,14 +65,11 @@ def _run_all(plan: Plan, trials: list[Trial]) -> dict[Trial, _Run] | str:
     runs = {}
     with Pool(1) as pool:
         task = functools.partial(run_in_worker, plan, timed=True)
-        for index, line in pool.attempt(task, trials, _TIMEOUT):
+        for index, result in pool.attempt(task, trials, _TIMEOUT):
             trial = trials[index]
-            if isinstance(line, Failure):
-                return f"{trial} failed.\n{line.message}"
-            record = journal.decode(line, trial.group)
-            assert record
+            record, line = record_of(plan, trial, result)
             if record.error:
-                return f"{trial} failed.\n{record.error}"
+                return failure_text(plan, record)
             runs[trial] = _Run(record, journal.log_parts(line, record))
     return runs
 

@@ -16,7 +16,8 @@ from stepbench.experiments.store import journal
 from stepbench.experiments.store.manifest import Manifest, new_manifest
 from stepbench.experiments.store.reader import Store
 from stepbench.experiments.store.writer import Writer, existing_manifest, locked
-from stepbench.experiments.trial import failure_line, run_in_worker
+from stepbench.experiments.trial import record_of, run_in_worker
+from stepbench.inputs.paths import path_from
 from stepbench.progress import Progress
 from stepbench.solvers.fingerprint_format import parts_of, python_needed
 from stepbench.solvers.registry import PRESETS
@@ -25,7 +26,6 @@ from stepbench.text import plural
 from stepbench.workers.cluster import Cluster
 from stepbench.workers.pool import Pool
 from stepbench.workers.versions import installed_versions
-from stepbench.workers.worker import Failure
 
 log = logging.getLogger(__name__)
 
@@ -118,7 +118,9 @@ def _enter_solvers(plan: Plan, store: Writer, redo: bool, erratic: list[str]) ->
         if place := store.set_aside(label, keep=has_logs):
             log.info("The old results of %s are now in %s.", label, place)
     for label, solver in plan.solvers.items():
-        store.manifest.add_solver(label, solver.spec, fingerprints[label], label not in erratic)
+        home = path_from(store.folder, place) if (place := solver.home()) else ""
+        repeats = label not in erratic
+        store.manifest.add_solver(label, solver.spec, fingerprints[label], repeats, home)
 
 
 def _what_changed(manifest: Manifest, solver: Solver, fingerprint: str, edited: list[str]) -> str:
@@ -211,16 +213,11 @@ def _run(
             task, trials, timeout, lambda trial: trial.solver in probes.given_up
         ):
             trial = trials[index]
-            if isinstance(result, Failure):
-                if isinstance(result.error, OSError):  # the machine's fault, not the trial's
-                    raise result.error
-                result = failure_line(plan, trial, result)
-            record = journal.decode(result, trial.group)
-            assert record
+            record, line = record_of(plan, trial, result)
             _refuse_an_edit(record, neighbours[trial.solver])
             if isinstance(pool, Cluster):
                 store.add_versions(pool.environments)
-            store.add(record, result)
+            store.add(record, line)
             probes.note(record)
             outstanding[trial.group] -= 1
             if not outstanding[trial.group]:

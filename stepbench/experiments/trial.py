@@ -12,6 +12,7 @@ import numpy as np
 from stepbench.experiments.coco import logs
 from stepbench.experiments.plan import Plan, Trial
 from stepbench.experiments.store import journal
+from stepbench.experiments.store.journal import Record
 from stepbench.solvers.engine.black_box import BlackBox, Outcome, Watcher
 from stepbench.solvers.engine.objective import new_counter
 from stepbench.solvers.engine.strategy import Integers
@@ -47,13 +48,24 @@ def run_in_worker(plan: Plan, trial: Trial, *, timed: bool) -> bytes:
     return run_trial(plan, trial, worker.scratch(), _counter_on_disk(), is_cold=is_cold)
 
 
-def failure_line(plan: Plan, trial: Trial, failure: worker.Failure) -> bytes:
+def _failure_line(plan: Plan, trial: Trial, failure: worker.Failure) -> bytes:
     """Return the journal line of a trial that could not write its own."""
     log = logs.LOST
     if failure.files:
         evaluations = int.from_bytes(failure.files.get(_COUNTER, b""), sys.byteorder)
         log = logs.salvage(failure.files, plan.suite.name, trial, evaluations)
     return journal.encode(trial, log, budget=plan.budget, error=failure.message)
+
+
+def record_of(plan: Plan, trial: Trial, result: bytes | worker.Failure) -> tuple[Record, bytes]:
+    """Return a trial's record and journal line, from what its worker has returned."""
+    if isinstance(result, worker.Failure):
+        if isinstance(result.error, OSError):  # the machine's fault, not the trial's
+            raise result.error
+        result = _failure_line(plan, trial, result)
+    record = journal.decode(result, trial.group)
+    assert record
+    return record, result
 
 
 def run_trial(

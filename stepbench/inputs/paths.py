@@ -24,3 +24,11 @@ def cache_folder() -> Path:
     import platformdirs
 
     return Path(os.environ.get("STEPBENCH_CACHE") or platformdirs.user_cache_dir("stepbench"))
+
+
+def path_from(folder: Path, path: Path) -> str:
+    """Return the way from the folder to the path."""
+    try:
+        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return path.resolve().as_posix()

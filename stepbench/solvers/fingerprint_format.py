@@ -33,3 +33,7 @@ def python_needed(stored: str, now: str, last_used: str) -> str:
     a, b = parts_of(stored), parts_of(now)
     theirs = a.get("python", ".".join(last_used.split(".")[:2]))
     return theirs if b.get("python", theirs) != theirs and "source" not in a.keys() & b else ""
+
+
+def is_of_an_object(fingerprint: str) -> bool:
+    return "python" in parts_of(fingerprint)

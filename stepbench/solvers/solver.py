@@ -5,6 +5,7 @@ import contextlib
 import dataclasses
 import json
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from numpy.random import Generator, default_rng
@@ -54,6 +55,10 @@ class Solver(abc.ABC):
 
     def users_code(self) -> "Code | None":
         return None
+
+    def home(self) -> Path | None:
+        """Return the folder from which its name leads to its code, if that is the user's own."""
+        return code.sources.root if (code := self.users_code()) else None
 
     def form(self) -> tuple[str, dict[str, str]] | None:
         """Say in which form a user's code is called, and what each of its arguments gets."""

@@ -32,6 +32,7 @@ class SolverEntry:
     fingerprint: str
     folder: str
     repeats: bool = True  # False for a library's method that does not heed its seed
+    home: str = ""  # the way from the results to the folder in which the user's file was found
 
     def is_solver(self, spec: str, fingerprint: str) -> bool:
         return spec == self.spec and same_solver(fingerprint, self.fingerprint)
@@ -135,10 +136,10 @@ class Manifest:
                 * (plan.budget < self.budget)
             )
 
-    def add_solver(self, label: str, spec: str, fingerprint: str, repeats: bool) -> None:
+    def add_solver(self, label: str, spec: str, fingerprint: str, repeats: bool, home: str) -> None:
         known = self.solvers.get(label)
         folder = known.folder if known else self._folder_for(label)
-        self.solvers[label] = SolverEntry(spec, fingerprint, folder, repeats)
+        self.solvers[label] = SolverEntry(spec, fingerprint, folder, repeats, home)
 
     def add_selection(self, new: Selection) -> None:
         if not any(old.covers(new) for old in self.selections):

@@ -12,6 +12,7 @@ from stepbench.experiments.store import journal
 from stepbench.experiments.store.manifest import Manifest
 from stepbench.experiments.store.reader import Store
 from stepbench.experiments.store.writer import Writer, existing_manifest, locked
+from stepbench.inputs.paths import path_from
 from stepbench.inputs.ranges import format_ids
 from stepbench.progress import Progress
 
@@ -31,6 +32,8 @@ def merge_shards(folders: Sequence[Path], output: Path, *, progress: bool) -> St
     shards = list(map(Store, folders, manifests))
     _refuse_other_neighbours(shards)
 
+    for entry in manifests[0].solvers.values():
+        entry.home = entry.home and path_from(output, folders[0] / entry.home)
     _fitting_manifest(manifests[0], output)  # a refusal touches nothing
     with locked(output):
         merged = Writer(output, _fitting_manifest(manifests[0], output))

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from stepbench.experiments.coco.suites import FINAL_TARGET, TARGETS
+from stepbench.experiments.commands import replay_command
 from stepbench.experiments.plan import Trial
 from stepbench.experiments.probes import kind_of
 from stepbench.experiments.store.reader import Store
@@ -60,6 +61,7 @@ class Summary:
     folder: Path
     _tallies: list[Tally]
     errors: dict[str, str]  # the traceback or cause of each failed trial
+    _replays: dict[str, str]  # and the command that replays it
     report: Path | None = None
     # Only `status` finds out these:
     settings: str = ""
@@ -122,18 +124,24 @@ def summarise(store: Store, trials: Collection[Trial]) -> Summary:
     failed = sorted(
         (r for t in trials if (r := store.current(t)) and r.error), key=lambda r: r.trial
     )
-    return Summary(store.folder, tally(store, trials), {str(r.trial): r.error for r in failed})
+    errors = {str(r.trial): r.error for r in failed}
+    replays = {str(r.trial): replay_command(store.folder, store.manifest, r.trial) for r in failed}
+    return Summary(store.folder, tally(store, trials), errors, replays)
 
 
-def failures_text(errors: dict[str, str], most: int = 5) -> str:
+def failures_text(summary: Summary, most: int = 5) -> str:
     """Show each kind of failure once."""
+    errors = summary.errors
     kinds = collections.defaultdict(list)
     for trial, error in errors.items():
         kinds[kind_of(error)].append(trial)
     shown = []
     for first, *others in list(kinds.values())[:most]:
         alike = f", and {len(others):,} more alike" if others else ""
-        shown.append(f"Failed: {first}{alike}.\n{errors[first].rstrip()}\n")
+        shown.append(
+            f"Failed: {first}{alike}.\n{errors[first].rstrip()}\n"
+            f"To replay it: {summary._replays[first]}\n"
+        )
     if len(kinds) > most:
         shown.append(f"{len(kinds) - most:,} more kinds of failure are in the trials folder.\n")
     return "\n".join(shown)

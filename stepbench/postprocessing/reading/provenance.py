@@ -2,19 +2,16 @@
 
 import collections
 import dataclasses
-import shlex
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
-from stepbench.experiments.plan import WHOLE, Group, Selection, Trial, without_repetitions
-from stepbench.experiments.settings import FIXED, OPTIONS, flag
+from stepbench.experiments.commands import replay_command, run_command
+from stepbench.experiments.plan import Group, Trial
 from stepbench.experiments.store.journal import Record
-from stepbench.experiments.store.manifest import Manifest
 from stepbench.experiments.store.reader import Store
-from stepbench.inputs.ranges import format_ids
 from stepbench.postprocessing.reading.index_files import IndexedTrial, Listing, Location
 from stepbench.solvers.adapters import ADAPTERS
 from stepbench.solvers.registry import PRESETS
-from stepbench.solvers.spec import with_label
 
 
 @dataclasses.dataclass
@@ -26,6 +23,7 @@ class Provenance:
     versions: list[dict[str, str]]
     commands: list[str]
     failed: dict[Trial, str]  # the last line of each error
+    replay: str  # the command for the first of them
     lost: int  # failed trials whose log is lost
     finished: int
     missing: list[Trial]  # asked for, and not among the trials that count
@@ -73,8 +71,9 @@ def provenance_of(
         {manifest.budget, *(r.budget for r in store.outdated() if r.trial.solver == label)},
         manifest.seed,
         manifest.versions,
-        [_command(manifest, selection) for selection in selections],
+        [run_command(manifest, selection) for selection in selections],
         failed,
+        replay_command(Path("results"), manifest, min(failed)) if failed else "",
         lost,
         finished,
         missing,
@@ -122,22 +121,6 @@ def with_unlogged(
                 unlogged=tuple(unlogged),
             )
     return list(by_group.values())
-
-
-def _command(manifest: Manifest, selection: Selection) -> str:
-    solvers = (with_label(manifest.solvers[label].spec, label) for label in selection.solvers)
-    instances, repetitions = without_repetitions(selection.instances)
-    values = {name: getattr(manifest, name) for name in FIXED} | {
-        "functions": format_ids(selection.functions),
-        "dimensions": ",".join(map(str, selection.dimensions)),
-        "instances": format_ids(instances),
-    }
-    if repetitions > 1:
-        values["repetitions"] = repetitions
-    if manifest.shard == WHOLE:
-        del values["shard"]
-    flags = (f"{flag(k)} {values[k]}" for k in OPTIONS if k in values)
-    return f"stepbench run {shlex.join(solvers)} {' '.join(flags)} -o results"
 
 
 def damage_in(store: Store, label: str, listing: Listing) -> str:

@@ -26,7 +26,7 @@ from stepbench.solvers.user.seeding import Generators
 class SourceFiles(importlib.abc.MetaPathFinder):
     def __init__(self, root: Path | None = None, name: str = "", path: Path | None = None) -> None:
         """Read the module `name` from `path`, and all it imports but installed packages."""
-        self._root = root
+        self.root = root
         self.roots = [*filter(None, [root]), *_own_path_entries()]
         self._files: dict[str, tuple[Path, str]] = {}
         self._late: dict[str, tuple[Path, str]] = {}  # those that no import statement names
@@ -81,14 +81,14 @@ class SourceFiles(importlib.abc.MetaPathFinder):
         self._adopts, self._generators, shadowed = adopt, generators, take_out()
         sys.modules.update(self._modules)
         sys.meta_path.insert(0, self)
-        if self._root:
-            sys.path.append(str(self._root))  # for what no import statement names, or is not Python
+        if self.root:
+            sys.path.append(str(self.root))  # for what no import statement names, or is not Python
         try:
             yield
         finally:
             with contextlib.suppress(ValueError):
                 sys.meta_path.remove(self)
-                sys.path.remove(str(self._root))
+                sys.path.remove(str(self.root))
             self._modules = take_out()
             sys.modules.update(shadowed)
 
