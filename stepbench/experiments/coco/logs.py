@@ -106,6 +106,17 @@ def salvage(files: Mapping[str, bytes], suite: str, trial: Trial, evaluations: i
     return Log(header, entry, evaluations, precision, parts)
 
 
+def best_so_far(*parts: bytes) -> list[tuple[int, float]]:
+    """Return evaluations and the best f - f_opt by then, from one trial's .dat and .tdat."""
+    rows = (line.split(None, 3) for part in parts for line in part.splitlines()[1:])
+    return sorted({(int(row[0]), float(row[2])) for row in rows})
+
+
+def optimal_value(dat: bytes) -> float:
+    """Return f_opt, which COCO states in the first line."""
+    return float(dat[dat.index(b"(") + 1 : dat.index(b")")])
+
+
 def discard(scratch: Path) -> None:
     shutil.rmtree(scratch / FOLDER, ignore_errors=True)
 

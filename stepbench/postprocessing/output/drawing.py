@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 
 from stepbench.postprocessing.output.styles import style
 
-_REPEATABLE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_REPEATABLE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -54,7 +54,7 @@ def label_axes(ax: Axes, x: str, y: str, title: str = "") -> None:
 
 
 def render(figure: Figure, kind: str) -> bytes:
-    """Return the figure as SVG or PDF: the same bytes each time, and fonts that publishers take."""
+    """Return the figure as SVG, PDF or PNG: the same bytes each time, and embeddable fonts."""
     file = io.BytesIO()
     settings: Any = {"svg.hashsalt": "stepbench", "pdf.fonttype": 42}
     with matplotlib.rc_context(settings), warnings.catch_warnings():

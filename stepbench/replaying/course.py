@@ -1,0 +1,64 @@
+"""What happened during a trial, in bounded memory however long it runs."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from stepbench.solvers.engine.black_box import BlackBox
+from stepbench.solvers.engine.strategy import Vector
+
+
+class Samples:
+    """Values by evaluation: at first all, and later an evenly thinned part."""
+
+    def __init__(self, most: int = 6000) -> None:
+        self.evaluations: list[int] = []
+        self.values: list[Any] = []
+        self._most, self._gap, self._due = most, 0, 0
+
+    def offer(self, evaluations: int, value: Callable[[], object]) -> None:
+        if evaluations < self._due:
+            return
+        if len(self.values) >= self._most:
+            del self.evaluations[1::2], self.values[1::2]
+            self._gap = 2 * evaluations // self._most
+        self.evaluations.append(evaluations)
+        self.values.append(value())
+        self._due = evaluations + self._gap
+
+
+class Course:
+    """A `Watcher`."""
+
+    def __init__(self) -> None:
+        self.values, self.distances, self.sigmas = Samples(), Samples(), Samples()
+        self.axes = Samples(1500)
+        self.restarts: list[tuple[int, str]] = []  # after how many evaluations, and why
+        self.error: BaseException | None = None
+
+    def watch(self, box: BlackBox) -> None:
+        self._counter, function = box.counter.data, box.function
+        last = [math.nan] * len(box.lower)
+
+        def watched(x: Vector) -> float:
+            nonlocal last
+            value, point, made = function(x), x.astype(float).tolist(), self._counter[0] + 1
+            self.values.offer(made, lambda: value)
+            self.distances.offer(made, lambda: math.dist(point, last))
+            last = point
+            return value
+
+        box.function = watched
+
+    def iterated(self, sigma: float, axis_lengths: Callable[[], Vector] | None = None) -> None:
+        self.sigmas.offer(self._counter[0], lambda: sigma)
+        if axis_lengths:
+            self.axes.offer(self._counter[0], lambda: np.sort(axis_lengths()))
+
+    def restarted(self, reason: str) -> None:
+        self.restarts.append((self._counter[0], reason))
+
+    def failed(self, error: BaseException) -> None:
+        self.error = error
