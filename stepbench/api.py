@@ -21,7 +21,7 @@ from stepbench.experiments.store.summary import Summary, summarise
 from stepbench.inputs.numbers import check_timeout, whole_number
 from stepbench.inputs.paths import AnyPath, user_path
 from stepbench.inputs.ranges import Ids
-from stepbench.solvers.spec import Solvers
+from stepbench.solvers.spec import OneSolver, Solvers
 from stepbench.workers.cluster import Cluster
 from stepbench.workers.pool import Pool, check_jobs
 
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from stepbench.assessment.scorecard import Scorecard
     from stepbench.postprocessing.measuring.measure_sources import Targets
     from stepbench.postprocessing.results import Results
+    from stepbench.replaying.procedure import Replay
     from stepbench.studies.reproduction import Reproduction
 
 log = logging.getLogger(__name__)
@@ -133,6 +134,39 @@ def load(
     from stepbench.postprocessing.results import Results
 
     return Results(load_comparison(_listed(sources), targets, functions, dimensions, jobs))
+
+
+def replay(
+    folder: AnyPath | None,
+    solver: OneSolver,
+    *,
+    function: int | str,
+    dimension: int | str,
+    instance: int | str,
+    repetition: int | str = 1,
+    output: AnyPath | None = None,
+    pdb: bool = False,
+    suite: str | None = None,
+    budget: float | str | None = None,
+    seed: int | str | None = None,
+) -> "Replay":
+    """Run one trial again in this process, compare it with the stored one, and draw its course.
+
+    `solver` is a label in `folder`, or the solver as `run` was given it. Without a folder, `suite`,
+    `budget` and `seed` say which trial is meant.
+    """
+    from stepbench.replaying.procedure import replay_trial
+
+    settings = {"suite": suite, "budget": budget, "seed": seed}
+    return replay_trial(
+        None if folder is None else user_path(folder),
+        solver,
+        {"functions": function, "dimensions": dimension, "instances": instance},
+        repetition,
+        {name: value for name, value in settings.items() if value is not None},
+        None if output is None else user_path(output),
+        debug=pdb,
+    )
 
 
 def assess(

@@ -10,7 +10,19 @@ from typing import Annotated, Any
 import typer
 
 from stepbench._version import __version__
-from stepbench.cli import assess, check, merge, new, report, reproduce, run, solvers, status, table
+from stepbench.cli import (
+    assess,
+    check,
+    merge,
+    new,
+    replay,
+    report,
+    reproduce,
+    run,
+    solvers,
+    status,
+    table,
+)
 from stepbench.cli.help import Command, MainCommand, summary
 from stepbench.errors import InputError
 
@@ -24,6 +36,7 @@ app = typer.Typer(
 for command in (
     run.run,
     status.status,
+    replay.replay,
     merge.merge,
     report.report,
     table.table,

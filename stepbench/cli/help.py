@@ -63,6 +63,6 @@ def _is_argument(parameter: Any) -> bool:
 
 def _spelling(parameter: Any) -> str:
     if _is_argument(parameter):
-        name = parameter.metavar + "..." * (parameter.nargs != 1)
+        name = parameter.metavar + "..." * (parameter.nargs != 1 and " " not in parameter.metavar)
         return name if parameter.required else f"[{name}]"
     return f"{', '.join(sorted(parameter.opts, key=len))} {parameter.metavar or ''}".strip()

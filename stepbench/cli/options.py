@@ -10,9 +10,14 @@ def with_default(meaning: str, default: object) -> str:
     return f"{meaning}  [default: {default}]" if default else meaning
 
 
-def text_option(metavar: str, meaning: str, default: str = "", complete: Any = None) -> Any:
+def text_option(
+    metavar: str, meaning: str, default: str = "", complete: Any = None, group: str | None = None
+) -> Any:
     return typer.Option(
-        metavar=metavar, help=with_default(meaning, default), autocompletion=complete
+        metavar=metavar,
+        help=with_default(meaning, default),
+        autocompletion=complete,
+        rich_help_panel=group,
     )
 
 

@@ -41,6 +41,13 @@ def gather_solvers(solvers: Solvers) -> list[Solver]:
     return [solver for one in solvers for solver in gather_solvers(one)]
 
 
+def one_solver(spec: OneSolver, folder: Path = Path()) -> Solver:
+    found, *others = parse_solvers(spec, folder)
+    if others:
+        raise InputError(f"{brief(spec)} is a sweep of {len(others) + 1:,} solvers. Give one.")
+    return found
+
+
 def parse_solvers(
     spec: OneSolver, folder: Path = Path(), convert: Convert | None = None, /, **more: Any
 ) -> list[Solver]:

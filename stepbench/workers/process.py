@@ -20,7 +20,7 @@ from typing import Any
 from stepbench.errors import InputError
 from stepbench.workers.worker import files_in
 
-_ONE_THREAD = dict.fromkeys(
+ONE_THREAD = dict.fromkeys(
     (
         "OMP_NUM_THREADS",
         "OPENBLAS_NUM_THREADS",
@@ -52,7 +52,7 @@ class Process:
         self._overdue: int | None = None  # the answers before the task that took too long
         self._dead_since: float | None = None
         self.is_leaving = False
-        self._events, self._scratch = events, _make_scratch()
+        self._events, self._scratch = events, make_scratch()
         self._process = subprocess.Popen(
             [
                 sys.executable,
@@ -64,7 +64,7 @@ class Process:
             ],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD | {"PYTHONHASHSEED": "0"},  # sets iterate alike in all
+            env=os.environ | ONE_THREAD | {"PYTHONHASHSEED": "0"},  # sets iterate alike in all
             start_new_session=True,
         )
         threading.Thread(target=self._read, daemon=True).start()
@@ -133,7 +133,7 @@ class Process:
         self._events.put((self, "ended", None))
 
 
-def _make_scratch() -> str:
+def make_scratch() -> str:
     """Make a folder whose path COCO's option parser can take, in memory if there is room."""
     roots = [tempfile.gettempdir(), "/tmp", "/var/tmp", "C:\\Windows\\Temp"]
     with contextlib.suppress(OSError):

@@ -8,10 +8,14 @@ from typing import Any
 from stepbench.source_digest import PACKAGE
 
 
+def is_ours(file: str) -> bool:
+    return file.startswith(str(PACKAGE))
+
+
 def users_traceback(error: BaseException) -> str:
     """Format the traceback without our own frames, unless the fault can only be ours."""
     described = traceback.TracebackException.from_exception(error)
-    theirs = [frame for frame in described.stack if not frame.filename.startswith(str(PACKAGE))]
+    theirs = [frame for frame in described.stack if not is_ours(frame.filename)]
     if theirs or type(error).__name__ == "ContractError":
         described.stack = traceback.StackSummary.from_list(theirs)
     text = "".join(described.format()).replace("stepbench.solvers.user.problem.", "")
@@ -35,5 +39,5 @@ def raise_past_handlers(error: BaseException, attempt: int) -> None:
         if frame.f_code.co_name == "run_with_restarts":
             sys.settrace(lambda *_: None)
             return
-        if not frame.f_code.co_filename.startswith(str(PACKAGE)):
+        if not is_ours(frame.f_code.co_filename):
             frame.f_trace = trace

@@ -1,0 +1,62 @@
+"""Find the solver of a stored trial again, and with it the trial's random stream."""
+
+import dataclasses
+from pathlib import Path
+
+from stepbench.errors import InputError, unknown
+from stepbench.experiments.store.manifest import Manifest, SolverEntry
+from stepbench.solvers.fingerprint_format import is_of_an_object
+from stepbench.solvers.lookup import plugins, solver_names
+from stepbench.solvers.solver import PASSED, Solver
+from stepbench.solvers.spec import OneSolver, one_solver, split_spec
+
+
+def stored_solver(folder: Path, manifest: Manifest, given: OneSolver) -> Solver:
+    """`given` is a label in the folder, or the solver as `run` was given it."""
+    if isinstance(given, str) and given in manifest.solvers:
+        label, found = given, _from_entry(folder, given, manifest.solvers[given])
+    else:
+        if isinstance(given, str) and not _may_be_a_spec(given):
+            raise unknown(f"solver in {folder}:", given, manifest.solvers)
+        found = one_solver(given)
+        label = _label_of(found, folder, manifest)
+    return dataclasses.replace(_named_as(found, manifest.solvers[label]), label=label)
+
+
+def _may_be_a_spec(text: str) -> bool:
+    name = text.partition("(")[0].strip()
+    return ":" in text or ".py" in text or name in solver_names()
+
+
+def _from_entry(folder: Path, label: str, entry: SolverEntry) -> Solver:
+    spec = entry.spec.removeprefix(PASSED)
+    name = split_spec(spec)[0]
+    known = solver_names() if spec == entry.spec else plugins()
+    if is_of_an_object(entry.fingerprint) or not (":" in name or name in known):
+        raise InputError(
+            f"{label} was passed from Python, so the folder cannot name its code. Give "
+            f"stepbench.replay the object, or name it here as 'FILE.py:NAME(label=\"{label}\")'."
+        )
+    homes = [folder / entry.home, Path()] if entry.home else [Path()]
+    if (file := name.rpartition(":")[0]).endswith(".py"):
+        homes = [home for home in homes if (home / file).is_file()]
+        if not homes:
+            raise InputError(f"Cannot find {file}. Say where it is, as in 'FOLDER/{spec}'.")
+    return one_solver(spec, homes[0])
+
+
+def _named_as(solver: Solver, entry: SolverEntry) -> Solver:
+    """The stream follows from the name, which for the user's code may have been another."""
+    name = split_spec(entry.spec)[0]
+    return dataclasses.replace(solver, name=name) if solver.users_code() else solver
+
+
+def _label_of(solver: Solver, folder: Path, manifest: Manifest) -> str:
+    fitting = {
+        label: (entry.is_solver(solver.spec, solver.fingerprint()), label == solver.label)
+        for label, entry in manifest.solvers.items()
+        if entry.spec == (_named_as(solver, entry) if label == solver.label else solver).spec
+    }
+    if not fitting:
+        raise unknown(f"solver in {folder}:", solver.spec, manifest.solvers)
+    return max(fitting, key=lambda label: fitting[label])

@@ -1,0 +1,128 @@
+"""Run one trial in this process, compare it with the stored one, and draw it."""
+
+import bdb
+import dataclasses
+import shutil
+import sys
+from pathlib import Path
+from typing import Any
+
+from stepbench.errors import InputError, brief
+from stepbench.experiments.plan import Plan, Trial, make_plan
+from stepbench.experiments.settings import RunSettings
+from stepbench.experiments.store import journal
+from stepbench.experiments.store.manifest import Manifest, folder_name
+from stepbench.experiments.store.reader import Store
+from stepbench.experiments.trial import record_of, run_trial
+from stepbench.inputs.numbers import whole_number
+from stepbench.replaying.course import Course
+from stepbench.replaying.figure import KINDS, draw
+from stepbench.replaying.lookup import stored_solver
+from stepbench.replaying.verdict import Logged, compared, result_text
+from stepbench.solvers.spec import OneSolver, one_solver
+from stepbench.solvers.user.seeding import Generators
+from stepbench.solvers.user.tracebacks import is_ours, users_traceback
+from stepbench.workers.process import make_scratch
+
+
+@dataclasses.dataclass(repr=False)
+class Replay:
+    is_equal: bool | None  # None if there is no stored result
+    error: str  # the traceback, if the trial failed
+    figure: Path
+    _text: str
+
+    def __repr__(self) -> str:
+        return self._text
+
+
+def replay_trial(
+    folder: Path | None,
+    given: OneSolver,
+    problem: dict[str, Any],
+    repetition: int | str,
+    settings: dict[str, Any],
+    output: Path | None,
+    *,
+    debug: bool,
+) -> Replay:
+    """`problem` and `settings` are fields of `RunSettings`. A folder has settings of its own."""
+    manifest = folder and Manifest.read(folder)
+    if folder and manifest:
+        if settings:
+            raise InputError(f"The {min(settings)} comes from {folder}, and cannot be given too.")
+        solver = stored_solver(folder, manifest, given)
+        settings = {"suite": manifest.suite, "budget": manifest.budget, "seed": manifest.seed}
+    else:
+        solver = one_solver(given)
+    plan = make_plan(RunSettings([solver], **problem, **settings))
+    if len(plan.selection) > 1:
+        raise InputError("Name one function, one dimension and one instance.")
+    (trial,) = plan.selection
+    trial = trial._replace(repetition=whole_number(repetition, "The repetition") - 1)
+    file = _figure_file(output, trial)
+
+    stored = None
+    if folder and manifest:
+        store = Store(folder, dataclasses.replace(manifest, selections=[plan.selection]))
+        if record := store.record(trial):
+            lines = journal.read(store.journal_path(trial.group), trial.group)
+            stored = Logged(record, next(line for r, line in lines if r == record))
+            plan = dataclasses.replace(plan, budget=store.budget_of(record))
+    now, course = _run(plan, trial, debug)
+
+    is_equal, verdict = None, f"{folder} holds no result of this trial." * bool(folder)
+    if stored and manifest:
+        is_equal, verdict = compared(plan, manifest, now, stored)
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_bytes(draw(now, course, plan.suite.noisy, file.suffix[1:].lower()))
+    stops = ", ".join(f"{reason} ({count:,})" for reason, count in now.record.stops.items())
+    text = f"{trial}: {result_text(now.record)}.", stops and f"Its runs ended by: {stops}.", verdict
+    return Replay(
+        is_equal, now.record.error, file, "\n".join([*filter(None, text), f"Figure: {file}"])
+    )
+
+
+def _figure_file(output: Path | None, trial: Trial) -> Path:
+    if output and output.suffix and not output.is_dir():
+        if output.suffix[1:].lower() not in KINDS:
+            raise InputError(
+                f"A figure's file ends in .png, .svg or .pdf, not {brief(output.suffix)}."
+            )
+        return output
+    problem = f"f{trial.function}_d{trial.dimension}_i{trial.instance}"
+    again = f"_r{trial.repetition + 1}" * bool(trial.repetition)
+    return (output or Path()) / f"replay_{folder_name(trial.solver)}_{problem}{again}.png"
+
+
+def _run(plan: Plan, trial: Trial, debug: bool) -> tuple[Logged, Course]:
+    solver, course, scratch = plan.solvers[trial.solver], Course(), Path(make_scratch())
+    code = solver.users_code()
+    try:
+        solver.prepare()
+        with (code.generators if code else Generators()).as_guest(seeding=True):
+            line = run_trial(plan, trial, scratch, watcher=course)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+    if isinstance(course.error, bdb.BdbQuit):
+        raise KeyboardInterrupt
+    if debug and course.error:
+        with solver.active():
+            _post_mortem(course.error)
+    if isinstance(course.error, KeyboardInterrupt):
+        raise course.error
+    return Logged(*record_of(plan, trial, line)), course
+
+
+def _post_mortem(error: BaseException) -> None:
+    """Stop in the user's last line, and not in ours that it called."""
+    import pdb
+
+    print(users_traceback(error), file=sys.stderr, flush=True)
+    last, entry = None, error.__traceback__
+    while entry:
+        last = last if is_ours(entry.tb_frame.f_code.co_filename) else entry
+        entry = entry.tb_next
+    if last:
+        last.tb_next = None
+    pdb.post_mortem(error.__traceback__)
