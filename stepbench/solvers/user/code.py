@@ -9,6 +9,8 @@ import importlib
 import importlib.machinery
 import importlib.util
 import inspect
+import io
+import marshal
 import pickle
 import re
 import sys
@@ -17,6 +19,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from importlib import metadata
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 import cloudpickle
@@ -116,10 +119,24 @@ def code_in_module(module: str, attribute: str, folder: Path | None) -> Code:
     if file.suffix == ".py" and not is_installed(file):
         return _code_from(module_sources(module, str(file)), module, attribute, module)
     getter = functools.partial(_get, module, attribute, module)
-    packages = metadata.packages_distributions().get(module.partition(".")[0], [])
+    packages = _packages_of(module.partition(".")[0])
     versions = repr(sorted(map(metadata.version, packages))).encode()
     fingerprint = hashlib.sha256(file.read_bytes() + versions).hexdigest()[:16]
     return Code(fingerprint, getter, packages=tuple(packages))
+
+
+@functools.cache
+def _packages_of(module: str) -> list[str]:
+    """This reads the records of all installed packages, which takes a fifth of a second."""
+    return metadata.packages_distributions().get(module, [])
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, value: object) -> Any:
+        """cloudpickle would drop the file's name, and tracebacks could then show no line."""
+        if isinstance(value, CodeType):
+            return marshal.loads, (marshal.dumps(value),)
+        return super().reducer_override(value)
 
 
 def code_of_object(target: object) -> Code:
@@ -131,10 +148,10 @@ def code_of_object(target: object) -> Code:
             for module in (sys.modules[name] for name in modules - registered):
                 cloudpickle.register_pickle_by_value(module)
                 stack.callback(cloudpickle.unregister_pickle_by_value, module)
-            pickled = cloudpickle.dumps(target)
+            _Pickler(pickled := io.BytesIO()).dump(target)
     except (pickle.PicklingError, TypeError, ValueError) as error:
         raise InputError(f"{brief(target)} cannot be sent to worker processes: {error}.") from None
-    return Code(fingerprint, functools.partial(pickle.loads, pickled), _loaded=target)
+    return Code(fingerprint, functools.partial(pickle.loads, pickled.getvalue()), _loaded=target)
 
 
 def _module_file(module: str, folder: Path | None) -> Path:
