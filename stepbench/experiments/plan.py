@@ -127,6 +127,7 @@ class Plan:
     selection: Selection
     shard: Shard
     budget_is_default: bool = False
+    logs_every_improvement: bool = False  # and not only those to one of COCO's targets
 
     def trials(self) -> list[Trial]:
         return self.shard.of(self.selection)
@@ -191,6 +192,8 @@ def make_plan(settings: RunSettings) -> Plan:
         _parse_shard(settings.shard),
         budget_is_default=settings.budget is None,
     )
+    for solver in by_label.values():
+        solver.check_bounds(hard=found.hard_bounds)
     for dimension in selection.dimensions:
         bounds = found.bounds(dimension)
         for solver in by_label.values():

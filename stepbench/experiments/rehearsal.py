@@ -11,7 +11,7 @@ import numpy as np
 
 from stepbench.errors import InputError
 from stepbench.experiments.plan import Plan
-from stepbench.solvers.adapters import ADAPTERS, AdapterSolver
+from stepbench.solvers.adapters import AdapterSolver
 from stepbench.solvers.engine.black_box import BlackBox
 from stepbench.solvers.engine.strategy import Vector
 from stepbench.solvers.solver import Solver
@@ -25,8 +25,6 @@ _EVALUATIONS, _SECONDS, _TIMEOUT = 100, 1, 60
 def rehearse(plan: Plan, pool: Pool) -> list[str]:
     """Refuse what a library refuses. Return the labels of the solvers that do not repeat."""
     adapters = [solver for solver in plan.solvers.values() if isinstance(solver, AdapterSolver)]
-    for solver in adapters:
-        ADAPTERS[solver.name].check_bounds(solver.parameters, hard=plan.suite.hard_bounds)
     cases = [
         (solver, dimension)
         for solver in adapters

@@ -87,6 +87,9 @@ class Solver(abc.ABC):
     def check(self, lower: Vector, upper: Vector) -> None:  # noqa: B027 (most fit any problem)
         """Refuse parameters that do not fit a problem with these bounds."""
 
+    def check_bounds(self, *, hard: bool) -> None:  # noqa: B027
+        """Refuse parameters that do nothing on a suite with, or without, hard bounds."""
+
     @abc.abstractmethod
     def prepare(self) -> None:
         """Do the work that is needed once in a process, so that no trial is timed with it."""

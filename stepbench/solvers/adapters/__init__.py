@@ -49,6 +49,9 @@ class AdapterSolver(Solver):
     def packages(self) -> tuple[str, ...]:
         return self.name, *ADAPTERS[self.name].helpers
 
+    def check_bounds(self, *, hard: bool) -> None:
+        ADAPTERS[self.name].check_bounds(self.parameters, hard=hard)
+
     def prepare(self) -> None:
         ADAPTERS[self.name].library()
 
