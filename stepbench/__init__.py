@@ -11,7 +11,7 @@ from stepbench.errors import InputError
 
 if TYPE_CHECKING:
     from stepbench import theory
-    from stepbench.api import assess, load, merge, replay, report, reproduce, run, status
+    from stepbench.api import assess, load, merge, replay, report, reproduce, run, score, status
     from stepbench.solvers.standalone.ask_tell import AskTell
     from stepbench.solvers.standalone.minimize import minimize
 
@@ -27,6 +27,7 @@ __all__ = [
     "report",
     "reproduce",
     "run",
+    "score",
     "status",
     "theory",
 ]

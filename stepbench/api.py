@@ -14,6 +14,7 @@ from stepbench.errors import InputError
 from stepbench.experiments.experiment_file import settings_from
 from stepbench.experiments.plan import WHOLE, make_plan, solvers_by_label
 from stepbench.experiments.runner import run_plan
+from stepbench.experiments.scoring import score_plan
 from stepbench.experiments.settings import RunSettings
 from stepbench.experiments.store.merge import merge_shards
 from stepbench.experiments.store.status import status_of
@@ -21,8 +22,9 @@ from stepbench.experiments.store.summary import Summary, summarise
 from stepbench.inputs.numbers import check_timeout, whole_number
 from stepbench.inputs.paths import AnyPath, user_path
 from stepbench.inputs.ranges import Ids
-from stepbench.solvers.spec import OneSolver, Solvers
+from stepbench.solvers.spec import OneSolver, Solvers, one_solver
 from stepbench.workers.cluster import Cluster
+from stepbench.workers.kept import keeper
 from stepbench.workers.pool import Pool, check_jobs
 
 if TYPE_CHECKING:
@@ -167,6 +169,44 @@ def replay(
         None if output is None else user_path(output),
         debug=pdb,
     )
+
+
+def score(
+    solver: OneSolver,
+    *,
+    functions: Ids | None = None,
+    dimensions: Ids | None = None,
+    instances: Ids | None = None,
+    budget: float | str | None = None,
+    seed: int | str = 1,
+    suite: str = "bbob",
+    repetitions: int | str = 1,
+    trial_timeout: float | str | None = None,
+    jobs: int | str | None = None,
+) -> float:
+    """Return the solver's AOCC, from 0 to 1: the larger, the sooner it comes near the optima.
+
+    The trials are those that `run` makes with the same options, and nothing is stored. If one
+    fails, a RuntimeError has its traceback.
+    """
+    timeout = check_timeout(trial_timeout)
+    with keeper.turn:  # loading a user's file is not safe in two threads at once
+        settings = RunSettings(
+            [one_solver(solver)],
+            suite=suite,
+            functions=functions,
+            dimensions=dimensions,
+            instances=instances,
+            repetitions=repetitions,
+            budget=budget,
+            seed=seed,
+        )
+        plan = make_plan(settings)
+        with keeper.pool(check_jobs(jobs)) as pool:
+            result = score_plan(plan, pool, timeout)
+    if isinstance(result, str):
+        raise RuntimeError(result)
+    return result
 
 
 def assess(

@@ -50,7 +50,9 @@ def test_a_page_runs(page, execute, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.*")), ids=lambda path: path.name)
 def test_an_example_runs_by_its_own_command(example, execute, tmp_path):
-    (command,) = re.findall(r"stepbench run .*", example.read_text("utf-8"))
+    (command,) = re.findall(r"(?:stepbench run|python) .*", example.read_text("utf-8"))
+    if command.startswith("python"):
+        return execute("sh", "-ec", command)
     execute("sh", "-ec", f"{command} --functions 1 --dimensions 2 --no-report")
     assert list(tmp_path.glob("results/*/data/*/*.info"))
 

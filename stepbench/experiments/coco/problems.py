@@ -52,6 +52,7 @@ def logged_problem(
     *,
     pointers: bool = True,
     noise_source: Generator | None = None,
+    every_improvement: bool = False,
 ) -> Iterator[Objective | BlackBox]:
     """Yield the trial's problem. COCO logs it under `scratch`, and has finished on exit.
 
@@ -63,6 +64,8 @@ def logged_problem(
     # COCO finds an option by substring, then reads from the next colon. With the path last, no
     # word in it can pass for an option.
     options = f"algorithm_name: {logs.NAME} result_folder: {logs.FOLDER} outer_folder: {scratch}"
+    if every_improvement:  # of at least 2.3e-6 times the precision
+        options = f"number_target_triggers: 1000000 {options}"
     place_noise = noise.placing(noise_source) if noise_source else lambda: None
     with contextlib.ExitStack() as stack:
         tail = stack.enter_context(contextlib.closing(logs.Tail(scratch, trial)))

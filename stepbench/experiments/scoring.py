@@ -1,0 +1,53 @@
+"""One number for a solver: the area over its convergence curves, or AOCC."""
+
+import dataclasses
+import functools
+import math
+import statistics
+import uuid
+from collections.abc import Sequence
+
+import numpy as np
+
+from stepbench.experiments.coco import logs
+from stepbench.experiments.coco.suites import FINAL_TARGET, TARGETS
+from stepbench.experiments.commands import failure_text
+from stepbench.experiments.costs import expected_cost
+from stepbench.experiments.plan import Plan, Trial
+from stepbench.experiments.store import journal
+from stepbench.experiments.trial import record_of, run_in_worker
+from stepbench.workers.pool import Pool
+
+
+def aocc(curve: Sequence[tuple[float, float]], budget: float) -> float:
+    """Return one trial's, from its evaluations in order, each with the best f - f_opt by then."""
+    evaluations, best = np.array(curve, float).reshape(-1, 2).T
+    best = np.nan_to_num(best, nan=math.inf).clip(FINAL_TARGET, TARGETS[0])
+    heights = np.log10(TARGETS[0] / best) / math.log10(TARGETS[0] / FINAL_TARGET)
+    widths = np.diff(evaluations.clip(1, budget + 1), append=budget + 1)
+    return math.fsum(heights * widths) / budget
+
+
+def score_plan(plan: Plan, pool: Pool, timeout: float | None) -> float | str:
+    """Return the mean AOCC of the plan's trials, or else the text of the first failure."""
+    plan = dataclasses.replace(plan, logs_every_improvement=True)
+    trials = sorted(
+        plan.selection, key=lambda t: -expected_cost(t.function, t.dimension, plan.budget)
+    )
+    # A task that differs from the last makes the workers load the user's code anew.
+    task = functools.partial(_score_trial, plan, uuid.uuid4(), timeout is not None)
+    scores, failures = [], list[str]()
+    for index, result in pool.attempt(task, trials, timeout, lambda trial: bool(failures)):
+        if isinstance(result, float):
+            scores.append(result)
+        else:
+            failures.append(failure_text(plan, record_of(plan, trials[index], result)[0]))
+    return failures[0] if failures else statistics.fmean(scores)  # the same in any order
+
+
+def _score_trial(plan: Plan, call: object, timed: bool, trial: Trial) -> float | bytes:
+    record, line = record_of(plan, trial, run_in_worker(plan, trial, timed=timed))
+    if record.error:
+        return line
+    curve = logs.best_so_far(journal.log_parts(line, record)[0])
+    return aocc(curve, plan.budget * trial.dimension)
