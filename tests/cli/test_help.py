@@ -42,7 +42,7 @@ def test_runs_options_stand_in_their_groups():
 @pytest.mark.parametrize(
     ("typed", "offered"),
     [
-        ("re", "report reproduce"),
+        ("re", "replay report reproduce"),
         ("run csa t", "tpa"),
         ("run csa --suite bbob-n", "bbob-noisy"),
         ("run csa --tr", "--trial-timeout"),
