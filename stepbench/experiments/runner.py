@@ -131,6 +131,8 @@ def _what_changed(manifest: Manifest, solver: Solver, fingerprint: str, edited: 
         return f"its code has changed since ({edited[0]})"
     if parts_of(known.fingerprint)["es"] != parts_of(fingerprint)["es"]:
         return "the ES that this rule is plugged into has changed since"
+    if parts_of(known.fingerprint)["form"] != parts_of(fingerprint)["form"]:
+        return "it was called in another form then (`stepbench check` shows the present one)"
     last_used = manifest.versions[-1]["python"] if manifest.versions else ""
     if python := python_needed(known.fingerprint, fingerprint, last_used):
         return (

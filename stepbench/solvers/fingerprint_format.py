@@ -5,6 +5,7 @@ A fingerprint is a text, followed by any of these parts as `; name=value`:
 - `python`, `bytecode` and `source`: for an object, a hash that serves under that Python and, if
   its source could be found, one that serves under any other. The text is the first release's hash.
 - `es`: for a step-size rule, the fingerprint of the ES that it is plugged into.
+- `form`: set for the forms that the first release lacked. It may have called that code otherwise.
 """
 
 _ES_OF_THE_FIRST_RELEASE = "a2faefedea59edc7"  # which recorded none
@@ -17,7 +18,7 @@ def with_parts(fingerprint: str, **parts: str) -> str:
 def parts_of(fingerprint: str) -> dict[str, str]:
     text, *named = fingerprint.split("; ")
     parts = dict(part.partition("=")[::2] for part in named)
-    return {"text": text, "es": _ES_OF_THE_FIRST_RELEASE, **parts}
+    return {"text": text, "es": _ES_OF_THE_FIRST_RELEASE, "form": "", **parts}
 
 
 def same_solver(one: str, other: str) -> bool:
@@ -25,7 +26,7 @@ def same_solver(one: str, other: str) -> bool:
     by = "text"
     if "python" in a and "python" in b:
         by = "bytecode" if a["python"] == b["python"] else "source"
-    return a["es"] == b["es"] and by in a and a[by] == b.get(by)
+    return (a["es"], a["form"]) == (b["es"], b["form"]) and by in a and a[by] == b.get(by)
 
 
 def python_needed(stored: str, now: str, last_used: str) -> str:

@@ -5,11 +5,10 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
 from numpy.random import Generator
 
 from stepbench.solvers.adapters.adapter import BOUNDS, Adapter
-from stepbench.solvers.engine.strategy import Settings, Vector
+from stepbench.solvers.engine.strategy import Settings
 from stepbench.solvers.parameters import SIGMA0, Choice, Parameter
 from stepbench.solvers.user.forms.usual import QUIET_PYCMA
 from stepbench.solvers.user.problem import Problem
@@ -36,12 +35,8 @@ def _run(cma: Any, problem: Problem, rng: Generator, settings: Settings) -> str:
 
     def begin(es: Any) -> None:
         if runs:
-            problem.signal_restart(_reason(runs.pop()))
+            problem.signal_restart(stop_reason(runs.pop()))
         runs.append(es)
-
-    def show(es: Any) -> None:
-        if watcher := problem._box.watcher:
-            watcher.iterated(es.sigma, lambda: _axis_lengths(es))
 
     cma.fmin2(
         lambda x: problem(x),  # pycma would take the problem's attributes for its own
@@ -50,21 +45,12 @@ def _run(cma: Any, problem: Problem, rng: Generator, settings: Settings) -> str:
         options | settings.options,
         restarts=_DOUBLINGS if settings.restarts in ("ipop", "bipop") else 0,
         bipop=settings.restarts == "bipop",
-        callback=show,
         init_callback=begin,
     )
-    return _reason(runs[-1])
+    return stop_reason(runs[-1])
 
 
-def _axis_lengths(es: Any) -> Vector:
-    """pycma keeps a diagonal scaling beside its matrix, which is itself diagonal at times."""
-    scaling = np.ones(es.N) * es.sigma_vec.scaling
-    if np.ndim(matrix := getattr(es.sm, "C", 0)) < 2:
-        return np.asarray(scaling * np.sqrt(es.sm.variances))
-    return np.sqrt(np.abs(np.linalg.eigvalsh(matrix * np.outer(scaling, scaling))))
-
-
-def _reason(es: Any) -> str:
+def stop_reason(es: Any) -> str:
     return str(min(es.stop(check=False), default="stopped"))
 
 

@@ -96,10 +96,17 @@ def main_name_in(path: Path) -> str:
     ):
         tree = ast.parse(read_source(path))
         names = {getattr(n, key, "") for n in ast.walk(tree) for key in ("id", "name", "asname")}
-        for kind in () if names & {"solve", "*"} else (ast.ClassDef, ast.FunctionDef):
-            if own := [n.name for n in tree.body if isinstance(n, kind) and n.name[0] != "_"]:
-                return own[0] if len(own) == 1 else "solve"
+        public = [node for node in tree.body if not getattr(node, "name", "_").startswith("_")]
+        classes = [n.name for n in public if isinstance(n, ast.ClassDef) and _may_run(n)]
+        own = classes or [n.name for n in public if isinstance(n, ast.FunctionDef)]
+        if len(own) == 1 and not names & {"solve", "*"}:
+            return own[0]
     return "solve"
+
+
+def _may_run(cls: ast.ClassDef) -> bool:
+    methods = {getattr(member, "name", "") for member in cls.body}
+    return bool(cls.bases or methods & {"__call__", "ask", "update"})
 
 
 def _is_installed_module(name: str) -> bool:

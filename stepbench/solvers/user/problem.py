@@ -123,6 +123,13 @@ class Problem(Facade):
                 if self._box.watcher:
                     self._box.watcher.restarted(name)
 
+    def reset(self) -> None:
+        """ioh's code calls it after a run. The budget and the best value go on."""
+        self.signal_restart("reset")
+
+    def free(self) -> None:
+        """cocoex's code calls it at its end. stepbench frees the problem itself."""
+
     def __call__(self, x: ArrayLike) -> Any:
         if type(x) is not np.ndarray or x.shape != self._shape:
             return self._evaluate_any(x)

@@ -22,7 +22,11 @@ def test_the_problem_hides_its_optimum(tmp_path):
         shown = {name: getattr(problem, name) for name in dir(problem) if name[0] != "_"}
         assert not any("opt" in name for name in shown)
         methods = {name for name, value in shown.items() if callable(value)}
-        assert methods - {"running"} == {"initial_solution_proposal", "signal_restart", "recommend"}
+        assert methods - {"running", "reset", "free"} == {
+            "initial_solution_proposal",
+            "signal_restart",
+            "recommend",
+        }
         names = {"id", "name", "id_function", "id_instance", "id_triple", "meta_data"}
         shown["state"] = [getattr(problem.state, n) for n in dir(problem.state) if n[0] != "_"]
         seen.append(repr({name: shown[name] for name in sorted(shown.keys() - methods - names)}))

@@ -12,8 +12,9 @@ import pytest
 import scipy.optimize
 
 import stepbench
+from stepbench.solvers.fingerprint_format import same_solver
 from stepbench.solvers.spec import parse_solvers
-from tests.helpers import trials
+from tests.helpers import TINY, contents, trials
 
 
 def rows(part):
@@ -28,6 +29,7 @@ def rows(part):
         "cma:fmin2",
         "cma:fmin2(restarts=3, options={'tolfun': 10})",
         "cma:fmin(sigma0=0.5)",
+        "cma:CMAEvolutionStrategy(options={'verbose': -9})",
         "cocoex.solvers:random_search",
     ],
 )
@@ -76,6 +78,48 @@ def test_arguments_are_supplied_by_name_and_the_rest_are_parameters(tmp_path):
         parse_solvers(fmin, budget=3)
 
 
+@pytest.mark.slow
+def test_pycma_repeats_where_the_first_trial_imports_it_and_numba_can_seed(tmp_path):
+    (tmp_path / "late.py").write_text(
+        "import numba, random, numpy as np\n"
+        "def solve(problem):\n"
+        "    import cma\n"
+        "    numba.njit(lambda: (np.random.seed(1), random.seed(1)))()\n"
+        "    cma.fmin2(problem, [0, 0], 1, {'verbose': -9})"
+    )
+    for folder, jobs in ("a", 1), ("b", 2):
+        assert stepbench.run(tmp_path / "late.py", tmp_path / folder, jobs=jobs, **TINY).done == 2
+    assert contents(tmp_path / "a/data") == contents(tmp_path / "b/data")
+
+
+def test_an_authors_own_bounds_are_kept(tmp_path):
+    def search(func, dim, bounds=(-1.0, 1.0)):
+        return repr((func(np.zeros(dim)), bounds)[1])
+
+    assert "(-1.0, 1.0)" in trials(search, tmp_path)[0][0].stops
+
+
+def test_a_word_for_restarts_is_ours_where_the_functions_own_is_a_number(tmp_path):
+    ((record, _),) = trials("cma:fmin2(restarts='none', options={'maxiter': 2})", tmp_path)
+    assert (record.error, record.stops) == ("", {"returned": 1})
+
+
+def test_the_first_releases_forms_come_first_and_never_mix_with_the_new(caplog):
+    class Both(Called):
+        def __init__(self, x0, budget=100, dim=None): ...
+        def ask(self): ...
+        def tell(self, points, values): ...
+
+    class Inner(Both):
+        def __init__(self, budget, dim): ...
+
+    old, new = (parse_solvers(cls)[0] for cls in (Both, Inner))
+    assert ("ask and tell" in old.form()[0], "LLaMEA" in new.form()[0]) == (True, True)
+    assert not same_solver(new.fingerprint(), new.code.fingerprint)
+    parse_solvers(lambda problem, local_search=None: 0)
+    assert "gets a NumPy Generator as local_search" in caplog.text
+
+
 class Called:
     def __init__(self, budget=10000, dim=10, step=1.0):
         self.budget, self.dim, self.step = budget, dim, step
@@ -86,7 +130,6 @@ class Called:
 
     def __call__(self, func):
         np.random.seed()
-        random.seed()
         x = np.random.uniform(func.bounds.lb, func.bounds.ub) * random.random()
         for _ in range(self.budget // 4):
             func(self.update(x) + random.Random().random())
@@ -184,6 +227,7 @@ def test_asking_for_the_optimum_says_why_it_is_hidden(tmp_path):
         (lambda *arguments, **more: 0, "solve(problem, rng)"),
         (lambda p: 0, "problem alone"),
         (lambda p, step=0.5: 0, "problem alone"),
+        (lambda p, options={}: 0, "problem alone"),
         (lambda p, *, rng: 0, "problem alone"),
         (functools.partial(lambda p, step: 0, step=None), "problem alone"),
         (lambda f, x0, *arguments: 0, "fmin"),
@@ -208,7 +252,10 @@ def test_a_signature_that_fits_none_is_shown_the_forms(solver):
 @pytest.mark.parametrize(
     ("source", "name"),
     [
-        ("def helper(x): ...\nclass Only:\n    def __call__(self, func): ...", "Only"),
+        (
+            "def helper(x): ...\nclass Part: ...\nclass Only:\n    def __call__(self, func): ...",
+            "Only",
+        ),
         ("def _helper(x): ...\ndef only(problem): np.linalg.solve", "only"),
         ("class Other: ...\nfrom scipy.optimize import fmin as solve", "solve"),
     ],

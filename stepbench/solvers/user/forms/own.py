@@ -41,12 +41,16 @@ class AskTellSolver(PythonSolver):
     def signature(self) -> Signature:
         return Signature(self.name, self.code.load())
 
+    @property
+    def _has_own_sigma0(self) -> bool:
+        return isinstance(self.signature.named.get("sigma0"), int | float)
+
     def checked(self, given: Mapping[str, object]) -> dict[str, Any]:
         return self._checked(given, self.SUPPLIED, self.signature.named.keys() & {"sigma0"})
 
     def form(self) -> tuple[str, dict[str, str]]:
         passed = self.signature.pick({name: SUPPLIES[name].meaning for name in self.SUPPLIED})
-        if self.signature.has_own_sigma0 or "sigma0" in self.parameters:
+        if self._has_own_sigma0 or "sigma0" in self.parameters:
             passed.pop("sigma0", None)
         return "a class with ask and tell", passed
 
@@ -61,7 +65,7 @@ class AskTellSolver(PythonSolver):
 
     def _run(self, problem: Problem, rng: Generator, parameters: dict[str, Any]) -> object:
         offered = {name: SUPPLIES[name].value(problem) for name in self.SUPPLIED}
-        if self.signature.has_own_sigma0:
+        if self._has_own_sigma0:
             del offered["sigma0"]
         optimiser = self.construct(offered, parameters)
         stop = getattr(optimiser, "stop", lambda: False)

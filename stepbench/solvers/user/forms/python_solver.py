@@ -16,14 +16,16 @@ from stepbench.solvers.solver import Solver
 from stepbench.solvers.user.code import Code
 from stepbench.solvers.user.forms.signature import Signature
 from stepbench.solvers.user.problem import Problem
+from stepbench.solvers.user.pycma_patches import patched_pycma, without_the_clock
 from stepbench.solvers.user.restarts import run_with_restarts
+from stepbench.solvers.user.unseeded import seeded_from
 
 
 @dataclasses.dataclass(frozen=True)
 class PythonSolver(Solver):
     code: Code
 
-    starts_as_cocoex: ClassVar[bool] = False
+    is_from_elsewhere: ClassVar[bool] = False  # whether it was written for another harness
 
     @abc.abstractmethod
     def runner(self, rng: Generator, parameters: dict[str, Any]) -> Callable[[Problem], object]:
@@ -49,6 +51,10 @@ class PythonSolver(Solver):
         self.prepare()
         return self.code.active()
 
+    def _handles_restarts(self, value: object) -> bool:
+        """Say whether this value of `restarts` is for us, and not for the solver."""
+        return "restarts" not in self.signature.named
+
     def _checked(
         self, given: Mapping[str, object], supplied: Collection[str], settable: Collection[str] = ()
     ) -> dict[str, Any]:
@@ -57,7 +63,7 @@ class PythonSolver(Solver):
         ours = {name: value for name, value in given.items() if name in settable}
         if "sigma0" in ours:
             ours["sigma0"] = SIGMA0.check(ours["sigma0"], self.name)
-        if "restarts" in theirs and "restarts" not in self.signature.named:
+        if "restarts" in theirs and self._handles_restarts(theirs["restarts"]):
             restarts = RESTARTS.check(theirs.pop("restarts"), self.name)
             ours |= {"restarts": restarts} if restarts != RESTARTS.default else {}
         return dict(sorted((ours | self.signature.check(theirs, supplied, ["restarts"])).items()))
@@ -66,9 +72,10 @@ class PythonSolver(Solver):
         assert isinstance(objective, BlackBox)
         parameters = copy.deepcopy(dict(self.parameters))  # a trial may change a dict among them
         restart = parameters.get("restarts") != "none"
-        if "restarts" not in self.signature.named:
-            parameters.pop("restarts", None)
-        with self.active():
+        if "restarts" in parameters and self._handles_restarts(parameters["restarts"]):
+            del parameters["restarts"]
+        entropy = seeded_from(rng) if self.is_from_elsewhere else contextlib.nullcontext()
+        with self.active(), entropy, patched_pycma(without_the_clock):
             self.code.generators.seed(rng)
-            problem = Problem(objective, budget, rng, starts_as_cocoex=self.starts_as_cocoex)
+            problem = Problem(objective, budget, rng, starts_as_cocoex=self.is_from_elsewhere)
             return run_with_restarts(self.runner(rng, parameters), problem, restart=restart)

@@ -1,6 +1,8 @@
 """Tell a solver's form from its signature."""
 
+import functools
 import inspect
+import logging
 import numbers
 import re
 from typing import Any
@@ -12,6 +14,8 @@ from stepbench.solvers.user.forms.signature import Signature, no_form, unwrapped
 from stepbench.solvers.user.forms.supplies import supplies_for
 from stepbench.solvers.user.forms.usual import CalledClassSolver, FminSolver
 
+log = logging.getLogger(__name__)
+
 _RANDOMNESS = re.compile("rng|seed|random_state")
 
 
@@ -22,18 +26,36 @@ def in_its_form(name: str, label: str, code: Code) -> Solver:
     if not inspect.isclass(cls := unwrapped(target)):
         return (FunctionSolver if _takes_rng(name, target) else FminSolver)(name, {}, label, code)
     is_called = any("__call__" in vars(base) for base in cls.__mro__)
-    # Such a class may have methods of any name for its own use.
-    if is_called and {"budget", "dim"} <= Signature(name, target).named.keys():
+    if is_called and _is_plainly_for_ioh(cls, Signature(name, target)):
         return CalledClassSolver(name, {}, label, code)
     if hasattr(cls, "ask") and hasattr(cls, "tell"):
         return AskTellSolver(name, {}, label, code)
-    if hasattr(cls, "update") and not (is_called and "budget" in Signature(name, target).named):
+    if hasattr(cls, "update"):
         from stepbench.solvers.user.forms.rule import RuleSolver  # this one needs Numba
 
         return RuleSolver(name, {}, label, code)
     if is_called:
         return CalledClassSolver(name, {}, label, code)
     raise no_form(f"{name} is not a solver: it has no method by which to run it.")
+
+
+def _is_plainly_for_ioh(cls: Any, constructor: Signature) -> bool:
+    """Such a class may have an ask, a tell or an update for its own use."""
+    names = constructor.named.keys()
+    if hasattr(cls, "ask") and hasattr(cls, "tell"):
+        return {"budget", "dim"} <= names and names.isdisjoint({*AskTellSolver.SUPPLIED} - {"rng"})
+    update = getattr(getattr(cls, "update", None), "__code__", None)
+    return "budget" in names and not (update and update.co_varnames[1:3] == ("sigma", "generation"))
+
+
+@functools.cache
+def _warn_once(name: str, argument: str) -> None:
+    log.warning(
+        "%s gets a NumPy Generator as %s, as in solve(problem, rng). If that is a parameter, put "
+        "a * before it.",
+        name,
+        argument,
+    )
 
 
 def _takes_rng(name: str, function: Any) -> bool:
@@ -44,5 +66,10 @@ def _takes_rng(name: str, function: Any) -> bool:
         return True
     if first in ("x0", "budget", "dim"):
         raise no_form(f"{name} takes {first} first, where the function belongs.")
-    is_parameter = isinstance(after_problem.named.get(second), numbers.Number | str | tuple | list)
-    return bool(second) and not is_parameter and second not in supplies_for(after_problem)
+    default = after_problem.named.get(second, ...)
+    is_parameter = isinstance(default, numbers.Number | str | tuple | list | dict)
+    if not second or is_parameter or second in supplies_for(after_problem):
+        return False
+    if default is None and not re.fullmatch(r"_|g|gen|r|rs|rnd|rand.*|.*generator", second):
+        _warn_once(name, second)
+    return True

@@ -53,10 +53,6 @@ class Signature:
         self.bound = set(getattr(target, "keywords", ()))  # by functools.partial
         self.takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters)
 
-    @property
-    def has_own_sigma0(self) -> bool:
-        return isinstance(self.named.get("sigma0"), int | float)
-
     def needs(self, name: str) -> bool:
         return self.named[name] is inspect.Parameter.empty
 

@@ -53,8 +53,9 @@ def supplies_for(signature: Signature) -> dict[str, Supply]:
     for name in (name for name in signature.named if name not in signature.bound):
         if supply := SUPPLIES.get(_OTHER_NAMES.get(name, name) if signature.needs(name) else name):
             found[name] = supply
-    if signature.has_own_sigma0:
-        found.pop("sigma0", None)
+    for name in found.keys() & {"sigma0", "bounds", "lower_bounds", "upper_bounds"}:
+        if not signature.needs(name) and repr(signature.named[name]) not in ("None", "()", "[]"):
+            del found[name]  # the author has chosen, and perhaps another shape than ours
     if "rng" in found and "seed" in found and not signature.needs("seed"):
         del found["seed"]  # SciPy has both, and takes only one
     if "disp" in found and signature.named["disp"] not in (None, True):

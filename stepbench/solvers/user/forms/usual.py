@@ -9,23 +9,19 @@ from typing import Any
 from numpy.random import Generator
 
 from stepbench.errors import InputError, brief
-from stepbench.solvers.engine.black_box import BlackBox, Outcome
-from stepbench.solvers.engine.objective import Objective
+from stepbench.solvers.fingerprint_format import with_parts
 from stepbench.solvers.user.forms.python_solver import PythonSolver
 from stepbench.solvers.user.forms.signature import Signature, unwrapped
 from stepbench.solvers.user.forms.supplies import supplies_for
 from stepbench.solvers.user.problem import Problem
-from stepbench.solvers.user.unseeded import seeded_from
 
 # pycma would otherwise print its progress, and all workers would write the same files.
 QUIET_PYCMA = {"verbose": -9, "verb_log": 0, "verb_disp": 0, "signals_filename": ""}
-
-
 _SETTABLE = "sigma0", "sigma", "bounds", "disp"
 
 
 class _UsualSolver(PythonSolver):
-    starts_as_cocoex = True
+    is_from_elsewhere = True
 
     def checked(self, given: Mapping[str, object]) -> dict[str, Any]:
         supplied = supplies_for(self.signature)
@@ -34,10 +30,13 @@ class _UsualSolver(PythonSolver):
     def wants_number(self, parameter: str, text: str) -> bool:
         return parameter in ("sigma0", "sigma") or super().wants_number(parameter, text)
 
-    def solve(self, objective: Objective | BlackBox, budget: int, rng: Generator) -> Outcome:
-        self.prepare()
-        with seeded_from(rng):
-            return super().solve(objective, budget, rng)
+    def fingerprint(self) -> str:
+        return with_parts(super().fingerprint(), form="usual")
+
+    def _handles_restarts(self, value: object) -> bool:
+        """pycma's own `restarts` is a number, and ours is a word."""
+        is_word = isinstance(value, str) and self.signature.has_number("restarts")
+        return is_word or super()._handles_restarts(value)
 
 
 class _Call:
