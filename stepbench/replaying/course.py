@@ -38,13 +38,17 @@ class Course:
         self.restarts: list[tuple[int, str]] = []  # after how many evaluations, and why
         self.error: BaseException | None = None
 
+    @property
+    def evaluations(self) -> int:
+        return self._counter[0]
+
     def watch(self, box: BlackBox) -> None:
         self._counter, function = box.counter.data, box.function
         last = [math.nan] * len(box.lower)
 
         def watched(x: Vector) -> float:
             nonlocal last
-            value, point, made = function(x), x.astype(float).tolist(), self._counter[0] + 1
+            value, point, made = function(x), x.astype(float).tolist(), self.evaluations + 1
             self.values.offer(made, lambda: value)
             self.distances.offer(made, lambda: math.dist(point, last))
             last = point
@@ -53,12 +57,12 @@ class Course:
         box.function = watched
 
     def iterated(self, sigma: float, axis_lengths: Callable[[], Vector] | None = None) -> None:
-        self.sigmas.offer(self._counter[0], lambda: sigma)
+        self.sigmas.offer(self.evaluations, lambda: sigma)
         if axis_lengths:
-            self.axes.offer(self._counter[0], lambda: np.sort(axis_lengths()))
+            self.axes.offer(self.evaluations, lambda: np.sort(axis_lengths()))
 
     def restarted(self, reason: str) -> None:
-        self.restarts.append((self._counter[0], reason))
+        self.restarts.append((self.evaluations, reason))
 
     def failed(self, error: BaseException) -> None:
         self.error = error

@@ -1,7 +1,9 @@
 """Run one trial in this process, compare it with the stored one, and draw it."""
 
 import bdb
+import contextlib
 import dataclasses
+import functools
 import shutil
 import sys
 from pathlib import Path
@@ -18,8 +20,10 @@ from stepbench.inputs.numbers import whole_number
 from stepbench.replaying.course import Course
 from stepbench.replaying.figure import KINDS, draw
 from stepbench.replaying.lookup import stored_solver
+from stepbench.replaying.pycma import following
 from stepbench.replaying.verdict import Logged, compared, result_text
 from stepbench.solvers.spec import OneSolver, one_solver
+from stepbench.solvers.user.pycma_patches import patched_pycma
 from stepbench.solvers.user.seeding import Generators
 from stepbench.solvers.user.tracebacks import is_ours, users_traceback
 from stepbench.workers.process import make_scratch
@@ -98,14 +102,16 @@ def _figure_file(output: Path | None, trial: Trial) -> Path:
 def _run(plan: Plan, trial: Trial, debug: bool) -> tuple[Logged, Course]:
     solver, course, scratch = plan.solvers[trial.solver], Course(), Path(make_scratch())
     code = solver.users_code()
-    try:
+    with contextlib.ExitStack() as stack:
+        stack.callback(shutil.rmtree, scratch, ignore_errors=True)
         solver.prepare()
-        with (code.generators if code else Generators()).as_guest(seeding=True):
-            line = run_trial(plan, trial, scratch, watcher=course)
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        stack.enter_context((code.generators if code else Generators()).as_guest(seeding=True))
+        stack.enter_context(patched_pycma(functools.partial(following, course)))
+        line = run_trial(plan, trial, scratch, watcher=course)
     if isinstance(course.error, bdb.BdbQuit):
         raise KeyboardInterrupt
+    if course.error and (debug or isinstance(course.error, KeyboardInterrupt)):
+        print(users_traceback(course.error), file=sys.stderr, flush=True)
     if debug and course.error:
         with solver.active():
             _post_mortem(course.error)
@@ -118,7 +124,6 @@ def _post_mortem(error: BaseException) -> None:
     """Stop in the user's last line, and not in ours that it called."""
     import pdb
 
-    print(users_traceback(error), file=sys.stderr, flush=True)
     last, entry = None, error.__traceback__
     while entry:
         last = last if is_ours(entry.tb_frame.f_code.co_filename) else entry

@@ -55,10 +55,19 @@ def test_the_restarts_are_those_of_cocos_log_and_the_axes_those_of_the_function(
     assert done.is_equal
     assert all(f"{why} (" in str(done) for _, why in courses[0].restarts)
 
-    for solver, function in ("active-cma", 10), ("sep-cma", 2), ("cma", 10):
+    for solver, function in ("active-cma", 10), ("sep-cma", 2), ("cma:fmin2", 10):
         stepbench.replay(None, solver, function=function, dimension=3, instance=1)
         shortest, _, longest = courses[-1].axes.values[-1]
         assert 300 < longest / shortest < 3000  # the ellipsoid's axes are as 1 to 1000
+
+
+@pytest.mark.parametrize("solver", ["cma(restarts='ipop')", "cma:fmin2(restarts=9)"])
+def test_pycmas_own_restarts_show_once_each(solver, courses):
+    stepbench.replay(None, solver, function=24, dimension=2, instance=1)
+    sigmas = courses[0].sigmas
+    jumps = np.diff(np.log10(sigmas.values)) > 1
+    assert [at for at, _ in courses[0].restarts] == list(np.array(sigmas.evaluations[:-1])[jumps])
+    assert jumps.any()
 
 
 def test_noise_repetitions_and_an_unfinished_raise_come_again(courses):
