@@ -15,8 +15,10 @@ from stepbench.experiments.commands import failure_text
 from stepbench.experiments.costs import expected_cost
 from stepbench.experiments.plan import Plan, Trial
 from stepbench.experiments.store import journal
+from stepbench.experiments.store.journal import Record
 from stepbench.experiments.trial import record_of, run_in_worker
 from stepbench.workers.pool import Pool
+from stepbench.workers.worker import Failure
 
 
 def aocc(curve: Sequence[tuple[float, float]], budget: float) -> float:
@@ -38,16 +40,25 @@ def score_plan(plan: Plan, pool: Pool, timeout: float | None) -> float | str:
     task = functools.partial(_score_trial, plan, uuid.uuid4(), timeout is not None)
     scores, failures = [], list[str]()
     for index, result in pool.attempt(task, trials, timeout, lambda trial: bool(failures)):
-        if isinstance(result, float):
-            scores.append(result)
+        # A solver that must be ended by force leaves its journal line in place of a score.
+        outcome = (
+            result if isinstance(result, float | Record) else _scored(plan, trials[index], result)
+        )
+        if isinstance(outcome, Record):
+            failures.append(failure_text(plan, outcome))
         else:
-            failures.append(failure_text(plan, record_of(plan, trials[index], result)[0]))
+            scores.append(outcome)
     return failures[0] if failures else statistics.fmean(scores)  # the same in any order
 
 
-def _score_trial(plan: Plan, call: object, timed: bool, trial: Trial) -> float | bytes:
-    record, line = record_of(plan, trial, run_in_worker(plan, trial, timed=timed))
+def _score_trial(plan: Plan, call: object, timed: bool, trial: Trial) -> float | Record:
+    return _scored(plan, trial, run_in_worker(plan, trial, timed=timed))
+
+
+def _scored(plan: Plan, trial: Trial, result: bytes | Failure) -> float | Record:
+    """Return the trial's AOCC, or its record if it has failed."""
+    record, line = record_of(plan, trial, result)
     if record.error:
-        return line
+        return record
     curve = logs.best_so_far(journal.log_parts(line, record)[0])
     return aocc(curve, plan.budget * trial.dimension)

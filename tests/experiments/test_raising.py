@@ -87,7 +87,8 @@ def test_an_interrupted_raise_keeps_every_trial_says_so_and_resumes(
     status = stepbench.status(folder)
     assert (status.done, status.remaining) == (1, 2)
     assert "2 of the remaining have a result at a smaller budget" in str(status)
-    assert len(stepbench.load(folder).trials()) == 3
+    loaded = stepbench.load(folder)
+    assert (len(loaded.trials()), len(loaded.caveats)) == (3, 1)
     assert "budget of 10 × dimension, in an experiment with budgets up to 400" in mixing(folder)[0]
     copy = shutil.copytree(folder / "data", tmp_path / "copy")
     assert len(mixing(copy)) == (not is_killed)  # those data are still all of the old budget

@@ -1,4 +1,5 @@
 import concurrent.futures
+import contextlib
 import functools
 import os
 import signal
@@ -87,6 +88,18 @@ def test_a_failure_raises_with_its_traceback_and_the_next_call_works():
     assert stepbench.score(functools.partial(divide, by=1), **SMALL) > 0
     with pytest.raises(stepbench.InputError, match="a sweep of 2"):
         stepbench.score("csa(popsize=[5, 6])", **SMALL)
+
+
+@pytest.mark.slow
+def test_a_solver_that_catches_everything_scores_as_its_twin():
+    def solve(problem, rng, caught):
+        while True:
+            with contextlib.suppress(caught):
+                problem(rng.normal(size=2))
+
+    twins = (functools.partial(solve, caught=kind) for kind in (BaseException, KeyError))
+    stubborn, plain = (stepbench.score(twin, **SMALL) for twin in twins)
+    assert stubborn == plain > 0
 
 
 @pytest.mark.slow

@@ -170,6 +170,9 @@ class Writer(Store):
         else:
             for path in self.data_paths(group):
                 path.unlink(missing_ok=True)
+            for folder in path.parents[:3]:  # a fresh run would not have made them
+                with contextlib.suppress(OSError):
+                    folder.rmdir()
         self.unpublished.discard(group)
 
     def publish_all(self, seconds: float = math.inf) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from stepbench.experiments.commands import replay_command, run_command
-from stepbench.experiments.plan import Group, Trial
+from stepbench.experiments.plan import Group, Trial, in_rounds
 from stepbench.experiments.store.journal import Record
 from stepbench.experiments.store.reader import Store
 from stepbench.postprocessing.reading.index_files import IndexedTrial, Listing, Location
@@ -45,7 +45,14 @@ def provenance_of(
         group = Group(label, listing.function, listing.dimension)
         entries = {trial.text for trial in listing.trials}
         listed |= {record.trial for record in _unlogged(store, group) if listing.unlogged}
-        listed |= {record.trial for record in store.logged(group) if record.entry in entries}
+        # After a kill, the data may still hold a trial's result under an earlier budget.
+        stated = listing.stated.budget if listing.stated else manifest.budget
+        rounds = set(in_rounds(trial.instance for trial in listing.trials))
+        listed |= {
+            record.trial
+            for record in store.logged(group)
+            if record.entry in entries or (record.budget > stated and record.trial[3:] in rounds)
+        }
         listed |= set(store.unjournalled(group))
     selections = [selection for selection in manifest.selections if label in selection.solvers]
 
