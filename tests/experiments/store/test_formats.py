@@ -82,3 +82,21 @@ def test_a_copy_of_the_data_knows_its_failures_and_its_budget(tmp_path):
         if "instances" not in caveat
     )
     assert caveat.startswith("flaky: 8 trials failed. 3 of them left no log")
+
+
+def test_format_3_opens_in_the_middle_of_a_raise_and_finishes_it(tmp_path):
+    stored = shutil.copytree(FIXTURES / "format-3", tmp_path / "stored") / "results"
+    summary = stepbench.status(stored)
+    assert (summary.done, summary.remaining, summary.damaged) == (6, 2, [])
+    record, _ = stepbench.load(stored, targets=1e-8).ert()
+    assert record["ert"] == (174 + 190 + 197 + 183) / 4  # as in the .info file
+    problem = {"function": 1, "dimension": 2, "instance": 2, "repetition": 2}
+    assert stepbench.replay(stored, "told", output=tmp_path, **problem).is_equal
+
+    solvers = ["one-plus-one", stored.parent / "told.py"]
+    settings = {"functions": 1, "dimensions": 2, "instances": "1,2", "report": False}
+    assert stepbench.run(solvers, stored, repetitions=2, budget=300, **settings).done == 8
+    assert contents(stored / "data/one-plus-one").items() <= (
+        contents(FIXTURES / "format-3/results/data/one-plus-one").items()
+    )
+    assert (stored / "data/told/bbobexp_f1.info").read_text().count(":600|") == 4
