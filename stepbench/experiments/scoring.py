@@ -2,15 +2,11 @@
 
 import dataclasses
 import functools
-import math
 import statistics
 import uuid
-from collections.abc import Sequence
 
-import numpy as np
-
+from stepbench.experiments.aocc import aocc
 from stepbench.experiments.coco import logs
-from stepbench.experiments.coco.suites import FINAL_TARGET, TARGETS
 from stepbench.experiments.commands import failure_text
 from stepbench.experiments.costs import expected_cost
 from stepbench.experiments.plan import Plan, Trial
@@ -19,15 +15,6 @@ from stepbench.experiments.store.journal import Record
 from stepbench.experiments.trial import record_of, run_in_worker
 from stepbench.workers.pool import Pool
 from stepbench.workers.worker import Failure
-
-
-def aocc(curve: Sequence[tuple[float, float]], budget: float) -> float:
-    """Return one trial's, from its evaluations in order, each with the best f - f_opt by then."""
-    evaluations, best = np.array(curve, float).reshape(-1, 2).T
-    best = np.nan_to_num(best, nan=math.inf).clip(FINAL_TARGET, TARGETS[0])
-    heights = np.log10(TARGETS[0] / best) / math.log10(TARGETS[0] / FINAL_TARGET)
-    widths = np.diff(evaluations.clip(1, budget + 1), append=budget + 1)
-    return math.fsum(heights * widths) / budget
 
 
 def score_plan(plan: Plan, pool: Pool, timeout: float | None) -> float | str:
@@ -61,4 +48,5 @@ def _scored(plan: Plan, trial: Trial, result: bytes | Failure) -> float | Record
     if record.error:
         return record
     curve = logs.best_so_far(journal.log_parts(line, record)[0])
-    return aocc(curve, plan.budget * trial.dimension)
+    evaluations, best = zip(*curve, strict=True)
+    return float(aocc(evaluations, best, plan.budget * trial.dimension))
