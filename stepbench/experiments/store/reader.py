@@ -22,6 +22,8 @@ from stepbench.experiments.store.manifest import Manifest
 OUR_COMMENT = "run by stepbench"  # how the comment lines of our .info files end
 OWN_NOISE = "own noise in each trial, "  # before that, unless some of them are of format 1
 
+Checksums = tuple[tuple[int, int], ...]  # the size and the CRC-32 of each trial's part of a file
+
 
 class Store:
     def __init__(self, folder: Path, manifest: Manifest) -> None:
@@ -174,19 +176,17 @@ class Store:
 
     def outdated_data_files(self, group: Group) -> list[Path]:
         """Return the group's data files that do not hold exactly its logged trials."""
-        records = self.logged(group)
         return [
             path
-            for i, path in enumerate(self.data_paths(group))
-            if not _holds(path, [(r.sizes[i], r.checksums[i]) for r in records])
+            for index, path in enumerate(self.data_paths(group))
+            if not holds(path.read_bytes() if path.exists() else b"", self.checksums(group, index))
         ]
 
+    def checksums(self, group: Group, file: int) -> Checksums:
+        return tuple((record.sizes[file], record.checksums[file]) for record in self.logged(group))
 
-def _holds(path: Path, parts: list[tuple[int, int]]) -> bool:
-    try:
-        content = path.read_bytes()
-    except FileNotFoundError:
-        return not parts
+
+def holds(content: bytes, parts: Checksums) -> bool:
     if len(content) != sum(size for size, _ in parts):  # it may only have been through Windows
         content = content.replace(b"\r\n", b"\n")
     file = io.BytesIO(content)

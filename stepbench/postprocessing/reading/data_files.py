@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from stepbench.errors import InputError, brief
 from stepbench.experiments.coco.suites import FINAL_TARGET
+from stepbench.experiments.store.reader import holds
 from stepbench.postprocessing.reading.index_files import IndexedTrial, Listing, respelt, text_of
 from stepbench.text import plural
 
@@ -18,7 +19,7 @@ _SUFFIXES = (".dat", ".tdat")
 _NOT_IN_NUMBERS = re.compile(r"[^-+.\deE \t\n]")
 _LOG_SPACING = 10**0.2  # every logger writes a .dat row at least this often as f improves
 
-NO_VALUE = 1e300  # stands for infinity in staged files, on which cocopp would loop for ever
+NO_VALUE = 1e300  # stands for infinity, on which cocopp would loop for ever
 
 Row = tuple[float, float]  # evaluations, best f - f_opt
 
@@ -45,13 +46,18 @@ Content = bytes | InputError  # of a file, or why it cannot be read
 def read_contents(listings: Sequence[Listing]) -> list[Content]:
     """Return each listing's two files."""
 
-    def read(listing: Listing, suffix: str) -> Content:
+    def read(listing: Listing, file: int) -> Content:
+        path = listing.data_file.with_suffix(_SUFFIXES[file])
         try:
-            return listing.location.read(listing.data_file.with_suffix(suffix))
+            content = listing.location.read(path)
         except InputError as error:
             return error if listing.trials else b""
+        if listing.checksums and not holds(content, listing.checksums[file]):
+            reason = "it is not what the run wrote. Repeat the run's command to restore it"
+            return listing.location.damaged(path, reason)
+        return content
 
-    return [read(listing, suffix) for listing in listings for suffix in _SUFFIXES]
+    return [read(listing, file) for listing in listings for file in (0, 1)]
 
 
 def parse(
@@ -163,17 +169,23 @@ def _check_end(listing: Listing, trial: TrialLog) -> None:
         raise listing.location.damaged(listing.data_file, reason)
 
 
+def rows_for_cocopp(trial: TrialLog) -> tuple[list[Row], list[Row]]:
+    """cocopp insists on a row for the first evaluation, and cannot take infinity."""
+    first = [(1.0, math.inf)] * (trial.by_target[0][0] != 1)
+    by_target, by_budget = (
+        [row if row[1] < NO_VALUE else (row[0], NO_VALUE) for row in rows]
+        for rows in (first + trial.by_target, trial.by_budget)
+    )
+    return by_target, by_budget
+
+
 def stage(trials: Sequence[TrialLog], like: Listing, folder: Path) -> Path:
     """Write the trials as one clean data set in `folder`, and return its `.info` file."""
     name = f"f{like.function}_d{like.dimension}"
-    # cocopp insists on a row for the first evaluation.
-    by_target = [[(1.0, math.inf)] * (t.by_target[0][0] != 1) + t.by_target for t in trials]
-    logs = by_target, [trial.by_budget for trial in trials]
+    logs = zip(*map(rows_for_cocopp, trials), strict=True)
     for suffix, blocks in zip(_SUFFIXES, logs, strict=True):
         # cocopp reads the first and the third column only.
-        texts = (
-            "%\n" + "".join(f"{n!r} 0 {min(f, NO_VALUE)!r}\n" for n, f in rows) for rows in blocks
-        )
+        texts = ("%\n" + "".join(f"{n!r} 0 {f!r}\n" for n, f in rows) for rows in blocks)
         (folder / (name + suffix)).write_text("".join(texts), "ascii")
     index = folder / f"{name}.info"
     index.write_text(

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from stepbench.errors import InputError, brief
 from stepbench.experiments.coco.suites import SUITES
-from stepbench.experiments.store.reader import OUR_COMMENT, OWN_NOISE
+from stepbench.experiments.store.reader import OUR_COMMENT, OWN_NOISE, Checksums
 from stepbench.inputs.encodings import decode
 
 MAX_FILE_BYTES = 512 * 2**20
@@ -85,6 +85,8 @@ class Listing:
     dimension: int
     trials: tuple[IndexedTrial, ...]
     unlogged: tuple[IndexedTrial, ...] = ()  # failed trials that only the journal knows
+    # For the .dat and the .tdat file, what the journal says of each trial's part.
+    checksums: tuple[Checksums, ...] = ()
 
     @property
     def is_ours(self) -> bool:

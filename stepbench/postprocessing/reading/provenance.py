@@ -130,13 +130,9 @@ def with_unlogged(
     return list(by_group.values())
 
 
-def damage_in(store: Store, label: str, listing: Listing) -> str:
-    """Name a data file that differs from the journal's checksums, if only by one digit."""
+def with_checksums(store: Store, label: str, listing: Listing) -> Listing:
+    """Let the reader notice a data file that differs from the journal, if only by one digit."""
     group = Group(label, listing.function, listing.dimension)
     if [trial.text for trial in listing.trials] != [r.entry for r in store.logged(group)]:
-        return ""  # the journal is ahead of the data, or has lost lines
-    for path in store.outdated_data_files(group):
-        if path.suffix in (".dat", ".tdat") and path.exists():
-            reason = "it is not what the run wrote. Repeat the run's command to restore it"
-            return str(listing.location.damaged(path, reason))
-    return ""
+        return listing  # the journal is ahead of the data, or has lost lines
+    return dataclasses.replace(listing, checksums=tuple(store.checksums(group, i) for i in (0, 1)))
