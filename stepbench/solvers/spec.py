@@ -62,7 +62,7 @@ def parse_solvers(
     else:
         plain, given = solver_of_object(spec), {}
     given |= {key: convert(plain, key, value) for key, value in more.items()} if convert else more
-    label = _checked_label(given.pop("label")) if "label" in given else None
+    label = checked_label(given.pop("label")) if "label" in given else None
     swept = {key: values for key, values in given.items() if isinstance(values, list)}
     size = math.prod(len(values) for values in swept.values())
     if not 1 <= size <= MAX_SWEEP:
@@ -147,7 +147,7 @@ def _value(key: str, node: ast.expr) -> Any:
         ) from None
 
 
-def _checked_label(label: object) -> str:
+def checked_label(label: object) -> str:
     if not isinstance(label, str) or not 1 <= len(label.strip()) <= MAX_LABEL_LENGTH:
         raise InputError(
             f"A label is a text in quotes of 1 to {MAX_LABEL_LENGTH} characters, "

@@ -6,25 +6,28 @@ import dataclasses
 import functools
 import itertools
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TypeVar
 
 from stepbench.errors import InputError
 from stepbench.experiments.store.reader import Store
-from stepbench.inputs.paths import user_path
+from stepbench.inputs.paths import AnyPath, user_path
 from stepbench.postprocessing.reading import archives, fetch
 from stepbench.postprocessing.reading.algorithms import algorithms_in, grouped
 from stepbench.postprocessing.reading.index_files import Listing, read_indexes
+from stepbench.postprocessing.reading.labels import Labels, chosen, split_label
 from stepbench.postprocessing.reading.provenance import (
     Provenance,
-    damage_in,
     provenance_of,
+    with_checksums,
     with_unlogged,
 )
 from stepbench.postprocessing.reading.search import ResultsFolder, Search
+from stepbench.solvers.spec import checked_label
 
 ProblemId = tuple[int, int]  # function, dimension
+SourceNames = AnyPath | Iterable[AnyPath] | Mapping[str, AnyPath]
 Result = TypeVar("Result")
 
 
@@ -44,18 +47,30 @@ class Source:
 
 
 def with_sources(
-    names: Sequence[str | os.PathLike[str]], use: Callable[[list[Source]], Result]
+    names: SourceNames, use: Callable[[list[Source]], Result], solvers: Labels | None = None
 ) -> Result:
     """Call `use` on the sources, which have distinct labels. Archives stay unpacked meanwhile."""
-    if not names:
+    if isinstance(names, Mapping):
+        named = [(checked_label(label), os.fspath(path)) for label, path in names.items()]
+    else:
+        named = list(map(split_label, [names] if isinstance(names, str | os.PathLike) else names))
+    if not named:
         raise InputError("Name at least one results folder, COCO folder or archive.")
-    paths = {path.resolve(): path for path in (_path_of(os.fspath(name)) for name in names)}
+    located = [(label, _path_of(name)) for label, name in named]
+    paths = {(label, path.resolve()): path for label, path in located}
 
     for tries_left in reversed(range(6)):
         with contextlib.ExitStack() as stack:
-            sources = [source for path in paths.values() for source in _sources_in(path, stack)]
-            _refuse_mixed_suites(sources)
+            sources = [
+                source
+                for (label, _), path in paths.items()
+                for source in _labelled(label, _sources_in(path, stack))
+            ]
             _tell_apart(sources)
+            if solvers is not None:
+                by_label = {source.label: source for source in sources}
+                sources = [by_label[label] for label in chosen(list(by_label), solvers)]
+            _refuse_mixed_suites(sources)
             try:
                 return use(sources)
             except InputError:
@@ -63,6 +78,13 @@ def with_sources(
                 if not (tries_left and any(source.has_changed() for source in sources)):
                     raise
     raise AssertionError("the last try returns or raises")
+
+
+def _labelled(label: str, sources: list[Source]) -> list[Source]:
+    """The label names the one solver, or stands before the name of each."""
+    for source in sources if label else ():
+        source.label = f"{label}: {source.label}" if sources[1:] else label
+    return sources
 
 
 def _path_of(name: str) -> Path:
@@ -110,15 +132,14 @@ def _own_sources(run: ResultsFolder, origin: str) -> Iterator[Source]:
     for label in [run.solver] if run.solver else store.manifest.solvers:
         indexes = sorted(store.data_folder(label).glob("[!.]*.info"))
         listings, unread = read_indexes(indexes, location)
-        damage = [damage_in(store, label, listing) for listing in listings]
-        sound = [listing for listing, note in zip(listings, damage, strict=True) if not note]
-        listings = with_unlogged(store, label, sound, location)
+        checked = [with_checksums(store, label, listing) for listing in listings]
+        listings = with_unlogged(store, label, checked, location)
         yield Source(
             label,
             name,
             _by_problem(listings),
             provenance_of(store, label, asked[label], listings),
-            [*itertools.chain(*unread.values()), *filter(None, damage)],
+            list(itertools.chain(*unread.values())),
             has_changed=changed,
         )
 

@@ -1,0 +1,60 @@
+"""Solvers' labels as people give them: `LABEL=PATH`, and lists with `*`."""
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+
+from stepbench.errors import InputError, unknown
+from stepbench.inputs.paths import AnyPath, user_path
+from stepbench.postprocessing.reading import fetch
+from stepbench.solvers.spec import checked_label
+
+Labels = str | Iterable[str]
+
+
+def split_label(name: AnyPath) -> tuple[str, str]:
+    """Return the label, which may be empty, and the path. Both may hold a = of their own."""
+    text = os.fspath(name)
+    if not isinstance(name, str) or _names_data(text):
+        return "", text
+    splits = [(text[: sign.start()], text[sign.end() :]) for sign in re.finditer("=(?=.)", text)]
+    for label, path in splits:
+        if _names_data(path):
+            return checked_label(label), path
+    return "", text
+
+
+def _names_data(text: str) -> bool:
+    return text.startswith(fetch.PREFIX) or os.path.exists(user_path(text))  # noqa: PTH110
+
+
+def chosen(labels: Sequence[str], wanted: Labels) -> list[str]:
+    """Return the labels that are asked for, in that order. Spaces do not matter."""
+    found: list[str] = []
+    for text in [wanted] if isinstance(wanted, str) else map(str, wanted):
+        for item in [text] if text in labels else _items(text):
+            pattern = ".*".join(map(re.escape, _bare(item).split("*")))
+            alike = [label for label in labels if re.fullmatch(pattern, _bare(label))]
+            if not alike:
+                raise unknown("solver", item, labels)
+            found += [item] if item in labels else alike
+    if not found:
+        raise InputError("Name at least one solver.")
+    return list(dict.fromkeys(found))
+
+
+def _items(text: str) -> list[str]:
+    """Split at the commas that stand outside of brackets."""
+    items, depth = [""], 0
+    for character in text:
+        depth += (character == "(") - (character == ")")
+        if character == "," and depth <= 0:
+            items.append("")
+        else:
+            items[-1] += character
+    return [item.strip() for item in items if item.strip()]
+
+
+def _bare(label: str) -> str:
+    """A label writes 2 as 2.0 where the parameter is no whole number."""
+    return re.sub(r"(?<=\d)\.0\b(?!\.)|\s", "", label)
