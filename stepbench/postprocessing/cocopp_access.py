@@ -8,7 +8,6 @@ a user's own `import cocopp` must find it untouched.
 """
 
 import contextlib
-import copy
 import functools
 import gzip
 import importlib.util
@@ -26,6 +25,7 @@ from unittest import mock
 import numpy as np
 import platformdirs
 
+from stepbench.experiments.coco.suites import FINAL_TARGET
 from stepbench.workers import worker
 
 
@@ -72,26 +72,45 @@ def testbed(suite: str) -> Any:
     return pp.testbedsettings.load_current_testbed(suite, pp.pproc.TargetValues)
 
 
-def load_data_set(index: Path) -> Any:
-    """Load the one entry of an `.info` file."""
-    header, comment, data = index.read_text("ascii").splitlines()
-    loaded = cocopp().pproc.DataSet(header, comment, data, str(index))
-    # Before any evaluation there is no value, and the rank-sum test must not find one.
-    loaded.funvals = loaded.funvals[loaded.funvals[:, 0] > 0]
-    return loaded
+def aligned_data_set(
+    function: int,
+    dimension: int,
+    instances: list[int],
+    rows: Sequence[Sequence[tuple[float, float]]],
+    spent: Sequence[float],
+) -> Any:
+    """Return the data set that cocopp would read from a .dat file with these trials' rows."""
+    pp = cocopp()
+    pp.dataformatsettings.current_data_format = pp.dataformatsettings.BBOBOldDataFormat()
+    tables = [np.array(trial)[:, [0, 0, 1]] for trial in rows]  # f is in the third column
+    aligned, *_ = pp.readalign.align_data(pp.readalign.HMultiReader(tables), 0, 2)
+    made = _data_set(function, dimension, instances, aligned, spent)
+    made._cut_data()
+    return made
 
 
-def with_runtimes(data_set: Any, rows: Sequence[Sequence[float]]) -> Any:
-    """Return a copy of the data set whose measures rest on these rows.
+def data_set_at(
+    function: int,
+    dimension: int,
+    instances: list[int],
+    rows: Sequence[Sequence[float]],
+    spent: Sequence[float],
+) -> Any:
+    """A row is a target, and then each trial's runtime to it or NaN. The easiest comes first."""
+    table = np.array([[np.inf] + [1] * len(instances), *rows])
+    reached = table[~np.isnan(table[:, 1:]).all(axis=1)]
+    made = _data_set(function, dimension, instances, reached, spent)
+    made.computeERTfromEvals()
+    return made
 
-    A row is a target, and then each trial's runtime to it or NaN. The easiest comes first.
-    """
-    changed = copy.copy(data_set)
-    reached = [row for row in rows if not np.isnan(row[1:]).all()]
-    changed._evals = np.array([[np.inf, *data_set._evals[0, 1:]], *reached])
-    vars(changed).pop("_evals_balanced", None)
-    changed.computeERTfromEvals()
-    return changed
+
+def _data_set(
+    function: int, dimension: int, instances: list[int], table: Any, spent: Sequence[float]
+) -> Any:
+    made = object.__new__(cocopp().pproc.DataSet)
+    made.funcId, made.dim, made.algId, made.precision = function, dimension, "", FINAL_TARGET
+    made.instancenumbers, made._evals, made._maxevals = instances, table, np.array(spent, float)
+    return made
 
 
 @contextlib.contextmanager

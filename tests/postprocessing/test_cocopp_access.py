@@ -28,7 +28,12 @@ SHAPES = {
     "ppfig.save_single_functions_html": "",
     "pprldistr.comp": "",
     "pprldistr.main": "",
-    "pproc.DataSet": "header comment data indexfile",
+    "dataformatsettings.BBOBOldDataFormat": "",
+    "dataformatsettings.current_data_format": "",
+    "pproc.DataSet._cut_data": "self",
+    "pproc.RunlengthBasedTargetValues": "run_lengths reference_data",
+    "readalign.align_data": "data idx_evals idx_funvals",
+    "readalign.HMultiReader": "data",
     "pproc.DataSet.computeERTfromEvals": "self",
     "rungeneric.plt.rcdefaults": "",
     "testbedsettings.GECCOBBOBMixintTestbed.settings": "dict",
@@ -43,7 +48,7 @@ USES = [
     ("bestalg", "def load_reference_algorithm(best_algo_filename"),
     ("compall.pprldmany", "ppfig.save_single_functions_html("),
     ("pproc.DataSet", "self._evals ="),
-    ("pproc.DataSet", 'hasattr(self, "_evals_balanced")'),
+    ("pproc.DataSet", "self._maxevals ="),
     ("pproc.DataSet", "self.funvals"),
     ("rungeneric", "plt.rcdefaults()"),
     ("rungeneric1", "findfiles.get_output_directory_sub_folder("),
@@ -98,7 +103,7 @@ def test_all_patches_and_private_names_stand_in_one_file_and_are_listed_here():
     listed, private = repr([SHAPES, USES]), r"(?<!\bself)\.(_[a-z]\w*)"
     ours = inspect.getsource(cocopp_access)
     patched = re.findall(r'\((?:pp|cocopp\(\))\.([\w.]+), "(\w+)"', ours)
-    assigned = re.findall(r"cocopp(?:\(\))?\.([\w.]+)(?:\[.*\])? = ", ours)
+    assigned = re.findall(r"(?:pp|cocopp(?:\(\))?)\.([\w.]+)(?:\[.*\])? = ", ours)
     assert len(patched) + len(assigned) > 10
     assert {*map(".".join, patched), *assigned} - SHAPES.keys() == set()
     assert [name for name in re.findall(private, ours) if name not in listed] == []

@@ -1,0 +1,77 @@
+"""cocopp's reference algorithm, such as best 2009, and the targets that it sets."""
+
+import json
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stepbench.postprocessing.cocopp_access import cocopp, testbed
+from stepbench.postprocessing.measuring import cache
+from stepbench.postprocessing.measuring.measure_solver import ecdf_of, on_grid
+
+# For each of these, the target is the easiest that the reference does not reach within so many
+# evaluations per dimension. They are cocopp's, for the tables of its "expensive" setting.
+RUN_LENGTHS = (0.5, 1.2, 3.0, 10.0, 50.0)
+
+
+class Reference(NamedTuple):
+    """On one problem."""
+
+    name: str = ""  # empty if there is none
+    ert: Sequence[float | None] = ()
+    ecdf: Sequence[float] = ()
+    # With run-length-based targets, those of the tables and of the ECDF:
+    targets: Sequence[float] = ()
+    standard: Sequence[float] = ()
+
+
+class References(NamedTuple):
+    """A request for them. They are cached, as cocopp takes a second to load them."""
+
+    suite: str
+    problems: Sequence[tuple[int, int]]  # function, dimension
+    targets: tuple[float, ...] | None  # None for the run-length-based ones
+
+    def cached(self) -> list[Reference] | None:
+        found = [cache.get(self._key(problem)) for problem in self.problems]
+        return [Reference(*json.loads(x)) for x in found if x] if all(found) else None
+
+    def __call__(self) -> list[Reference]:
+        """Load them, in a worker."""
+        loaded = list(map(self._load, self.problems))
+        for problem, reference in zip(self.problems, loaded, strict=True):
+            cache.put(self._key(problem), json.dumps(reference).encode())
+        return loaded
+
+    def _key(self, problem: tuple[int, int]) -> str:
+        return cache.key([repr(("reference", self.suite, problem, self.targets)).encode()])
+
+    def _load(self, problem: tuple[int, int]) -> Reference:
+        pp, settings = cocopp(), testbed(self.suite)
+        everything = pp.bestalg.load_reference_algorithm(settings.reference_algorithm_filename)
+        if not (reference := (everything or {}).get(problem[::-1])):
+            return Reference()
+        targets, standard = list[float](), list[float]()
+        if self.targets is None:
+            by_run_length = pp.pproc.RunlengthBasedTargetValues
+            targets = by_run_length(
+                RUN_LENGTHS, everything, force_different_targets_factor=10**-0.2
+            )(problem).tolist()
+            standard = by_run_length(
+                pp.genericsettings.target_runlengths_pprldmany,
+                everything,
+                force_different_targets_factor=1,
+                unique_target_values=True,
+            )(problem).tolist()
+        # It comes without its logs, so it is known on cocopp's grid alone.
+        known = [*targets, *map(on_grid, self.targets or ())]
+        # It holds one runtime for each target: the best ERT of that year.
+        rows = reference.detEvals(standard or settings.pprldmany_target_values(problem))[0]
+        return Reference(
+            settings.reference_algorithm_displayname,
+            [float(reference.detERT([target])[0]) if target else None for target in known],
+            np.mean([ecdf_of(np.sort(row), problem[1]) for row in rows], axis=0).round(6).tolist(),
+            targets,
+            standard,
+        )
