@@ -6,7 +6,7 @@ import logging
 import math
 import os
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, ParamSpec
 
@@ -30,6 +30,8 @@ from stepbench.workers.pool import Pool, check_jobs
 if TYPE_CHECKING:
     from stepbench.assessment.scorecard import Scorecard
     from stepbench.postprocessing.measuring.measure_sources import Targets
+    from stepbench.postprocessing.reading.labels import Labels
+    from stepbench.postprocessing.reading.sources import SourceNames
     from stepbench.postprocessing.results import Results
     from stepbench.replaying.procedure import Replay
     from stepbench.studies.reproduction import Reproduction
@@ -82,7 +84,7 @@ def run(settings: RunSettings) -> Summary:
     summary = summarise(store, plan.trials())
     if settings.report and summary.done and plan.shard == WHOLE:
         try:
-            summary.report = _report([folder], folder / "report", False, jobs, progress)
+            summary.report = report(folder, folder / "report", jobs=jobs, progress=progress)
         except InputError as error:  # the trials are safe, and the user should see their summary
             log.warning("No report: %s", error)
     return summary
@@ -102,40 +104,47 @@ def merge(shards: Iterable[AnyPath], output: AnyPath, *, progress: bool = True) 
 
 
 def report(
-    sources: AnyPath | Iterable[AnyPath],
+    sources: "SourceNames",
     output: AnyPath,
     *,
     full: bool = False,
+    solvers: "Labels | None" = None,
+    functions: Ids | None = None,
+    dimensions: Ids | None = None,
+    expensive: bool = False,
     jobs: int | str | None = None,
     progress: bool = True,
 ) -> Path:
-    """Compare the solvers in results folders, COCO folders or archives. Return the page's path."""
-    return _report(_listed(sources), user_path(output), full, jobs, progress)
+    """Compare the solvers in results folders, COCO's or ioh's data, or archives of those.
 
-
-def _report(
-    names: Sequence[AnyPath], folder: Path, full: bool, jobs: int | str | None, progress: bool
-) -> Path:
+    A source may be written "LABEL=PATH", and a dict from labels to paths does the same. Return the
+    page's path.
+    """
+    from stepbench.postprocessing.measuring.measure_sources import Choice, with_comparison
     from stepbench.postprocessing.output.report import write_report
-    from stepbench.postprocessing.reading.sources import with_sources
 
+    choice = Choice(solvers, functions, dimensions, expensive=expensive)
     with Pool(jobs, progress=progress) as pool:
-        return with_sources(names, lambda found: write_report(found, folder, pool, full=full))
+        write = functools.partial(write_report, folder=user_path(output), pool=pool, full=full)
+        return with_comparison(sources, choice, pool, write)
 
 
 def load(
-    sources: AnyPath | Iterable[AnyPath],
+    sources: "SourceNames",
     *,
     targets: "Targets | None" = None,
+    solvers: "Labels | None" = None,
     functions: Ids | None = None,
     dimensions: Ids | None = None,
+    expensive: bool = False,
     jobs: int | str | None = None,
 ) -> "Results":
     """Load results for data frames and plots. `targets` are those of the ERT records."""
-    from stepbench.postprocessing.measuring.measure_sources import load_comparison
+    from stepbench.postprocessing.measuring.measure_sources import Choice, load_comparison
     from stepbench.postprocessing.results import Results
 
-    return Results(load_comparison(_listed(sources), targets, functions, dimensions, jobs))
+    choice = Choice(solvers, functions, dimensions, targets, expensive)
+    return Results(load_comparison(sources, choice, jobs))
 
 
 def replay(

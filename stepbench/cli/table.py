@@ -26,12 +26,12 @@ def table(
     stepbench table results/first --functions 1 --dimensions 5
     stepbench table results/first --format latex > ert.tex
     """
-    from stepbench.postprocessing.measuring.measure_sources import load_comparison
+    from stepbench.postprocessing.measuring.measure_sources import Choice, load_comparison
     from stepbench.postprocessing.output.caveats import caveats
     from stepbench.postprocessing.output.tables import formatter
 
     write = formatter(format)
-    comparison = load_comparison(sources, targets, functions, dimensions, jobs)
+    comparison = load_comparison(sources, Choice(None, functions, dimensions, targets), jobs)
     for caveat in caveats(comparison, left_out=False):
         print(f"Note: {caveat}", file=sys.stderr)
     sys.stdout.write(write(comparison))

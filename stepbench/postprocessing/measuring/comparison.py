@@ -81,6 +81,7 @@ class Comparison:
     problems: list[MeasuredProblem]  # by dimension, then function
     without_data: list[SolverInfo]
     key: str  # changes whenever the data or the labels do
+    is_expensive: bool = False  # `targets` are then run lengths, and each problem has its own
 
     @property
     def labels(self) -> list[str]:
@@ -136,7 +137,7 @@ class Comparison:
             self.solvers[solver].label,
             problem.function,
             problem.dimension,
-            self.targets[target],
+            problem.targets[target],
             ert,
             own.successes[target],
             len(own.instances),

@@ -17,22 +17,22 @@ class Duel(NamedTuple):
 
 def duels(comparison: Comparison) -> dict[tuple[int, int], Duel]:
     """Return the result for each function and dimension. All are one family of tests."""
-    tested = {(p.function, p.dimension): _duel(p, comparison.targets) for p in comparison.problems}
+    tested = {(p.function, p.dimension): _duel(p) for p in comparison.problems}
     won = significant({key: p for key, (_, p) in tested.items()})
     return {
         key: duel if key in won else duel._replace(winner=None) for key, (duel, _) in tested.items()
     }
 
 
-def _duel(problem: MeasuredProblem, targets: tuple[float, ...]) -> tuple[Duel, float]:
+def _duel(problem: MeasuredProblem) -> tuple[Duel, float]:
     """Return the result as it looks, and its p-value."""
     pair = performance(problem, 0), performance(problem, 1)
     # cocopp approximates its test, and goes below what any order of a few trials can show.
     counts = [len(own.instances) for own in pair]
     least = 2 / math.comb(sum(counts), counts[0])
-    for index in reversed(range(len(targets))):
+    for index in reversed(range(len(problem.targets))):
         faster, slower = sorted(own.ert[index] for own in pair)
         if faster < math.inf:
-            duel = Duel(problem.best[index], targets[index], slower / faster)
+            duel = Duel(problem.best[index], problem.targets[index], slower / faster)
             return duel, max(least, problem.p_values[index]) if faster < slower else 1.0
     return Duel(None, None, 1.0), 1.0

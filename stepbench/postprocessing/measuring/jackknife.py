@@ -10,12 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stepbench.experiments.coco.suites import TARGETS
+from stepbench.postprocessing.measuring.curves import Floats
 from stepbench.postprocessing.measuring.performance import BUDGETS, ECDF_SAMPLES, Performance
 
 _MAX_GROUPS = 30  # more trials than this are left out in groups
-
-Floats = NDArray[np.float64]
 
 
 class Spread(NamedTuple):
@@ -31,7 +29,7 @@ def area_spread(own: Performance, dimension: int, steps: int) -> Spread:
         return Spread(0.25, math.inf)  # one trial shows nothing, so take the most that it can be
     trials = np.repeat(np.arange(len(own.weights)), own.weights)
     kept = originals[trials] % groups != np.arange(groups)[:, None]
-    runtimes = np.full((len(own.instances), len(TARGETS)), math.inf)
+    runtimes = np.full((len(own.instances), own.target_count), math.inf)
     for row, hits in zip(runtimes, own.hits, strict=True):
         row[: len(hits)] = hits
     runtimes, spent = runtimes[trials] / dimension, np.array(own.evaluations)[trials] / dimension

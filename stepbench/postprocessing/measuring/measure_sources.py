@@ -1,22 +1,27 @@
 """Analyse sources on all cores, and only what the cache does not hold."""
 
 import collections
+import itertools
 import math
-import os
-from collections.abc import Iterable, Sequence
+import operator
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 from stepbench.errors import InputError, brief
 from stepbench.experiments.coco.suites import FINAL_TARGET
 from stepbench.inputs.ranges import Ids, format_ids, parse_ids
 from stepbench.postprocessing.measuring import cache
 from stepbench.postprocessing.measuring.comparison import Comparison, SolverInfo, unread_text
-from stepbench.postprocessing.measuring.measure_problem import Request, analyse
-from stepbench.postprocessing.measuring.performance import TABLE_TARGETS, MeasuredProblem
-from stepbench.postprocessing.reading.sources import ProblemId, Source, with_sources
+from stepbench.postprocessing.measuring.measure_problem import Answer, Request
+from stepbench.postprocessing.measuring.performance import TABLE_TARGETS
+from stepbench.postprocessing.measuring.reference import RUN_LENGTHS, Reference, References
+from stepbench.postprocessing.reading.labels import Labels
+from stepbench.postprocessing.reading.sources import ProblemId, Source, SourceNames, with_sources
 from stepbench.workers.pool import Pool
 
 MAX_TARGETS = 200
 
+Result = TypeVar("Result")
 Targets = str | float | Iterable[float | str]
 
 
@@ -42,27 +47,47 @@ def parse_targets(targets: Targets | None) -> tuple[float, ...]:
     return tuple(sorted(values, reverse=True))
 
 
-def load_comparison(
-    names: Sequence[str | os.PathLike[str]],
-    targets: Targets | None,
-    functions: Ids | None,
-    dimensions: Ids | None,
-    jobs: int | str | None,
-) -> Comparison:
-    checked = parse_targets(targets)
+class Choice(NamedTuple):
+    """Which part of the data is measured, and to which targets. As the user gave them."""
+
+    solvers: Labels | None = None
+    functions: Ids | None = None
+    dimensions: Ids | None = None
+    targets: Targets | None = None
+    expensive: bool = False
+
+
+def with_comparison(
+    names: SourceNames,
+    choice: Choice,
+    pool: Pool,
+    use: Callable[[Sequence[Source], Comparison], Result],
+) -> Result:
+    """Call `use` on the sources and their numbers, while archives are still unpacked."""
+    if choice.expensive and choice.targets is not None:
+        raise InputError("Give either targets or --expensive, which chooses them.")
+    targets = None if choice.expensive else parse_targets(choice.targets)
+
+    def measured(sources: list[Source]) -> Result:
+        comparison = analyse_sources(sources, pool, targets, choice.functions, choice.dimensions)
+        return use(sources, comparison)
+
+    return with_sources(names, measured, choice.solvers)
+
+
+def load_comparison(names: SourceNames, choice: Choice, jobs: int | str | None) -> Comparison:
     with Pool(jobs) as pool:
-        return with_sources(
-            names, lambda sources: analyse_sources(sources, pool, checked, functions, dimensions)
-        )
+        return with_comparison(names, choice, pool, lambda _, comparison: comparison)
 
 
 def analyse_sources(
     sources: Sequence[Source],
     pool: Pool,
-    targets: tuple[float, ...] = TABLE_TARGETS,
+    targets: tuple[float, ...] | None = TABLE_TARGETS,
     functions: Ids | None = None,
     dimensions: Ids | None = None,
 ) -> Comparison:
+    """Without `targets`, each problem gets cocopp's run-length-based ones."""
     with_data = [source for source in sources if source.listings]
     if not with_data:
         raise _refusal("There is no finished trial in these results.", sources)
@@ -73,33 +98,59 @@ def analyse_sources(
     # A solver that was given up must not shrink the comparison to its few failed problems.
     with_data = [source for source in with_data if not _was_given_up(source, ids)] or with_data
     ids = [id for id in ids if any(id in source.listings for source in with_data)]
-    requests = [Request([s.listings.get(id, []) for s in with_data], targets) for id in ids]
-
-    keys = [request.read()[0] for request in requests]
-    cached = [cache.get(key) for key in keys]
-    problems = [MeasuredProblem.from_json(content) if content else None for content in cached]
-    missing = [index for index, problem in enumerate(problems) if not problem]
-    fresh = pool.map(analyse, [requests[index] for index in missing], what="problems analysed")
-    for index, (key, problem, notes) in zip(missing, fresh, strict=True):
-        keys[index], problems[index] = key, problem
-        for source, unread in zip(with_data, notes, strict=True):
+    suite = min(with_data[0].suites)
+    answers = _measure(with_data, References(suite, ids, targets), pool)
+    for answer in answers:
+        for source, unread in zip(with_data, answer.notes, strict=True):
             source.unread += unread
-        if problem and not any(notes):
-            cache.put(key, problem.to_json())
-    if missing:
-        cache.prune()
+    problems = [answer.problem for answer in answers if answer.problem]
+    cache.prune()
     if any(source.unread and source.has_changed() for source in sources):
         raise InputError("A run keeps replacing these files while they are read. Try again.")
-    if not any(problems):
+    if not problems:
         raise _refusal("No trial in these data can be read.", sources)
     return Comparison(
-        min(with_data[0].suites),
-        targets,
+        suite,
+        targets or RUN_LENGTHS,
         [_info(source) for source in with_data],
-        [problem for problem in problems if problem],
+        problems,
         [_info(source) for source in sources if source not in with_data],
-        cache.key(part.encode() for part in keys + [source.label for source in with_data]),
+        cache.key(x.encode() for x in [a.key for a in answers] + [s.label for s in with_data]),
+        is_expensive=targets is None,
     )
+
+
+def _measure(sources: list[Source], wanted: References, pool: Pool) -> list[Answer]:
+    """The reference is loaded beside the other work, unless that needs its targets."""
+    references = wanted.cached()
+    if wanted.targets is None:
+        references = references or pool.map(References.__call__, [wanted])[0]
+        wanted, references = _with_reference(wanted, references, sources[0])
+    requests = [
+        Request([s.listings.get(id, []) for s in sources], wanted.targets or r.targets, r.standard)
+        for id, r in zip(wanted.problems, references or itertools.repeat(Reference()), strict=False)
+    ]
+    tasks: list[Any] = [*[wanted] * (not references), *requests]
+    answers = pool.map(operator.call, tasks, what="steps of the analysis")
+    for reference, answer in zip(references or answers.pop(0), answers, strict=True):
+        if problem := answer.problem:
+            problem.reference, problem.reference_ert, problem.reference_ecdf, *_ = reference
+    return answers
+
+
+def _with_reference(
+    wanted: References, found: list[Reference], first: Source
+) -> tuple[References, list[Reference]]:
+    known = {id: x for id, x in zip(wanted.problems, found, strict=True) if x.name}
+    lacking = format_ids(sorted({id[1] for id in wanted.problems if id not in known}))
+    where = f"{wanted.suite} with the dimension {lacking}"
+    if not known:
+        raise InputError(
+            f"--expensive takes its targets from cocopp's reference data, which lack {where}."
+        )
+    if lacking:
+        first.unread.append(f"{where}, for which cocopp has no run-length-based targets.")
+    return wanted._replace(problems=list(known)), list(known.values())
 
 
 def _refusal(message: str, sources: Sequence[Source]) -> InputError:

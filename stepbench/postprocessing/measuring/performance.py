@@ -2,9 +2,12 @@
 
 import dataclasses
 import json
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
+
+from stepbench.postprocessing.measuring.curves import Curves
 
 # ECDFs are kept at these budgets, in evaluations per dimension: 25 to a decade, from 1 to 1e12.
 STEPS_PER_DECADE = 25
@@ -30,7 +33,7 @@ class Performance:
     successes: list[int]
     low: list[float]  # the 10th and 90th percentile of the runtime with simulated restarts
     high: list[float]
-    # Over the 51 standard targets:
+    # Over the standard targets:
     share: float  # reached by the trials themselves
     ecdf: list[float]  # reached within each of BUDGETS, with simulated restarts
     # Evaluations, and the lower quartile, median and upper quartile of the precision by then:
@@ -38,6 +41,19 @@ class Performance:
     solved: int  # trials that reached the final target
     budget: float | None  # the median evaluations per dimension of the others
     broke_off: int  # trials that COCO's index does not list as finished
+    target_count: int  # of the standard targets
+    curves: Curves  # from all that is logged
+    timed_curves: Curves  # from the .tdat file alone, as cocopp's test takes them
+
+    def to_json(self) -> bytes:
+        packed = {name: getattr(self, name).packed() for name in ("curves", "timed_curves")}
+        return json.dumps(vars(self) | packed).encode()
+
+    @classmethod
+    def from_json(cls, content: bytes) -> Self:
+        fields = json.loads(content)
+        curves = {name: Curves.unpacked(*fields[name]) for name in ("curves", "timed_curves")}
+        return cls(**fields | curves)
 
     def originals(self) -> list[int]:
         """Number the trials from 0, and give a mere copy of an earlier trial that one's number."""
@@ -56,15 +72,7 @@ class MeasuredProblem:
     # For each table target: the best solver, and the uncorrected p-value of its lead over all.
     best: list[int]
     p_values: list[float]
-    reference: str  # such as "best 2009"; empty if the suite has none
-    reference_ert: list[float | None]  # None at a target for which it is not known
-    reference_ecdf: list[float]
-
-    def to_json(self) -> bytes:
-        return json.dumps(self, default=vars).encode()
-
-    @classmethod
-    def from_json(cls, content: bytes) -> Self:
-        problem = json.loads(content)
-        performances = [p and Performance(**p) for p in problem.pop("performances")]
-        return cls(performances=performances, **problem)
+    targets: Sequence[float] = ()  # those of the tables
+    reference: str = ""  # such as "best 2009", if there is one
+    reference_ert: Sequence[float | None] = ()  # None at a target for which it is not known
+    reference_ecdf: Sequence[float] = ()

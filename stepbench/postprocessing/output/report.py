@@ -7,7 +7,6 @@ from pathlib import Path
 
 from stepbench.postprocessing.measuring import cache
 from stepbench.postprocessing.measuring.comparison import Comparison
-from stepbench.postprocessing.measuring.measure_sources import analyse_sources
 from stepbench.postprocessing.measuring.ranking import Ranking, Standing, rankings
 from stepbench.postprocessing.output import caveats, cocopp_pages, pages, tables
 from stepbench.postprocessing.output.escaping import csv_text
@@ -20,9 +19,10 @@ log = logging.getLogger(__name__)
 _FIGURE_KINDS = ("svg", "pdf")
 
 
-def write_report(sources: Sequence[Source], folder: Path, pool: Pool, *, full: bool) -> Path:
+def write_report(
+    sources: Sequence[Source], everything: Comparison, *, folder: Path, pool: Pool, full: bool
+) -> Path:
     """Write the report into `folder` and return its page."""
-    everything = analyse_sources(sources, pool)
     shared = everything.shared()
     pages.prepare_folder(folder)
     for caveat in caveats.caveats(everything):

@@ -2,7 +2,7 @@
 
 import importlib.util
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from importlib import metadata
 from pathlib import Path
 
@@ -75,7 +75,7 @@ def _chart_data(shared: Comparison) -> dict[str, object]:
 
 
 def _problem_data(shared: Comparison, problem: MeasuredProblem, length: int) -> dict[str, object]:
-    def curve(shares: list[float]) -> list[int]:
+    def curve(shares: Sequence[float]) -> list[int]:
         """In steps of 1e-4, as differences: most are zero, which keeps the page small."""
         levels = [0, *(round(share * 10_000) for share in shares[:length])]
         return [levels[i + 1] - levels[i] for i in range(len(levels) - 1)]

@@ -10,6 +10,7 @@ from scipy import stats
 import stepbench
 from stepbench.postprocessing.measuring import duel
 from stepbench.postprocessing.measuring.comparison import Comparison, SolverInfo, significant
+from stepbench.postprocessing.measuring.curves import Curves
 from stepbench.postprocessing.measuring.jackknife import area_spread
 from stepbench.postprocessing.measuring.performance import BUDGETS, MeasuredProblem, Performance
 from stepbench.postprocessing.measuring.ranking import rankings
@@ -31,6 +32,8 @@ def performance(hits, evaluations=None):
         weights=[1] * len(hits),
         hits=hits,
         ecdf=ecdf.tolist(),
+        target_count=51,
+        curves=Curves.of([[(time, 10 ** (2 - k / 5)) for k, time in enumerate(x)] for x in hits]),
         share=0,
         solved=0,
         budget=BUDGET / 2,
@@ -45,9 +48,7 @@ def random_hits(rng, trials, speed, success):
 
 
 def ranked(rng, speeds, trials, successes):
-    problems = [
-        MeasuredProblem(f, 2, "", "", [], [], [], "", [], []) for f in range(len(successes))
-    ]
+    problems = [MeasuredProblem(f, 2, "", "", [], [], []) for f in range(len(successes))]
     for problem, success in zip(problems, successes, strict=True):
         problem.performances = [performance(random_hits(rng, trials, s, success)) for s in speeds]
     solvers = [SolverInfo(str(i), "", None, [], [], False) for i in range(len(speeds))]
