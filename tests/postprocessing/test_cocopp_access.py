@@ -39,7 +39,6 @@ SHAPES = {
     "testbedsettings.GECCOBBOBMixintTestbed.settings": "dict",
     "testbedsettings.load_current_testbed": "suite_name target_values",
     "toolsdivers.path_in_package": "",
-    "toolsstats.simulated_evals": "evals nfails samplesize randint randintrest return_as",
 }
 # A patch takes effect only while cocopp looks the name up in this way.
 USES = [

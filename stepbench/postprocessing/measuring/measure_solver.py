@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stepbench.experiments.coco.suites import FINAL_TARGET
-from stepbench.postprocessing.cocopp_access import aligned_data_set, cocopp, data_set_at, testbed
+from stepbench.postprocessing.cocopp_access import aligned_data_set, data_set_at, testbed
 from stepbench.postprocessing.measuring.curves import Curves, Floats, quartiles
 from stepbench.postprocessing.measuring.performance import BUDGETS, ECDF_SAMPLES, Performance
 from stepbench.postprocessing.reading.data_files import TrialLog, rows_for_cocopp
@@ -78,7 +78,8 @@ def _percentiles(row: Floats, spent: Floats) -> list[float]:
     if not np.isfinite(row).any():
         return [math.inf, math.inf]
     runtimes = _runtimes(row, spent, _PERCENTILE_SAMPLES)
-    return list(map(float, cocopp().toolsstats.prctile(runtimes, [10, 90], True)))
+    places = np.array([0.1, 0.9]) * len(runtimes) - 0.5  # as cocopp takes percentiles
+    return list(np.interp(places, np.arange(len(runtimes)), runtimes).tolist())
 
 
 def _runtimes(row: Floats, spent: Floats, samples: int) -> Floats:
@@ -89,17 +90,16 @@ def _runtimes(row: Floats, spent: Floats, samples: int) -> Floats:
     if not failed.any():
         return np.sort(row)
     # Sorting makes the result independent of the trials' order, and seeding makes it repeat.
-    evaluations = np.concatenate([np.sort(row[~failed]), np.sort(spent[failed])])
-    rng = np.random.default_rng(zlib.crc32(evaluations.tobytes()))
-    runtimes = cocopp().toolsstats.simulated_evals(
-        evaluations,
-        int(failed.sum()),
-        math.ceil(samples / len(row)) * len(row),
-        lambda _, count, size: np.arange(size) % count,  # each trial comes first equally often
-        lambda _, count, size: (count * rng.random(size)).astype(int).tolist(),
-        np.asarray,
-    )
-    return np.sort(runtimes)
+    successes, failures = np.sort(row[~failed]), np.sort(spent[failed])
+    rng = np.random.default_rng(zlib.crc32(successes.tobytes() + failures.tobytes()))
+    rounds = math.ceil(samples / len(row))  # as in cocopp, each trial comes first equally often
+    firsts = np.repeat(failures, rounds)
+    # All restarts are drawn at once: how many more fail, which those are, and which succeeds.
+    ends = np.cumsum(rng.geometric(len(successes) / len(row), len(firsts)) - 1)
+    lost = np.append(0, failures[rng.integers(len(failures), size=ends[-1])].cumsum())
+    last = successes[rng.integers(len(successes), size=len(firsts))]
+    restarted = firsts + np.diff(lost[ends], prepend=0) + last
+    return np.sort(np.concatenate([np.repeat(successes, rounds), restarted]))
 
 
 def ecdf_of(sorted_runtimes: Floats, dimension: int) -> Floats:

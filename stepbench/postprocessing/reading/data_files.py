@@ -3,6 +3,7 @@
 cocopp turns what it cannot read into NaN and carries on, which would be a wrong number.
 """
 
+import contextlib
 import math
 import re
 from collections.abc import Sequence
@@ -16,7 +17,7 @@ from stepbench.postprocessing.reading.index_files import IndexedTrial, Listing, 
 from stepbench.text import plural
 
 _SUFFIXES = (".dat", ".tdat")
-_NOT_IN_NUMBERS = re.compile(r"[^-+.\deE \t\n]")
+_IN_NUMBERS = b"-+.0123456789eE \t\n"
 _LOG_SPACING = 10**0.2  # every logger writes a .dat row at least this often as f improves
 
 NO_VALUE = 1e300  # stands for infinity, on which cocopp would loop for ever
@@ -119,7 +120,7 @@ def _blocks(listing: Listing, suffix: str, content: Content) -> tuple[list[list[
     broke_off = trials[-1].evaluations is None
     if broke_off:
         text = text[: text.rfind("\n") + 1]
-    blocks = [block for block in re.split(r"(?m)^%.*$", text) if block.strip()]
+    blocks = [block for block in re.split(r"\n%.*", "\n" + text) if block.strip()]
     more = len(blocks) > len(trials)
     try:
         rows = list(map(_rows, blocks[: len(trials)]))
@@ -131,7 +132,9 @@ def _blocks(listing: Listing, suffix: str, content: Content) -> tuple[list[list[
 
 
 def _rows(block: str) -> list[Row]:
-    plain = not _NOT_IN_NUMBERS.search(block)
+    plain = not block.encode(errors="replace").translate(None, _IN_NUMBERS)
+    if plain and (regular := _regular_rows(block)):
+        return regular
     # A last line may lack its newline, if a column follows the third and shows that one whole.
     least = 3 if block.rstrip(" \t").endswith("\n") else 4
     rows: list[Row] = []
@@ -153,6 +156,18 @@ def _rows(block: str) -> list[Row]:
             raise ValueError(f"the line {brief(line, 60)} does not follow from the one before")
         rows.append(row)
     return rows
+
+
+def _regular_rows(block: str) -> list[Row]:
+    """Read a block as COCO writes it, column by column. Return nothing for any other."""
+    cells, lines = block.split(), block.strip().count("\n") + 1
+    width, extra = divmod(len(cells), lines)
+    with contextlib.suppress(ValueError):
+        if width > 3 and not extra and all(map(str.isdigit, cells[::width])):
+            evaluations, values = (list(map(float, cells[i::width])) for i in (0, 2))
+            if evaluations == sorted(evaluations) and math.isfinite(evaluations[-1] + min(values)):
+                return list(zip(evaluations, values, strict=True))
+    return []
 
 
 def _check_end(listing: Listing, trial: TrialLog) -> None:
