@@ -32,6 +32,16 @@ class Provenance:
     microseconds: dict[int, float]  # for one evaluation, by dimension
 
     @property
+    def machines(self) -> list[str]:
+        """Each kind of machine that has run trials of the folder."""
+        described = (
+            f"{own.get('processor', 'a processor that was not recorded')} "
+            f"({own.get('system')}, Python {own.get('python')})"
+            for own in self.versions
+        )
+        return list(dict.fromkeys(described))
+
+    @property
     def is_users(self) -> bool:
         return self.spec.partition("(")[0] not in PRESETS | ADAPTERS
 
