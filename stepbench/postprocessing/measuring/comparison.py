@@ -32,6 +32,7 @@ class SolverInfo(NamedTuple):
     doubts: list[str]  # about whether its data are of one algorithm
     shares_noise: bool  # whether some of its trials saw the very same noise
     stated: Sequence[IndexComment] = ()  # by each of its .info entries that stepbench wrote
+    specs: Sequence[str] = ()  # if stepbench ran it: its label then, and its spec
 
     @property
     def budgets(self) -> list[int]:
@@ -124,9 +125,6 @@ class Comparison:
                 ]
                 yield problem, rows
 
-    def entries(self) -> list[Entry]:
-        return [entry for _, rows in self.tables() for row in rows for entry in row]
-
     def _entry(self, problem: MeasuredProblem, solver: int, target: int, tests: int) -> Entry:
         own = performance(problem, solver)
         ert = own.ert[target]
@@ -165,10 +163,32 @@ class Comparison:
             horizon = max(horizon, self.budget(problems, solver) or longest)
         return horizon
 
+    def common_budget(self, dimension: int) -> float:
+        """Return the largest budget that all solvers had. One that solved everything had any."""
+        budgets = (self.budget(self.in_dimension(dimension), s) for s in range(len(self.solvers)))
+        return min(filter(None, budgets), default=self.horizon(dimension))
+
+    def in_order(self, labels: Sequence[str]) -> "Comparison":
+        order = list(map(self.labels.index, labels))
+        problems = [
+            dataclasses.replace(
+                problem,
+                performances=[problem.performances[solver] for solver in order],
+                best=list(map(order.index, problem.best)),
+            )
+            for problem in self.problems
+        ]
+        solvers = [self.solvers[solver] for solver in order]
+        return dataclasses.replace(self, solvers=solvers, problems=problems)
+
     def shown_budgets(self) -> Vector:
-        """Return the budgets that ECDF figures span: to 1e7 as in cocopp, or past the horizon."""
+        """Return the budgets that ECDFs are given for: to 1e7 as in cocopp, or past the horizon."""
         decades = max(7, *(math.ceil(math.log10(self.horizon(d))) + 1 for d in self.dimensions))
         return BUDGETS[: decades * STEPS_PER_DECADE + 1]
+
+
+def evaluations_in(budget: float, dimension: int) -> int:
+    return math.floor(budget * dimension * (1 + 1e-13))
 
 
 def significant(p_values: Mapping[Test, float]) -> set[Test]:

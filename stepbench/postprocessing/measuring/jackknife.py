@@ -5,20 +5,15 @@ variance of a handful of trials, and needs far more repetitions.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stepbench.postprocessing.measuring.curves import Floats
+from stepbench.postprocessing.measuring.estimates import UNKNOWN, Spread
 from stepbench.postprocessing.measuring.performance import BUDGETS, ECDF_SAMPLES, Performance
 
 _MAX_GROUPS = 30  # more trials than this are left out in groups
-
-
-class Spread(NamedTuple):
-    variance: float
-    freedom: float  # the degrees of freedom of that estimate
 
 
 def area_spread(own: Performance, dimension: int, steps: int) -> Spread:
@@ -26,7 +21,7 @@ def area_spread(own: Performance, dimension: int, steps: int) -> Spread:
     originals = np.array(own.originals())  # a copy of a trial is no new evidence
     groups = min(int(originals.max()) + 1, _MAX_GROUPS)
     if groups == 1:
-        return Spread(0.25, math.inf)  # one trial shows nothing, so take the most that it can be
+        return UNKNOWN
     trials = np.repeat(np.arange(len(own.weights)), own.weights)
     kept = originals[trials] % groups != np.arange(groups)[:, None]
     runtimes = np.full((len(own.instances), own.target_count), math.inf)

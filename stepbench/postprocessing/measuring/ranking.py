@@ -1,23 +1,22 @@
 """Rank solvers by the area under their ECDFs, as far as the trials can tell them apart."""
 
 import itertools
-import math
 import statistics
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
+from stepbench.experiments.aocc import aocc
 from stepbench.postprocessing.measuring.comparison import (
-    SIGNIFICANCE,
     Comparison,
-    ecdf,
+    evaluations_in,
     performance,
     significant,
 )
-from stepbench.postprocessing.measuring.jackknife import Spread, area_spread
-from stepbench.postprocessing.measuring.performance import BUDGETS, MeasuredProblem
+from stepbench.postprocessing.measuring.estimates import UNKNOWN, Mean, Spread, mean_of, welch
+from stepbench.postprocessing.measuring.jackknife import area_spread
+from stepbench.postprocessing.measuring.performance import BUDGETS, MeasuredProblem, Performance
 
 
 class Standing(NamedTuple):
@@ -32,17 +31,17 @@ class Standing(NamedTuple):
     functions: int
     area_low: float  # the 95% interval
     area_high: float
+    aocc: float
+    aocc_low: float
+    aocc_high: float
+    aocc_budget: float  # in evaluations per dimension: what all solvers had
 
 
 class Ranking(NamedTuple):
     standings: list[Standing]  # by rank, then area
     # The solver with the largest area, and all that it is not significantly ahead of.
     contenders: list[str]
-
-
-class _Area(NamedTuple):
-    value: float
-    spread: Spread
+    areas: dict[str, Mean]  # by label
 
 
 def rankings(shared: Comparison) -> dict[int, Ranking]:
@@ -54,49 +53,51 @@ def rankings(shared: Comparison) -> dict[int, Ranking]:
         problems = shared.in_dimension(dimension)
         for pair in itertools.combinations(solvers, 2):
             behind, ahead = sorted(pair, key=own.__getitem__)
-            p = max(_welch(own[ahead], own[behind]), _coin_tosses(problems, pair))
+            p = max(welch(own[ahead], own[behind]), _coin_tosses(problems, pair))
             p_values[dimension, ahead, behind] = p
     leads = significant(p_values)
 
     result = {}
     for dimension, own in areas.items():
-        standings = [
-            _standing(
-                shared, dimension, s, own[s], 1 + sum((dimension, o, s) in leads for o in solvers)
-            )
-            for s in solvers
-        ]
+        budget = shared.common_budget(dimension)
+        ranks = [1 + sum((dimension, other, s) in leads for other in solvers) for s in solvers]
+        standings = [_standing(shared, dimension, budget, s, own[s], ranks[s]) for s in solvers]
         top = max(solvers, key=own.__getitem__)
         result[dimension] = Ranking(
             sorted(standings, key=lambda standing: (standing.rank, -standing.area)),
             [shared.labels[s] for s in solvers if (dimension, top, s) not in leads],
+            dict(zip(shared.labels, own, strict=True)),
         )
     return result
 
 
-def _areas(shared: Comparison, dimension: int) -> list[_Area]:
+def best_first(ranked: dict[int, Ranking]) -> list[str]:
+    """Return the labels by their mean rank over the dimensions, and then by their mean area."""
+    totals: dict[str, tuple[int, float]] = {}
+    for row in (row for ranking in ranked.values() for row in ranking.standings):
+        ranks, areas = totals.get(row.solver, (0, 0.0))
+        totals[row.solver] = ranks + row.rank, areas - row.area
+    return sorted(totals, key=totals.__getitem__)
+
+
+def _areas(shared: Comparison, dimension: int) -> list[Mean]:
     """Return the mean height of each ECDF over log-budgets from 1 to the horizon."""
-    problems, areas = shared.in_dimension(dimension), []
     steps = int(np.searchsorted(BUDGETS, shared.horizon(dimension) * (1 + 1e-9)))
-    for solver in range(len(shared.solvers)):
-        total = _sum([area_spread(performance(p, solver), dimension, steps) for p in problems])
-        value = float(np.trapezoid(ecdf(problems, solver)[:steps]) / (steps - 1))
-        areas.append(_Area(value, Spread(total.variance / len(problems) ** 2, total.freedom)))
-    return areas
+
+    def area(own: Performance) -> Mean:
+        value = float(np.trapezoid(own.ecdf[:steps]) / (steps - 1))
+        return Mean(value, area_spread(own, dimension, steps))
+
+    problems, solvers = shared.in_dimension(dimension), range(len(shared.solvers))
+    return [mean_of([area(performance(p, solver)) for p in problems]) for solver in solvers]
 
 
-def _sum(spreads: Sequence[Spread]) -> Spread:
-    """Add independent variances, with Welch and Satterthwaite's degrees of freedom."""
-    variance = sum(spread.variance for spread in spreads)
-    doubt = sum(spread.variance**2 / spread.freedom for spread in spreads)
-    return Spread(variance, variance**2 / doubt if doubt else math.inf)
-
-
-def _welch(ahead: _Area, behind: _Area) -> float:
-    """Return the two-sided p-value of Welch's t-test."""
-    variance, freedom = _sum([ahead.spread, behind.spread])
-    t = (ahead.value - behind.value) / math.sqrt(variance + 1e-20)  # rounding is no lead
-    return float(2 * special.stdtr(freedom, -t))
+def _aocc(own: Performance, evaluations: int) -> Mean:
+    areas = aocc(*own.curves, evaluations)
+    distinct = list(dict(zip(own.originals(), areas, strict=True)).values())
+    count = len(distinct)
+    spread = Spread(float(np.var(distinct, ddof=1)) / count, count - 1) if count > 1 else UNKNOWN
+    return Mean(float(areas.mean()), spread)
 
 
 def _coin_tosses(problems: Sequence[MeasuredProblem], pair: tuple[int, int]) -> float:
@@ -110,10 +111,11 @@ def _coin_tosses(problems: Sequence[MeasuredProblem], pair: tuple[int, int]) -> 
     return min(1.0, 2.0 ** (1 - trials))
 
 
-def _standing(shared: Comparison, dimension: int, solver: int, area: _Area, rank: int) -> Standing:
+def _standing(
+    shared: Comparison, dimension: int, budget: float, solver: int, area: Mean, rank: int
+) -> Standing:
     own = [performance(problem, solver) for problem in shared.in_dimension(dimension)]
-    quantile = float(special.stdtrit(area.spread.freedom, 1 - SIGNIFICANCE / 2))
-    margin = quantile * math.sqrt(area.spread.variance)
+    over_curves = mean_of([_aocc(x, max(1, evaluations_in(budget, dimension))) for x in own])
     return Standing(
         shared.labels[solver],
         dimension,
@@ -122,6 +124,8 @@ def _standing(shared: Comparison, dimension: int, solver: int, area: _Area, rank
         statistics.fmean(performance.share for performance in own),
         sum(performance.solved > 0 for performance in own),
         len(own),
-        max(0.0, area.value - margin),
-        min(1.0, area.value + margin),
+        *area.interval(),
+        over_curves.value,
+        *over_curves.interval(),
+        budget,
     )
