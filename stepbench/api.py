@@ -19,7 +19,7 @@ from stepbench.experiments.settings import RunSettings
 from stepbench.experiments.store.merge import merge_shards
 from stepbench.experiments.store.status import status_of
 from stepbench.experiments.store.summary import Summary, summarise
-from stepbench.inputs.numbers import check_timeout, whole_number
+from stepbench.inputs.numbers import Numbers, check_timeout, whole_number
 from stepbench.inputs.paths import AnyPath, user_path
 from stepbench.inputs.ranges import Ids
 from stepbench.solvers.spec import OneSolver, Solvers, one_solver
@@ -29,7 +29,6 @@ from stepbench.workers.pool import Pool, check_jobs
 
 if TYPE_CHECKING:
     from stepbench.assessment.scorecard import Scorecard
-    from stepbench.postprocessing.measuring.measure_sources import Targets
     from stepbench.postprocessing.reading.labels import Labels
     from stepbench.postprocessing.reading.sources import SourceNames
     from stepbench.postprocessing.results import Results
@@ -132,7 +131,7 @@ def report(
 def load(
     sources: "SourceNames",
     *,
-    targets: "Targets | None" = None,
+    targets: Numbers | None = None,
     solvers: "Labels | None" = None,
     functions: Ids | None = None,
     dimensions: Ids | None = None,

@@ -2,13 +2,14 @@
 
 import collections
 import itertools
-import math
 import operator
-from collections.abc import Callable, Iterable, Sequence
+import sys
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from stepbench.errors import InputError, brief
+from stepbench.errors import InputError
 from stepbench.experiments.coco.suites import FINAL_TARGET
+from stepbench.inputs.numbers import Numbers, parse_numbers
 from stepbench.inputs.ranges import Ids, format_ids, parse_ids
 from stepbench.postprocessing.measuring import cache
 from stepbench.postprocessing.measuring.comparison import Comparison, SolverInfo, unread_text
@@ -19,32 +20,16 @@ from stepbench.postprocessing.reading.labels import Labels
 from stepbench.postprocessing.reading.sources import ProblemId, Source, SourceNames, with_sources
 from stepbench.workers.pool import Pool
 
-MAX_TARGETS = 200
-
 Result = TypeVar("Result")
-Targets = str | float | Iterable[float | str]
 
 
-def parse_targets(targets: Targets | None) -> tuple[float, ...]:
+def parse_targets(targets: Numbers | None) -> tuple[float, ...]:
     """Return target precisions from the easiest to the hardest."""
     if targets is None:
         return TABLE_TARGETS
-    items = targets.replace(",", " ").split() if isinstance(targets, str) else targets
-    values = set()
-    for item in items if isinstance(items, Iterable) else [items]:
-        try:
-            value = float(item)
-        except (TypeError, ValueError, OverflowError):
-            value = math.nan
-        if not FINAL_TARGET <= value < math.inf:
-            raise InputError(
-                f"A target is a precision f - f_opt of 1e-8 or more, not {brief(item)}. "
-                "Write them like 1e1,1e-7."
-            )
-        values.add(value)
-    if not 1 <= len(values) <= MAX_TARGETS:
-        raise InputError(f"Give 1 to {MAX_TARGETS} targets, like 1e1,1e-7.")
-    return tuple(sorted(values, reverse=True))
+    meaning = "A target is a precision f - f_opt of 1e-8 or more"
+    limits = FINAL_TARGET, sys.float_info.max
+    return tuple(reversed(parse_numbers(targets, "targets", meaning, limits, "1e1,1e-7")))
 
 
 class Choice(NamedTuple):
@@ -53,7 +38,7 @@ class Choice(NamedTuple):
     solvers: Labels | None = None
     functions: Ids | None = None
     dimensions: Ids | None = None
-    targets: Targets | None = None
+    targets: Numbers | None = None
     expensive: bool = False
 
 
@@ -173,6 +158,9 @@ def _info(source: Source) -> SolverInfo:
         source.doubts,
         any(listing.shares_noise for listing in listings),
         [stated for listing in listings if (stated := listing.stated)],
+        next(
+            ([x.algorithm, x.comment.rpartition(", budget ")[0]] for x in listings if x.stated), []
+        ),
     )
 
 

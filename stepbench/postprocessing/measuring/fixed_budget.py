@@ -1,0 +1,92 @@
+"""How good is a solver after so many evaluations?"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stepbench.experiments.coco.suites import FINAL_TARGET
+from stepbench.inputs.numbers import Numbers, parse_numbers
+from stepbench.postprocessing.measuring.comparison import Comparison, evaluations_in
+from stepbench.postprocessing.measuring.curves import quartiles
+from stepbench.postprocessing.measuring.performance import MeasuredProblem
+
+
+class Reached(NamedTuple):
+    """One cell of a fixed-budget table. These are also the columns of the CSV file."""
+
+    solver: str
+    function: int
+    dimension: int
+    budget: float  # in evaluations per dimension
+    # Of the best f - f_opt. None where that depends on how a trial would have gone on.
+    median: float | None
+    lower_quartile: float | None
+    upper_quartile: float | None
+    runs: int
+    beyond_budget: int  # how many of them are unsolved, and had a smaller budget
+    median_at_most: float  # the median if those had made no more progress
+
+
+def parse_budgets(budgets: Numbers) -> tuple[float, ...]:
+    meaning = "A budget is a number of evaluations per dimension, from 0.001 to 1e12"
+    values = parse_numbers(budgets, "budgets", meaning, (1e-3, 1e12), "10,100,1000")
+    return tuple(int(value) if value.is_integer() else value for value in values)
+
+
+def usual_budgets(comparison: Comparison) -> list[float]:
+    """Return round budgets up to the largest that a solver had, and the one that all had."""
+    largest = max(map(comparison.horizon, comparison.dimensions))
+    steps = (1,) if largest >= 1000 else (1, 2, 5)
+    round_ones = (step * 10**power for power in range(13) for step in steps)
+    ends = {shown_budget(comparison), _rounded_down(largest)}
+    return sorted(ends.union(budget for budget in round_ones if budget <= largest))
+
+
+def shown_budget(comparison: Comparison) -> float:
+    """Return a budget that all solvers had in all dimensions."""
+    common = min(map(comparison.common_budget, comparison.dimensions))
+    return common if isinstance(common, int) else _rounded_down(common)
+
+
+def _rounded_down(budget: float) -> int:
+    """An estimated budget keeps two digits."""
+    unit = 1 if isinstance(budget, int) else 10 ** max(0, len(str(int(budget))) - 2)
+    return max(1, int(budget // unit * unit))
+
+
+def reached(
+    comparison: Comparison, budgets: Sequence[float]
+) -> Iterator[tuple[MeasuredProblem, list[list[Reached]]]]:
+    """Yield each problem with one row for each solver that has it."""
+    known = [solver.budget or 0 for solver in comparison.solvers]
+    for problem in comparison.problems:
+        evaluations = np.array([evaluations_in(budget, problem.dimension) for budget in budgets])
+        rows = []
+        for label, given, own in zip(comparison.labels, known, problem.performances, strict=True):
+            if not own:
+                continue
+            # A trial that stopped or failed within a known budget had that budget all the same.
+            allowed = np.maximum(own.evaluations, given * problem.dimension)
+            best = own.curves.best_within(evaluations)
+            is_open = (evaluations[:, None] > allowed) & (best > FINAL_TARGET)
+            at_least, at_most = quartiles(np.array([np.where(is_open, 0, best), best]))
+            is_known = (at_least == at_most) | (at_most <= FINAL_TARGET)
+            cells = zip(budgets, at_most.tolist(), is_known.tolist(), is_open.sum(1), strict=True)
+            about = label, problem.function, problem.dimension
+            rows.append(
+                [
+                    Reached(
+                        *about,
+                        budget,
+                        median=values[1] if sure[1] else None,
+                        lower_quartile=values[0] if sure[0] else None,
+                        upper_quartile=values[2] if sure[2] else None,
+                        runs=len(own.instances),
+                        beyond_budget=int(beyond),
+                        median_at_most=values[1],
+                    )
+                    for budget, values, sure, beyond in cells
+                ]
+            )
+        yield problem, rows

@@ -1,0 +1,71 @@
+"""Rank the solvers on each function after a fixed budget, and average those ranks."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stepbench.experiments.coco.suites import FINAL_TARGET
+from stepbench.postprocessing.measuring.comparison import SIGNIFICANCE, Comparison
+from stepbench.postprocessing.measuring.curves import Floats
+from stepbench.postprocessing.measuring.fixed_budget import Reached
+
+_SHUFFLES = 1999
+
+
+class MeanRanks(NamedTuple):
+    labels: list[str]  # the best first
+    ranks: list[float]
+    # Each group is the first and last position of solvers that the data cannot tell apart. The
+    # groups of one lane do not overlap.
+    lanes: list[list[tuple[int, int]]]
+    functions: int
+    left_out: list[str]  # whose budget was smaller
+
+
+def mean_ranks(shared: Comparison, by_function: Sequence[Sequence[Reached]]) -> MeanRanks:
+    """Take each solver's cell for each function, all of one dimension and budget."""
+    first = by_function[0][0]
+    problems, labels = shared.in_dimension(first.dimension), shared.labels
+    budgets = [shared.budget(problems, solver) for solver in range(len(labels))]
+    kept = [solver for solver, own in enumerate(budgets) if not own or own >= first.budget]
+    medians = np.array([[cells[solver].median_at_most for solver in kept] for cells in by_function])
+    # All that are solved tie, and so do those that have ended in the same local optimum.
+    values = np.log10(np.maximum(medians, FINAL_TARGET)).round(6)[:, :, None]
+    others = values.transpose(0, 2, 1)
+    ranks = ((others < values).sum(axis=2) + (others <= values).sum(axis=2) + 1) / 2
+    totals = ranks.sum(axis=0)
+    order = np.argsort(totals, kind="stable")
+    return MeanRanks(
+        [labels[kept[index]] for index in order],
+        (totals[order] / len(ranks)).tolist(),
+        _lanes(totals[order], _by_chance(ranks)) if kept else [],
+        len(ranks),
+        [label for solver, label in enumerate(labels) if solver not in kept],
+    )
+
+
+def _by_chance(ranks: Floats) -> float:
+    """Return the spread of rank sums that equal solvers exceed in one case of twenty at most.
+
+    This is Nemenyi's test with shuffled ranks in place of its normal approximation, which is too
+    confident with few functions and takes no account of ties.
+    """
+    if len(ranks[0]) > 1:
+        rng, totals = np.random.default_rng(0), np.zeros((_SHUFFLES, ranks.shape[1]))
+        for own in np.sort(ranks):
+            totals += rng.permuted(np.broadcast_to(own, totals.shape), axis=1)
+        return float(np.sort(np.ptp(totals, axis=1))[-round(SIGNIFICANCE * (_SHUFFLES + 1))])
+    return 0.0
+
+
+def _lanes(totals: Floats, by_chance: float) -> list[list[tuple[int, int]]]:
+    lanes: list[list[tuple[int, int]]] = []
+    reach = 0
+    for first, last in enumerate(np.searchsorted(totals, totals + by_chance, "right") - 1):
+        if last > max(first, reach):
+            lane = next((lane for lane in lanes if lane[-1][1] < first), None)
+            if lane is None:
+                lanes.append(lane := [])
+            lane.append((first, reach := int(last)))
+    return lanes
