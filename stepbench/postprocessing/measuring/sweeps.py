@@ -1,0 +1,85 @@
+"""Solvers that differ only in their parameters: how does the area depend on each?"""
+
+import collections
+import contextlib
+import itertools
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from stepbench.errors import InputError
+from stepbench.postprocessing.measuring.comparison import SolverInfo
+from stepbench.postprocessing.measuring.estimates import Mean, mean_of
+from stepbench.solvers.solver import literal
+from stepbench.solvers.spec import split_spec
+
+DEFAULT = "default"
+
+
+class Sweep(NamedTuple):
+    name: str
+    levels: dict[str, list[str]]  # the values of each parameter that varies, in order
+    settings: dict[str, dict[str, str]]  # by label
+
+    @property
+    def is_grid(self) -> bool:
+        """Whether each combination occurs equally often. Only then are means over others fair."""
+        counts = collections.Counter(tuple(own.values()) for own in self.settings.values())
+        is_whole = len(counts) == math.prod(map(len, self.levels.values()))
+        return is_whole and len(set(counts.values())) == 1
+
+    def means(self, areas: Mapping[str, Mean], *names: str) -> dict[tuple[str, ...], Mean]:
+        """Return the mean area for each combination of these parameters' values that was run."""
+        groups = collections.defaultdict(list)
+        for label, own in self.settings.items():
+            groups[tuple(own[name] for name in names)].append(areas[label])
+        in_order = itertools.product(*(self.levels[name] for name in names))
+        return {key: mean_of(groups[key]) for key in in_order if key in groups}
+
+    def effects(self, areas: Mapping[str, Mean]) -> dict[str, float]:
+        """Return how far each parameter moves the mean area, the strongest first."""
+        values = {name: [m.value for m in self.means(areas, name).values()] for name in self.levels}
+        spans = {name: max(own) - min(own) for name, own in values.items()}
+        return dict(sorted(spans.items(), key=lambda item: -item[1]))
+
+
+def sweeps(solvers: Sequence[SolverInfo]) -> list[Sweep]:
+    families: dict[str, dict[str, dict[str, Any]]] = collections.defaultdict(dict)
+    for solver in solvers:
+        name, parameters = _parameters(solver.specs)
+        if name:
+            families[name][solver.label] = parameters
+    return [sweep for item in families.items() if (sweep := _sweep(*item)).levels]
+
+
+def _parameters(specs: Sequence[str]) -> tuple[str, dict[str, Any]]:
+    """A spec leaves out a value that is the default, which the label of a sweep then shows."""
+    name, parameters = "", dict[str, Any]()
+    for text in specs:
+        name = ""
+        with contextlib.suppress(InputError):
+            name, own = split_spec(text)
+            parameters |= own
+    return name, parameters
+
+
+def _sweep(name: str, members: dict[str, dict[str, Any]]) -> Sweep:
+    levels = {}
+    for key in sorted({key for own in members.values() for key in own}):
+        values = [own[key] for own in members.values() if key in own]
+        if all(isinstance(value, numbers.Real) for value in values):
+            values.sort()
+        texts = [DEFAULT] * (len(values) < len(members)) + list(dict.fromkeys(map(_text, values)))
+        if len(texts) > 1:
+            levels[key] = texts
+    settings = {
+        label: {key: _text(own[key]) if key in own else DEFAULT for key in levels}
+        for label, own in members.items()
+    }
+    return Sweep(name, levels, settings)
+
+
+def _text(value: object) -> str:
+    text = literal(value)
+    return text.removesuffix(".0") if isinstance(value, float) else text
