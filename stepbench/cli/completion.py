@@ -22,7 +22,7 @@ def papers(incomplete: str) -> list[str]:
 
 
 def formats(incomplete: str) -> list[str]:
-    from stepbench.postprocessing.output.tables import FORMATS
+    from stepbench.postprocessing.output.tables.formats import FORMATS
 
     return _starting(FORMATS, incomplete)
 

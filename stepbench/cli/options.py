@@ -26,11 +26,20 @@ Output = Annotated[
 ]
 Jobs = Annotated[str | None, text_option("N", "Worker processes.", "all usable cores")]
 Functions = Annotated[str | None, text_option("IDS", "Function ids, such as 1-5,8.", "all")]
+Dimensions = Annotated[str | None, text_option("LIST", "Numbers of variables.", "all")]
+Labels = Annotated[
+    list[str] | None,
+    text_option("LIST", "Only these solvers, such as tpa,csa. * stands for any text.", "all"),
+]
+Expensive = Annotated[
+    bool, typer.Option("--expensive", help="Use cocopp's run-length-based targets.")
+]
 Sources = Annotated[
     list[str],
     typer.Argument(
         metavar="SOURCE",
-        help="A results folder, a COCO folder or archive, or coco:NAME from the online archive.",
+        help="A results folder, a folder or archive of COCO's or ioh's data, or coco:NAME from "
+        "the online archive. LABEL=SOURCE renames its solver.",
     ),
 ]
 Seed = Annotated[str, text_option("N", "The seed of all runs.", "1")]

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from stepbench.cli.options import Jobs, Output, Sources
+from stepbench.cli.options import Dimensions, Expensive, Functions, Jobs, Labels, Output, Sources
 
 
 def report(
@@ -13,12 +13,27 @@ def report(
     full: Annotated[
         bool, typer.Option("--full", help="Add cocopp's standard pages and LaTeX macros.")
     ] = False,
+    expensive: Expensive = False,
+    solvers: Labels = None,
+    functions: Functions = None,
+    dimensions: Dimensions = None,
     jobs: Jobs = None,
 ) -> None:
     """Compare solvers on one page, with tables and figures.
 
     stepbench report results/first results/mine -o comparison
+    stepbench report results/first theirs=ioh_data.zip --dimensions 5 -o comparison
     """
     from stepbench import api
 
-    print(api.report(sources, output, full=full, jobs=jobs))
+    page = api.report(
+        sources,
+        output,
+        full=full,
+        solvers=solvers or None,
+        functions=functions,
+        dimensions=dimensions,
+        expensive=expensive,
+        jobs=jobs,
+    )
+    print(page)

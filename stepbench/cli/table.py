@@ -4,7 +4,16 @@ import sys
 from typing import Annotated
 
 from stepbench.cli import completion
-from stepbench.cli.options import Functions, Jobs, Sources, text_option
+from stepbench.cli.options import (
+    Dimensions,
+    Expensive,
+    Functions,
+    Jobs,
+    Labels,
+    Sources,
+    text_option,
+)
+from stepbench.errors import InputError
 
 
 def table(
@@ -17,21 +26,37 @@ def table(
         str | None,
         text_option("LIST", "Values of f - f_opt, such as 1e1,1e-7.", "eight from 1e1 to 1e-8"),
     ] = None,
+    expensive: Expensive = False,
+    budgets: Annotated[
+        str | None,
+        text_option(
+            "LIST", "In place of ERTs, the best f - f_opt after so many evaluations per dimension."
+        ),
+    ] = None,
+    solvers: Labels = None,
     functions: Functions = None,
-    dimensions: Annotated[str | None, text_option("LIST", "Numbers of variables.", "all")] = None,
+    dimensions: Dimensions = None,
     jobs: Jobs = None,
 ) -> None:
-    """Print tables of expected running times (ERT).
+    """Print tables of expected running times (ERT), or of fixed budgets.
 
     stepbench table results/first --functions 1 --dimensions 5
     stepbench table results/first --format latex > ert.tex
+    stepbench table results/first --budgets 10,100,1000
     """
+    from stepbench.postprocessing.measuring.fixed_budget import parse_budgets, reached
     from stepbench.postprocessing.measuring.measure_sources import Choice, load_comparison
     from stepbench.postprocessing.output.caveats import caveats
-    from stepbench.postprocessing.output.tables import formatter
+    from stepbench.postprocessing.output.tables.ert import ErtTable
+    from stepbench.postprocessing.output.tables.fixed_budget import FixedBudgetTable
+    from stepbench.postprocessing.output.tables.formats import formatter
 
-    write = formatter(format)
-    comparison = load_comparison(sources, Choice(None, functions, dimensions, targets), jobs)
+    write, fixed = formatter(format), budgets is not None and parse_budgets(budgets)
+    if fixed and (expensive or targets is not None):
+        raise InputError("A table has either budgets or targets. --expensive chooses targets.")
+    choice = Choice(solvers or None, functions, dimensions, targets, expensive)
+    comparison = load_comparison(sources, choice, jobs)
     for caveat in caveats(comparison, left_out=False):
         print(f"Note: {caveat}", file=sys.stderr)
-    sys.stdout.write(write(comparison))
+    made = FixedBudgetTable(list(reached(comparison, fixed))) if fixed else ErtTable(comparison)
+    sys.stdout.write(write(made))

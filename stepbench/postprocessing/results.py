@@ -1,26 +1,35 @@
 """Loaded results, as Python users see them."""
 
+import collections
+import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from stepbench.errors import InputError
+from stepbench.inputs.numbers import Numbers
 from stepbench.inputs.ranges import Ids, format_ids, parse_ids
 from stepbench.postprocessing.measuring.comparison import Comparison, ecdf
-from stepbench.postprocessing.measuring.performance import MeasuredProblem
+from stepbench.postprocessing.measuring.fixed_budget import parse_budgets, reached, usual_budgets
+from stepbench.postprocessing.measuring.performance import MeasuredProblem, Performance
 from stepbench.postprocessing.measuring.ranking import rankings
 from stepbench.postprocessing.output import caveats
+from stepbench.postprocessing.output.plots import ecdf_plot
+from stepbench.postprocessing.output.tables.ert import ErtTable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Records = list[dict[str, Any]]
 
+_TRIAL = "solver", "function", "dimension", "instance"
+
 
 class Results:
     """What `stepbench.load` returns.
 
     Records are lists of flat dicts, which `pandas.DataFrame` and `polars.DataFrame` take as they
-    are. `ert` and `trials` cover all the data. The other methods compare solvers, so they cover
-    the pairs of function and dimension that all solvers have.
+    are. `ert`, `fixed_budget`, `trials` and `curves` cover all the data. The other methods compare
+    solvers, so they cover the pairs of function and dimension that all solvers have.
     """
 
     def __init__(self, comparison: Comparison) -> None:
@@ -41,11 +50,28 @@ class Results:
 
     def ert(self) -> Records:
         """One record for each solver, function, dimension and target, as in `stepbench table`."""
-        return [entry._asdict() for entry in self._all.entries()]
+        table = ErtTable(self._all)
+        return [dict(zip(table.fields, record, strict=True)) for record in table.records()]
+
+    def fixed_budget(self, budgets: Numbers | None = None) -> Records:
+        """One record for each solver, function, dimension and budget, as in `table --budgets`."""
+        chosen = usual_budgets(self._all.shared()) if budgets is None else parse_budgets(budgets)
+        return [x._asdict() for _, rows in reached(self._all, chosen) for row in rows for x in row]
+
+    def curves(self) -> Records:
+        """Each trial's best f - f_opt: a record for each logged improvement and for its end."""
+        keys = *_TRIAL, "repetition", "evaluations", "precision"
+        return [
+            dict(zip(keys, (label, problem.function, problem.dimension, *point), strict=True))
+            for problem in self._all.problems
+            for label, own in zip(self.solvers, problem.performances, strict=True)
+            if own
+            for point in _points(own)
+        ]
 
     def trials(self) -> Records:
         """One record for each trial, with its evaluations and its best f - f_opt."""
-        keys = "solver", "function", "dimension", "instance", "evaluations", "precision"
+        keys = *_TRIAL, "evaluations", "precision"
         return [
             dict(zip(keys, (label, problem.function, problem.dimension, *trial), strict=True))
             for problem in self._all.problems
@@ -72,11 +98,11 @@ class Results:
     def plot_ecdf(
         self, dimension: int, functions: Ids | None = None, *, ax: "Axes | None" = None
     ) -> "Axes":
-        """Draw the runtime ECDF over the 51 standard targets."""
+        """Draw the runtime ECDF up to the largest budget that was run."""
         from stepbench.postprocessing.output import figures
 
         problems = self._problems(dimension, functions)
-        return figures.draw_ecdf(self._all.shared(), problems, figures.axes(ax))
+        return figures.draw_ecdf(ecdf_plot(self._all.shared(), problems), figures.axes(ax))
 
     def plot_scaling(
         self, function: int, target: float | None = None, *, ax: "Axes | None" = None
@@ -110,3 +136,13 @@ class Results:
         if wanted - present:
             raise InputError(f"The solvers share the functions {format_ids(sorted(present))}.")
         return [problem for problem in problems if problem.function in wanted]
+
+
+def _points(own: Performance) -> Iterator[tuple[int, int, int, float]]:
+    seen = collections.Counter[int]()
+    for instance, end, *curve in zip(own.instances, own.evaluations, *own.curves, strict=True):
+        seen[instance] += 1
+        steps = {int(n): float(f) for n, f in zip(*curve, strict=True) if f < math.inf}
+        if end > max(steps, default=-1):
+            steps[end] = min(steps.values(), default=math.inf)
+        yield from ((instance, seen[instance], n, f) for n, f in steps.items())

@@ -1,0 +1,38 @@
+"""How numbers and problems are written in a table."""
+
+import math
+
+from stepbench.experiments.coco.suites import FINAL_TARGET
+from stepbench.postprocessing.measuring.performance import MeasuredProblem
+
+
+def number(value: float | None) -> str:
+    """Write a count of evaluations or a ratio: whole up to 9999, else with two or three digits."""
+    if value is None:
+        return "-"
+    if math.isinf(value):
+        return "inf"
+    if value >= 9999.5:
+        return f"{value:.1e}".replace("e+0", "e").replace("e+", "e")
+    return f"{value:.0f}" if value >= 9.95 else f"{value:.2g}"
+
+
+def target_text(target: float, digits: int = 10) -> str:
+    mantissa, exponent = f"{target:.{digits - 1}e}".split("e")
+    return f"{float(mantissa):.10g}e{int(exponent)}"
+
+
+def title(problem: MeasuredProblem) -> str:
+    return f"f{problem.function} {problem.name}".strip() + f", {problem.dimension}-D"
+
+
+def precision_text(precision: float) -> str:
+    """Write f - f_opt with two digits. Below the last target, the digits mean nothing."""
+    if precision <= FINAL_TARGET:
+        return "<=1e-8"
+    mantissa, _, exponent = f"{precision:.1e}".partition("e")
+    return f"{mantissa}e{int(exponent)}" if exponent else "inf"
+
+
+def count_text(budget: float) -> str:
+    return f"{budget:,}" if isinstance(budget, int) else f"{budget:,.6g}"

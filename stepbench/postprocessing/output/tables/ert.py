@@ -1,0 +1,98 @@
+"""Tables of expected running times."""
+
+from collections.abc import Iterator, Sequence
+
+from stepbench.postprocessing.measuring.comparison import Comparison, Entry
+from stepbench.postprocessing.measuring.performance import MeasuredProblem
+from stepbench.postprocessing.output.tables import escaping
+from stepbench.postprocessing.output.tables.cells import number, target_text, title
+from stepbench.postprocessing.output.tables.formats import Bold, latex_line, latex_tabular
+
+_RUN_LENGTHS = (
+    "A heading such as 3:1.6e1 is a number of evaluations per dimension, and the target that the "
+    "reference just fails to reach within it."
+)
+
+
+class ErtTable:
+    def __init__(self, comparison: Comparison) -> None:
+        self._comparison = comparison
+        self.fields: Sequence[str] = Entry._fields + ("run_length",) * comparison.is_expensive
+        self.key = (
+            "ERT in evaluations to each target f - f_opt (successes/trials). "
+            "*: better than all others, p < 0.05 after correction; *k: p < 1e-k."
+        ) + f" {_RUN_LENGTHS}" * comparison.is_expensive
+
+    def records(self) -> Iterator[Sequence[object]]:
+        comparison = self._comparison
+        for row in (row for _, rows in comparison.tables() for row in rows):
+            for entry, run_length in zip(row, comparison.targets, strict=True):
+                yield (*entry, run_length) if comparison.is_expensive else entry
+
+    def blocks(self) -> Iterator[list[list[str]]]:
+        for problem, rows in self._comparison.tables():
+            yield [
+                [title(problem), *headings(self._comparison, problem)],
+                *[[problem.reference, *map(number, problem.reference_ert)]][
+                    : bool(problem.reference)
+                ],
+                *([row[0].solver, *map(_plain_cell, row)] for row in rows),
+            ]
+
+    def latex(self) -> str:
+        tables = []
+        for problem, rows in self._comparison.tables():
+            erts = map(_latex_number, problem.reference_ert)
+            lines = [latex_line(problem.reference, erts)] * bool(problem.reference)
+            for row in rows:
+                lines.append(
+                    latex_line(escaping.latex(row[0].solver), map(_latex_ert, row)) + "[-2pt]"
+                )
+                lines.append(latex_line("", map(_latex_details, row)))
+            columns = [rf"\makebox[4.3em][r]{{{x}}}" for x in headings(self._comparison, problem)]
+            tables.append(latex_tabular(title(problem), r"$\Delta f$", columns, lines))
+        key = _LATEX_KEY + f"% {_RUN_LENGTHS}\n" * self._comparison.is_expensive
+        return key + "\n" + "\n\n".join(tables) + "\n"
+
+
+def headings(comparison: Comparison, problem: MeasuredProblem) -> list[str]:
+    if not comparison.is_expensive:
+        return list(map(target_text, problem.targets))
+    pairs = zip(comparison.targets, problem.targets, strict=True)
+    return [f"{run_length:g}:{target_text(target, 2)}" for run_length, target in pairs]
+
+
+def _stars(entry: Entry) -> str:
+    return "" if not entry.stars else "*" if entry.stars == 1 else f"*{entry.stars}"
+
+
+def _plain_cell(entry: Entry) -> str:
+    text = f"{number(entry.ert)}{_stars(entry)} ({entry.successes}/{entry.runs})"
+    return Bold(text) if entry.best else text
+
+
+_LATEX_KEY = """\
+% ERT tables by stepbench, one tabular for each function and dimension. They need no package.
+% First line of a solver: the ERT in evaluations and, in brackets, half the range from the 10th to
+% the 90th percentile of simulated runtimes. The lowest is bold. A star: better than all others with
+% p < 0.05 after Bonferroni's correction, or p < 10^-k if a k follows.
+% Second line: the ratio to the reference's ERT, and successes/trials.
+"""
+
+
+def _latex_number(value: float | None) -> str:
+    return number(value).replace("inf", r"$\infty$")
+
+
+def _latex_ert(entry: Entry) -> str:
+    text = rf"\textbf{{{_latex_number(entry.ert)}}}" if entry.best else _latex_number(entry.ert)
+    if entry.stars:
+        text += "$^{" + _stars(entry).replace("*", r"\star ") + "}$"
+    if entry.successes:
+        text += rf"{{\tiny({number((entry.percentile_90 - entry.percentile_10) / 2)})}}"
+    return text
+
+
+def _latex_details(entry: Entry) -> str:
+    ratio = rf"$\times${number(entry.ert_ratio)}~" if entry.ert_ratio and entry.successes else ""
+    return rf"\tiny {ratio}{entry.successes}/{entry.runs}"

@@ -1,0 +1,67 @@
+"""The ranking and the timings as LaTeX."""
+
+from collections.abc import Sequence
+
+from stepbench.postprocessing.measuring.comparison import SolverInfo
+from stepbench.postprocessing.measuring.ranking import Ranking
+from stepbench.postprocessing.output.tables.cells import count_text, number
+from stepbench.postprocessing.output.tables.escaping import csv_text, latex
+from stepbench.postprocessing.output.tables.formats import latex_line, latex_tabular
+
+_RANKING_KEY = """\
+% The ranking by stepbench, one tabular for each dimension. They need no package.
+% Rank: 1 + the number of solvers whose area under the runtime ECDF is significantly larger.
+% AOCC: the area over the convergence curves. In brackets are 95% intervals.
+"""
+_TIMING_KEY = """\
+% Wall-clock time per evaluation of one worker process, by stepbench. It includes the solver, the
+% function and COCO's logging. The table needs no package.
+"""
+
+
+def ranking_latex(ranked: dict[int, Ranking]) -> str:
+    columns = ["~~Rank", "Area", "AOCC", "~~Targets", "~~Solved"]
+    tables = []
+    for dimension, ranking in ranked.items():
+        lines = [
+            latex_line(
+                latex(row.solver),
+                [
+                    str(row.rank),
+                    f"~~{row.area:.3f} [{row.area_low:.3f}, {row.area_high:.3f}]",
+                    f"~~{row.aocc:.3f} [{row.aocc_low:.3f}, {row.aocc_high:.3f}]",
+                    rf"{100 * row.targets_reached:.1f}\%",
+                    f"{row.functions_solved}/{row.functions}",
+                ],
+            )
+            for row in ranking.standings
+        ]
+        budget = count_text(ranking.standings[0].aocc_budget)
+        heading = f"{dimension}-D, AOCC to {budget} × dimension evaluations"
+        tables.append(latex_tabular(heading, "Solver", columns, lines))
+    return _RANKING_KEY + "\n" + "\n\n".join(tables) + "\n"
+
+
+def timing_files(solvers: Sequence[SolverInfo], dimensions: Sequence[int]) -> dict[str, str]:
+    """Return the table as LaTeX and as CSV, or nothing if no solver has timings."""
+    runs = {s.label: s.provenance for s in solvers if s.provenance and s.provenance.microseconds}
+    machines = {label: " and ".join(run.machines) for label, run in runs.items()}
+    lines = []
+    for label, run in runs.items():
+        times = (number(run.microseconds.get(dimension)) for dimension in dimensions)
+        lines.append(latex_line(latex(label), times))
+    columns = [f"~~{dimension}-D" for dimension in dimensions]
+    table = latex_tabular("Microseconds per evaluation", "Solver", columns, lines)
+    for machine in dict.fromkeys(machines.values()):
+        labels = [label for label, own in machines.items() if own == machine]
+        whose = "Run" if len(labels) == len(runs) else f"{', '.join(labels)}: run"
+        table += f"\n\n{{\\noindent\\scriptsize {latex(f'{whose} on {machine}.')}\\par}}"
+    records = [
+        (label, dimension, run.microseconds[dimension] / 1e6, machines[label])
+        for label, run in runs.items()
+        for dimension in dimensions
+        if dimension in run.microseconds
+    ]
+    header = "solver", "dimension", "seconds_per_evaluation", "machine"
+    files = {"timing.tex": f"{_TIMING_KEY}\n{table}\n", "timing.csv": csv_text(header, records)}
+    return files if records else {}
