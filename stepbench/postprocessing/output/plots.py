@@ -1,0 +1,76 @@
+"""What the saved figures show, as plain numbers. So they travel light, and can be cached."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from stepbench.inputs.ranges import format_ids
+from stepbench.postprocessing.measuring.comparison import Comparison, ecdf, reference_ecdf
+from stepbench.postprocessing.measuring.mean_ranks import MeanRanks
+from stepbench.postprocessing.measuring.performance import MeasuredProblem
+from stepbench.postprocessing.measuring.ranking import Ranking, best_first
+
+BEYOND = 1.5  # an ECDF's axis ends at so many times the largest budget, with room for a cross
+
+
+class Curve(NamedTuple):
+    label: str
+    shares: list[float]  # at the first of BUDGETS
+    budget: float | None
+    solver: int | None  # its style; None for one in the background
+
+
+class EcdfPlot(NamedTuple):
+    title: str
+    end: float  # of the axis
+    curves: list[Curve]
+    reference: Curve | None
+
+
+class RankingPlot(NamedTuple):
+    labels: list[str]
+    solvers: list[int]  # their styles
+    rankings: dict[int, list[tuple[int, float, float, float]]]  # rank, area and its interval
+
+
+class MeanRanksPlot(NamedTuple):
+    title: str
+    ranks: MeanRanks
+    solvers: list[int]  # their styles
+
+
+Plot = EcdfPlot | RankingPlot | MeanRanksPlot
+
+
+def ecdf_plot(
+    shared: Comparison, problems: Sequence[MeasuredProblem], in_front: Sequence[str] | None = None
+) -> EcdfPlot:
+    dimension, length = problems[0].dimension, len(shared.shown_budgets())
+    curves = [
+        Curve(
+            label,
+            ecdf(problems, solver)[:length].tolist(),
+            shared.budget(problems, solver),
+            solver if in_front is None or label in in_front else None,
+        )
+        for solver, label in enumerate(shared.labels)
+    ]
+    best = reference_ecdf(problems)
+    functions = format_ids(problem.function for problem in problems)
+    return EcdfPlot(
+        f"{shared.suite} f{functions}, {dimension}-D, {targets_text(shared)}",
+        BEYOND * shared.horizon(dimension),
+        curves,
+        None if best is None else Curve(shared.reference, best[:length].tolist(), None, None),
+    )
+
+
+def targets_text(shared: Comparison) -> str:
+    return "run-length-based targets" if shared.is_expensive else "51 targets from 100 to 1e-8"
+
+
+def ranking_plot(shared: Comparison, ranked: dict[int, Ranking]) -> RankingPlot:
+    labels, rankings = best_first(ranked), {}
+    for dimension, ranking in ranked.items():
+        rows = {x.solver: (x.rank, x.area, x.area_low, x.area_high) for x in ranking.standings}
+        rankings[dimension] = [rows[label] for label in labels]
+    return RankingPlot(labels, list(map(shared.labels.index, labels)), rankings)
