@@ -7,7 +7,7 @@ from stepbench.experiments.plan import without_repetitions
 from stepbench.inputs.ranges import format_ids
 from stepbench.postprocessing.measuring.comparison import Comparison, performance
 from stepbench.postprocessing.measuring.performance import MeasuredProblem
-from stepbench.postprocessing.output.tables import number
+from stepbench.postprocessing.output.tables.cells import number
 from stepbench.text import plural
 
 _MAX_NOTES = 10  # on the files of one solver

@@ -42,6 +42,7 @@ class _Job(NamedTuple):
     folder: Path  # holds a staged data folder for each name, and the output
     names: tuple[str, ...]
     shares: int
+    is_expensive: bool
 
 
 def short_names(labels: Sequence[str]) -> list[str]:
@@ -72,7 +73,7 @@ def draw(sources: Sequence[Source], shared: Comparison, folder: Path, pool: Pool
     names = short_names(shared.labels)
     listings = {source.label: source.listings for source in sources}
     with tempfile.TemporaryDirectory(prefix="stepbench-") as temporary:
-        job = _Job(Path(temporary), tuple(names), len(shared.problems))
+        job = _Job(Path(temporary), tuple(names), len(shared.problems), shared.is_expensive)
         batches = [
             (job.folder / "in" / name, [listings[label][p.function, p.dimension] for p in problems])
             for label, name in zip(shared.labels, names, strict=True)
@@ -147,7 +148,7 @@ def _run_main(job: _Job, *, dry: bool) -> list[Callable[[], None]]:
 
     with contextlib.chdir(job.folder / "in"), ecdfs_held_back(hold_back, _PAGES, dry=dry):
         np.random.seed(0)  # noqa: NPY002
-        pp.main(["-o", str(output), *job.names])
+        pp.main([*["--expensive"] * job.is_expensive, "-o", str(output), *job.names])
     gc.freeze()  # the loaded data stay, so collections need not walk them again for each figure
     return calls
 

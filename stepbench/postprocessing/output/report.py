@@ -1,5 +1,6 @@
 """Write a report: the page, with tables and figures beside it."""
 
+import concurrent.futures
 import dataclasses
 import logging
 from collections.abc import Sequence
@@ -7,78 +8,109 @@ from pathlib import Path
 
 from stepbench.postprocessing.measuring import cache
 from stepbench.postprocessing.measuring.comparison import Comparison
-from stepbench.postprocessing.measuring.ranking import Ranking, Standing, rankings
-from stepbench.postprocessing.output import caveats, cocopp_pages, pages, tables
-from stepbench.postprocessing.output.escaping import csv_text
+from stepbench.postprocessing.measuring.ranking import Standing
+from stepbench.postprocessing.output import caveats, cocopp_pages, pages, plots
+from stepbench.postprocessing.output.contents import Contents, gather
 from stepbench.postprocessing.output.report_page import report_page
+from stepbench.postprocessing.output.tables.cells import count_text
+from stepbench.postprocessing.output.tables.ert import ErtTable
+from stepbench.postprocessing.output.tables.escaping import csv_text
+from stepbench.postprocessing.output.tables.fixed_budget import FixedBudgetTable
+from stepbench.postprocessing.output.tables.for_papers import ranking_latex, timing_files
+from stepbench.postprocessing.output.tables.formats import FORMATS
 from stepbench.postprocessing.reading.sources import Source
+from stepbench.text import plural
 from stepbench.workers.pool import Pool
 
 log = logging.getLogger(__name__)
 
-_FIGURE_KINDS = ("svg", "pdf")
+# What an earlier report may have written, and this one may lack.
+_OPTIONAL = (
+    "figures/ecdf_*D.*",
+    "figures/mean_ranks_*D.pdf",
+    "tables/ert_*D.tex",
+    "tables/fixed_budget_*D.tex",
+    "tables/timing.tex",
+    "tables/timing.csv",
+)
 
 
 def write_report(
     sources: Sequence[Source], everything: Comparison, *, folder: Path, pool: Pool, full: bool
 ) -> Path:
     """Write the report into `folder` and return its page."""
-    shared = everything.shared()
+    contents = gather(everything)
+    shared = contents.shared
     pages.prepare_folder(folder)
     for caveat in caveats.caveats(everything):
         log.info("Note: %s", caveat)
 
-    ranked = rankings(shared)
-    files = _tables(shared, ranked) | _figures(shared, pool)
     if full:
         cocopp_pages.draw(sources, shared, folder / "cocopp", pool)
     has_pages = cocopp_pages.is_current(folder / "cocopp", shared)
     names = cocopp_pages.short_names(shared.labels) if has_pages else None
-    files["index.html"] = report_page(everything, ranked, names)
+    with concurrent.futures.ThreadPoolExecutor(1) as meanwhile:
+        figures = meanwhile.submit(_figures, _plots(contents), pool)
+        files = _tables(contents) | {"index.html": report_page(everything, contents, names)}
+    files = figures.result() | files
     pages.write_files(folder, files)
-    for old in [*folder.glob("figures/ecdf_*D.*"), *folder.glob("tables/ert_*D.tex")]:
-        if old.relative_to(folder).as_posix() not in files:  # an earlier report's dimension
+    for old in [path for pattern in _OPTIONAL for path in folder.glob(pattern)]:
+        if old.relative_to(folder).as_posix() not in files:
             old.unlink()
     return folder / "index.html"
 
 
-def _by_dimension(shared: Comparison) -> dict[int, Comparison]:
-    return {
-        d: dataclasses.replace(shared, problems=shared.in_dimension(d)) for d in shared.dimensions
-    }
-
-
-def _tables(shared: Comparison, ranked: dict[int, Ranking]) -> dict[str, bytes]:
+def _tables(contents: Contents) -> dict[str, bytes]:
+    shared, ranked = contents.shared, contents.ranked
     standings = [row for ranking in ranked.values() for row in ranking.standings]
     texts = {
-        "ert.csv": tables.FORMATS["csv"](shared),
+        "ert.csv": FORMATS["csv"](ErtTable(shared)),
+        "fixed_budget.csv": FORMATS["csv"](FixedBudgetTable(contents.reached)),
         "ranking.csv": csv_text(Standing._fields, standings),
+        "ranking.tex": ranking_latex(ranked),
+        **timing_files(shared.solvers, shared.dimensions),
     }
-    for dimension, part in _by_dimension(shared).items():
-        texts[f"ert_{dimension}D.tex"] = tables.FORMATS["latex"](part)
+    for dimension in shared.dimensions:
+        part = dataclasses.replace(shared, problems=shared.in_dimension(dimension))
+        reached = [pair for pair in contents.reached if pair[0].dimension == dimension]
+        texts[f"ert_{dimension}D.tex"] = ErtTable(part).latex()
+        texts[f"fixed_budget_{dimension}D.tex"] = FixedBudgetTable(reached).latex()
     return {f"tables/{name}": text.encode("utf-8", "replace") for name, text in texts.items()}
 
 
-def _figures(shared: Comparison, pool: Pool) -> dict[str, bytes]:
-    def name(dimension: int, kind: str) -> str:
-        return f"figures/ecdf_{dimension}D.{kind}"
-
-    def key(file: str) -> str:
-        budgets = [solver.budget for solver in shared.solvers]
-        return cache.key([shared.key.encode(), file.encode(), repr(budgets).encode()])
-
-    names = [name(dimension, kind) for dimension in shared.dimensions for kind in _FIGURE_KINDS]
-    files = {file: content for file in names if (content := cache.get(key(file)))}
-    if len(files) < len(names):
-        parts = _by_dimension(shared)
-        for dimension, drawn in zip(parts, pool.map(_draw, list(parts.values())), strict=True):
-            for kind, content in drawn.items():
-                files[name(dimension, kind)] = content
-                cache.put(key(name(dimension, kind)), content)
-    return files
+def _plots(contents: Contents) -> dict[str, plots.Plot]:
+    """Return them by the name of their files."""
+    shared, budget = contents.shared, contents.shown_budget
+    found: dict[str, plots.Plot] = {"ranking": plots.ranking_plot(shared, contents.ranked)}
+    for d in shared.dimensions:
+        found[f"ecdf_{d}D"] = plots.ecdf_plot(shared, shared.in_dimension(d), contents.best_few(d))
+        if (ranks := contents.mean_ranks[d, budget]).labels[1:]:
+            after = f"{count_text(budget)} × dimension evaluations"
+            title = f"{plural(ranks.functions, 'function')} in {d}-D, after {after}"
+            styles = list(map(shared.labels.index, ranks.labels))
+            found[f"mean_ranks_{d}D"] = plots.MeanRanksPlot(title, ranks, styles)
+    return found
 
 
-def _draw(part: Comparison) -> dict[str, bytes]:
-    from stepbench.postprocessing.output import figures  # only workers wait for matplotlib's import
+def _figures(by_name: dict[str, plots.Plot], pool: Pool) -> dict[str, bytes]:
+    kinds = {name: ["pdf", "svg"][: 1 + name.startswith("ecdf")] for name in by_name}
+    keys = {
+        (name, kind): cache.key([repr((plot, kind)).encode()])
+        for name, plot in by_name.items()
+        for kind in kinds[name]
+    }
+    files = {file: content for file, key in keys.items() if (content := cache.get(key))}
+    missing = list(dict.fromkeys(name for name, kind in keys if (name, kind) not in files))
+    drawn = pool.map(_draw, [(by_name[name], kinds[name]) for name in missing])
+    for name, contents in zip(missing, drawn, strict=True):
+        for kind, content in zip(kinds[name], contents, strict=True):
+            files[name, kind] = content
+            cache.put(keys[name, kind], content)
+    return {f"figures/{name}.{kind}": content for (name, kind), content in files.items()}
 
-    return figures.ecdf_files(part)
+
+def _draw(task: tuple[plots.Plot, list[str]]) -> list[bytes]:
+    # Only workers wait for matplotlib's import.
+    from stepbench.postprocessing.output.figure_files import figure_files
+
+    return figure_files(*task)

@@ -2,24 +2,28 @@
 
 import importlib.util
 import math
-from collections.abc import Iterable, Sequence
 from importlib import metadata
 from pathlib import Path
 
+from stepbench.experiments.coco.suites import FINAL_TARGET, TARGETS
 from stepbench.postprocessing.measuring import duel
-from stepbench.postprocessing.measuring.comparison import Comparison, performance
-from stepbench.postprocessing.measuring.performance import STEPS_PER_DECADE, MeasuredProblem
-from stepbench.postprocessing.measuring.ranking import Ranking
-from stepbench.postprocessing.output import caveats, pages, tables
+from stepbench.postprocessing.measuring.comparison import Comparison
+from stepbench.postprocessing.measuring.ranking import Ranking, best_first
+from stepbench.postprocessing.measuring.sweeps import sweeps
+from stepbench.postprocessing.output import caveats, pages
+from stepbench.postprocessing.output.chart_data import chart_data
+from stepbench.postprocessing.output.contents import Contents
+from stepbench.postprocessing.output.plots import targets_text
 from stepbench.postprocessing.output.styles import REFERENCE_COLOUR, style
+from stepbench.postprocessing.output.tables import cells, ert, fixed_budget
 
 
 def report_page(
-    everything: Comparison, ranked: dict[int, Ranking], cocopp_names: list[str] | None
+    everything: Comparison, contents: Contents, cocopp_names: list[str] | None
 ) -> bytes:
     """Return the page. `cocopp_names` are the solvers' names on cocopp's pages, if those exist."""
-    shared = everything.shared()
-    runs = [s for s in everything.solvers + everything.without_data if s.provenance]
+    shared, ranked, swept = contents.shared, contents.ranked, sweeps(contents.shared.solvers)
+    runs = [s for s in shared.solvers + everything.without_data if s.provenance]
     provenances = [solver.provenance for solver in runs if solver.provenance]
     plotly = importlib.util.find_spec("plotly")  # its script is all we need of it
     assert plotly
@@ -27,7 +31,16 @@ def report_page(
     return pages.render(
         pages.TEMPLATES / "report.html",
         comparison=shared,
+        contents=contents,
+        best_first=best_first(ranked),
+        sweeps=swept,
+        targets_text=targets_text(shared),
+        headings=ert.headings,
+        median_text=fixed_budget.median_text,
+        quartiles_text=fixed_budget.quartiles_text,
+        shade=_shade,
         styles={label: style(solver) for solver, label in enumerate(shared.labels)},
+        positions={label: solver for solver, label in enumerate(shared.labels)},
         reference_colour=REFERENCE_COLOUR,
         problems_text=caveats.problems_text,
         budget_text=caveats.budget_text,
@@ -36,7 +49,7 @@ def report_page(
         rankings={dimension: ranking.standings for dimension, ranking in ranked.items()},
         first_dimension=min(shared.dimensions, key=lambda d: abs(math.log(d / 9))),
         functions={problem.function: problem.name for problem in shared.problems},
-        tables=tables,
+        tables=cells,
         ert_tables=list(shared.tables()),
         duels=duel.duels(shared) if len(shared.solvers) == 2 else None,
         instances=[caveats.instance_sets(shared, solver) for solver in range(len(shared.solvers))],
@@ -48,8 +61,13 @@ def report_page(
         cocopp_version=metadata.version("cocopp"),
         cocopp_names=cocopp_names,
         plotly=Path(plotly.origin).parent / "package_data" / "plotly.min.js",
-        chart_data=_chart_data(shared),
+        chart_data=chart_data(contents, swept),
     )
+
+
+def _shade(precision: float) -> int:
+    """Return how many of the ten decades from 100 to 1e-8 are done."""
+    return round(2 - math.log10(min(max(precision, FINAL_TARGET), TARGETS[0])))
 
 
 def _headline(ranked: dict[int, Ranking]) -> list[tuple[tuple[str, ...], list[int]]]:
@@ -58,54 +76,3 @@ def _headline(ranked: dict[int, Ranking]) -> list[tuple[tuple[str, ...], list[in
     for dimension, ranking in ranked.items():
         dimensions.setdefault(tuple(ranking.contenders), []).append(dimension)
     return sorted(dimensions.items(), key=lambda item: (len(item[0]), -len(item[1])))
-
-
-def _chart_data(shared: Comparison) -> dict[str, object]:
-    length = len(shared.shown_budgets())
-    return {
-        "solvers": [
-            {"label": label, **style(solver)._asdict()}
-            for solver, label in enumerate(shared.labels)
-        ],
-        "reference": {"label": shared.reference, "colour": REFERENCE_COLOUR},
-        "budgetCount": length,
-        "stepsPerDecade": STEPS_PER_DECADE,
-        "problems": [_problem_data(shared, problem, length) for problem in shared.problems],
-    }
-
-
-def _problem_data(shared: Comparison, problem: MeasuredProblem, length: int) -> dict[str, object]:
-    def curve(shares: Sequence[float]) -> list[int]:
-        """In steps of 1e-4, as differences: most are zero, which keeps the page small."""
-        levels = [0, *(round(share * 10_000) for share in shares[:length])]
-        return [levels[i + 1] - levels[i] for i in range(len(levels) - 1)]
-
-    def finite(values: Iterable[float | None]) -> list[float | None]:
-        return [round(value, 1) if value and value < math.inf else None for value in values]
-
-    def exponent(precision: float) -> int | None:
-        return round(1000 * math.log10(precision)) if precision < math.inf else None
-
-    solvers = []
-    for solver in range(len(shared.solvers)):
-        own = performance(problem, solver)
-        evaluations, *quartiles = own.convergence
-        solvers.append(
-            {
-                "ecdf": curve(own.ecdf),
-                "budget": shared.budget([problem], solver),
-                "ert": finite(own.ert),
-                "successes": own.successes,
-                "runs": len(own.instances),
-                "evaluations": list(map(int, evaluations)),
-                "quartiles": [list(map(exponent, row)) for row in quartiles],
-            }
-        )
-    reference = {"ecdf": curve(problem.reference_ecdf), "ert": finite(problem.reference_ert)}
-    return {
-        "function": problem.function,
-        "dimension": problem.dimension,
-        "group": problem.group,
-        "solvers": solvers,
-        "reference": reference if problem.reference else None,
-    }

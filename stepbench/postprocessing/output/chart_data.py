@@ -1,0 +1,94 @@
+"""The numbers from which the browser draws the page's charts, kept small."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from stepbench.postprocessing.measuring.comparison import Comparison, performance
+from stepbench.postprocessing.measuring.estimates import Mean
+from stepbench.postprocessing.measuring.performance import STEPS_PER_DECADE, MeasuredProblem
+from stepbench.postprocessing.measuring.sweeps import Sweep
+from stepbench.postprocessing.output.contents import Contents
+from stepbench.postprocessing.output.plots import BEYOND
+from stepbench.postprocessing.output.styles import REFERENCE_COLOUR, style
+
+
+def chart_data(contents: Contents, sweeps: Sequence[Sweep]) -> dict[str, object]:
+    shared = contents.shared
+    length = len(shared.shown_budgets())
+    return {
+        "solvers": [
+            {"label": label, **style(solver)._asdict()}
+            for solver, label in enumerate(shared.labels)
+        ],
+        "reference": {"label": shared.reference, "colour": REFERENCE_COLOUR},
+        "budgetCount": length,
+        "stepsPerDecade": STEPS_PER_DECADE,
+        "ends": {d: BEYOND * shared.horizon(d) for d in shared.dimensions},
+        "bestFew": {
+            d: list(map(shared.labels.index, contents.best_few(d))) for d in shared.dimensions
+        },
+        "sweeps": [
+            {d: _sweep_data(sweep, ranking.areas) for d, ranking in contents.ranked.items()}
+            for sweep in sweeps
+        ],
+        "problems": [_problem_data(shared, problem, length) for problem in shared.problems],
+    }
+
+
+def _sweep_data(sweep: Sweep, areas: dict[str, Mean]) -> dict[str, object]:
+    def numbers(mean: Mean) -> list[float]:
+        return [round(x, 5) for x in (mean.value, *mean.interval())]
+
+    own = [numbers(areas[label]) for label in sweep.settings]
+    return {
+        "labels": list(sweep.settings),
+        "areas": own,
+        "parameters": [
+            {
+                "name": name,
+                "levels": levels,
+                "positions": [levels.index(setting[name]) for setting in sweep.settings.values()],
+                "means": [numbers(x) for x in sweep.means(areas, name).values() if sweep.is_grid],
+            }
+            for name, levels in sweep.levels.items()
+        ],
+    }
+
+
+def _problem_data(shared: Comparison, problem: MeasuredProblem, length: int) -> dict[str, object]:
+    def curve(shares: Sequence[float]) -> list[int]:
+        """In steps of 1e-4, as differences: most are zero, and those at the end are left out."""
+        levels = np.round(np.append(0, shares[:length]) * 10_000).astype(int)
+        return list(np.trim_zeros(np.diff(levels), "b").tolist())
+
+    def finite(values: Iterable[float | None]) -> list[float | None]:
+        return [round(value, 1) if value and value < math.inf else None for value in values]
+
+    def exponent(precision: float) -> int | None:
+        return round(100 * math.log10(precision)) if precision < math.inf else None
+
+    solvers = []
+    for solver in range(len(shared.solvers)):
+        own = performance(problem, solver)
+        evaluations, *quartiles = own.convergence
+        solvers.append(
+            {
+                "ecdf": curve(own.ecdf),
+                "budget": shared.budget([problem], solver),
+                "ert": finite(own.ert),
+                "successes": own.successes,
+                "runs": len(own.instances),
+                "evaluations": list(map(int, evaluations)),
+                "quartiles": [list(map(exponent, row)) for row in quartiles],
+            }
+        )
+    reference = {"ecdf": curve(problem.reference_ecdf), "ert": finite(problem.reference_ert)}
+    return {
+        "function": problem.function,
+        "dimension": problem.dimension,
+        "group": problem.group,
+        "solvers": solvers,
+        "reference": reference if problem.reference else None,
+    }

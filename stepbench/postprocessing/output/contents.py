@@ -1,0 +1,47 @@
+"""The numbers that a report's page, tables and figures share."""
+
+from typing import NamedTuple
+
+from stepbench.postprocessing.measuring import fixed_budget
+from stepbench.postprocessing.measuring.comparison import Comparison
+from stepbench.postprocessing.measuring.fixed_budget import Reached
+from stepbench.postprocessing.measuring.mean_ranks import MeanRanks, mean_ranks
+from stepbench.postprocessing.measuring.performance import MeasuredProblem
+from stepbench.postprocessing.measuring.ranking import Ranking, best_first, rankings
+
+_MANY, _FEW = 7, 5  # from so many solvers on, a figure begins with only so many
+
+
+class Contents(NamedTuple):
+    shared: Comparison
+    ranked: dict[int, Ranking]
+    budgets: list[float]
+    shown_budget: float  # one of them, which all solvers had
+    reached: list[tuple[MeasuredProblem, list[list[Reached]]]]
+    mean_ranks: dict[tuple[int, float], MeanRanks]  # by dimension and budget
+
+    @property
+    def has_many(self) -> bool:
+        return len(self.shared.solvers) >= _MANY
+
+    def best_few(self, dimension: int) -> list[str]:
+        labels = [row.solver for row in self.ranked[dimension].standings]
+        return labels[:_FEW] if self.has_many else labels
+
+
+def gather(everything: Comparison) -> Contents:
+    """Many solvers are put in the order of their ranks, which gives the best distinct colours."""
+    shared = everything.shared()
+    ranked = rankings(shared)
+    if len(shared.solvers) >= _MANY:
+        shared = shared.in_order(best_first(ranked))
+    budgets = fixed_budget.usual_budgets(shared)
+    reached = list(fixed_budget.reached(shared, budgets))
+    ranks = {
+        (dimension, budget): mean_ranks(
+            shared, [[row[i] for row in rows] for p, rows in reached if p.dimension == dimension]
+        )
+        for dimension in shared.dimensions
+        for i, budget in enumerate(budgets)
+    }
+    return Contents(shared, ranked, budgets, fixed_budget.shown_budget(shared), reached, ranks)
