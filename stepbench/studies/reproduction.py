@@ -9,7 +9,7 @@ from typing import Any
 from stepbench.assessment.estimates import CONFIDENCE
 from stepbench.errors import unknown
 from stepbench.postprocessing.output import pages
-from stepbench.postprocessing.output.escaping import csv_text
+from stepbench.postprocessing.output.tables.escaping import csv_text
 from stepbench.studies import PAPERS
 from stepbench.studies.claims import VERDICTS, Claim
 from stepbench.studies.study import Study, StudySetup

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stepbench.postprocessing.output.tables import number
+from stepbench.postprocessing.output.tables.cells import number
 from stepbench.studies.auger2009.runs import TARGETS, BbobRuns
 from stepbench.studies.auger2009.stages import ES, VARIANTS
 from stepbench.studies.auger2009.trials import RunLengths, ert_ratio

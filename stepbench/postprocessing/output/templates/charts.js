@@ -35,7 +35,7 @@ function referenceTrace(hover, more) {
 function meanCurve(curves) {
   let level = 0;
   return BUDGETS.map((_, i) => {
-    for (const curve of curves) level += curve[i];
+    for (const curve of curves) level += curve[i] ?? 0;
     return level / curves.length / 1e4;
   });
 }
@@ -50,7 +50,8 @@ function heightAt(curve, budget) {
   return curve[Math.floor(at)] + (at % 1) * (curve[Math.ceil(at)] - curve[Math.floor(at)]);
 }
 
-function ecdfChart(problems) {
+function ecdfChart(problems, { beyond }) {
+  const end = beyond ? BUDGETS.at(-1) : DATA.ends[problems[0].dimension];
   const hover = "%{y:.1%} of the targets within<br>%{x:,.3r} evaluations / dimension";
   const traces = [];
   if (problems.every((p) => p.reference)) {
@@ -69,7 +70,8 @@ function ecdfChart(problems) {
   });
   return {
     traces,
-    xaxis: logAxis("evaluations / dimension", { range: [0, Math.log10(BUDGETS.at(-1))] }),
+    revision: `beyond ${beyond}`,
+    xaxis: logAxis("evaluations / dimension", { range: [0, Math.log10(end)], dtick: end < 30 ? "D2" : Math.ceil(Math.log10(end) / 8) }),
     yaxis: axis("share of targets reached", { range: [-0.02, 1.02] }),
   };
 }
@@ -83,7 +85,7 @@ function decades(text, values) {
   return logAxis(text, { range: [low - margin, high + margin], dtick: Math.ceil((high - low) / 7) });
 }
 
-function scalingChart(problems, target) {
+function scalingChart(problems, { target }) {
   const x = problems.map((p) => p.dimension);
   const perDimension = (pick) => problems.map((p) => (pick(p)?.ert[target] ?? NaN) / p.dimension);
   const hover = "%{x}-D: ERT / dimension = %{y:,.3r}";
@@ -97,6 +99,7 @@ function scalingChart(problems, target) {
   }
   return {
     traces,
+    revision: `target ${target}`,
     note: reached ? "" : "no solver reached this target",
     xaxis: logAxis("dimension", {
       tickvals: x, ticktext: x.map(String), range: [Math.log10(x[0]) - 0.08, Math.log10(x.at(-1)) + 0.08],
@@ -110,7 +113,7 @@ function convergenceChart([problem]) {
   problem.solvers.forEach(({ evaluations, quartiles }, index) => {
     const x = evaluations.map((count) => count / problem.dimension);
     // A quartile is null where it falls on trials that have no value.
-    const [low, middle, high] = quartiles.map((row) => row.map((value) => (value === null ? null : 10 ** (value / 1000))));
+    const [low, middle, high] = quartiles.map((row) => row.map((value) => (value === null ? null : 10 ** (value / 100))));
     const banded = (row) => row.filter((_, i) => high[i] !== null);
     bands.push({
       key: String(index), x: [...banded(x), ...banded(x).reverse()], y: [...banded(low), ...banded(high).reverse()], mode: "none",
@@ -125,4 +128,36 @@ function convergenceChart([problem]) {
   };
 }
 
-const CHARTS = { ecdf: ecdfChart, scaling: scalingChart, convergence: convergenceChart };
+// The values of a parameter stand evenly spaced, so that numbers and words are drawn alike.
+function sweepChart(_, { d, sweep, parameter }) {
+  const { labels, areas, parameters } = DATA.sweeps[sweep][d];
+  const { name, levels, positions, means } = parameters[parameter];
+  const trace = (x, numbers, text, colour, more) => ({
+    x, y: numbers.map(([value]) => value), text, customdata: numbers, mode: "markers", marker: { color: colour, size: 7 },
+    error_y: {
+      array: numbers.map(([value, , high]) => high - value), arrayminus: numbers.map(([value, low]) => value - low),
+      color: colour, thickness: 1.4, width: 3,
+    },
+    hovertemplate: "<b>%{text}</b><br>area %{y:.3f} (%{customdata[1]:.3f}–%{customdata[2]:.3f})<extra></extra>", ...more,
+  });
+  const beside = positions.map((at, i) => { // solvers at one value stand side by side
+    const peers = positions.filter((other) => other === at).length;
+    return at + 0.4 * ((positions.slice(0, i).filter((other) => other === at).length + 0.5) / peers - 0.5);
+  });
+  const faint = { error_y: { visible: false }, marker: { color: "#b4bcc7", size: 5 } };
+  const traces = [trace(beside, areas, labels.map(wrapped), "#0072B2", means.length ? faint : {})];
+  if (means.length) {
+    const texts = levels.map((level) => wrapped(`${name}=${level}`));
+    const mode = levels.every((level) => Number.isFinite(+level)) ? "lines+markers" : "markers";
+    traces.push(trace([...levels.keys()], means, texts, "#0072B2", { mode, line: { color: "#0072B2", width: 1.8 } }));
+  }
+  const low = Math.min(...areas.map((area) => area[1])), high = Math.max(...areas.map((area) => area[2]));
+  const margin = (high - low) / 25 || 0.01;
+  return {
+    traces,
+    xaxis: axis(plain(name), { tickvals: [...levels.keys()], ticktext: levels.map(plain), range: [-0.5, levels.length - 0.5] }),
+    yaxis: axis("area under the ECDF", { range: [low - margin, high + margin] }),
+  };
+}
+
+const CHARTS = { ecdf: ecdfChart, scaling: scalingChart, convergence: convergenceChart, sweep: sweepChart };

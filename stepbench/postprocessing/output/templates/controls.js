@@ -4,17 +4,21 @@ const switchedOff = new Set();
 const inView = new Set();
 const upToDate = new Set();
 const all = (selector) => document.querySelectorAll(selector);
+const byId = (id) => document.getElementById(id);
+const bar = document.querySelector(".bar");
+const solverKeys = DATA.solvers.map((_, index) => String(index));
+let showsBest = Boolean(byId("fold")); // until the reader chooses, the best few of each dimension
 
 function draw(element) {
   upToDate.add(element);
   const { kind, d, f, group } = element.dataset;
   const problems = DATA.problems.filter((p) =>
     (!d || p.dimension === +d) && (!f || p.function === +f) && (!group || p.group === group));
-  const target = +document.getElementById("target").value;
-  const { traces, note, xaxis, yaxis } = CHARTS[kind](problems, target);
+  const choices = { ...element.dataset, target: +byId("target").value, beyond: byId("beyond").checked };
+  const { traces, note, xaxis, yaxis, revision } = CHARTS[kind](problems, choices);
   const layout = {
     xaxis, yaxis, showlegend: false, hovermode: "closest",
-    uirevision: kind === "scaling" ? `target ${target}` : "kept", // a zoom outlasts a switch
+    uirevision: revision ?? "kept", // a zoom outlasts a switch
     margin: { l: 50, r: 14, t: 8, b: 40 },
     font: { family: getComputedStyle(document.body).fontFamily, size: 11.5, color: "#3a4452" },
     annotations: note ? [{ text: note, xref: "paper", yref: "paper", x: 0.5, y: 0.98, showarrow: false }] : [],
@@ -51,22 +55,56 @@ all("[data-pick]").forEach((button) => button.addEventListener("click", () => {
   const reading = [...all("section")].findLast((section) => section.getBoundingClientRect().top < 200);
   const before = reading?.getBoundingClientRect().top;
   all("[data-dimension]").forEach((block) => { block.hidden = block.dataset.dimension !== button.dataset.pick; });
+  if (showsBest) showBest();
   if (reading) scrollBy(0, reading.getBoundingClientRect().top - before);
 }));
 
+function applySwitches() {
+  all("[data-switch]").forEach((button) => button.setAttribute("aria-pressed", !switchedOff.has(button.dataset.switch)));
+  all("[data-solver]").forEach((row) => { row.hidden = switchedOff.has(row.dataset.solver); });
+  const count = solverKeys.filter((key) => !switchedOff.has(key)).length;
+  if (byId("fold")) byId("shown-count").textContent = count;
+  bar.classList.toggle("crowded", count > 6);
+  refresh({ everything: true });
+}
+
+function showOnly(isShown) {
+  solverKeys.forEach((key) => switchedOff[isShown(+key) ? "delete" : "add"](key));
+  applySwitches();
+}
+
+function showBest() {
+  const best = DATA.bestFew[document.querySelector("[data-pick][aria-pressed=true]").dataset.pick];
+  showOnly((solver) => best.includes(solver));
+}
+
 all("[data-switch]").forEach((button) => button.addEventListener("click", () => {
   const key = button.dataset.switch;
-  const on = switchedOff.delete(key);
-  if (!on) switchedOff.add(key);
-  button.setAttribute("aria-pressed", on);
-  all(`[data-solver="${key}"]`).forEach((row) => { row.hidden = !on; });
-  refresh({ everything: true });
+  if (!switchedOff.delete(key)) switchedOff.add(key);
+  showsBest &&= key === "reference";
+  applySwitches();
 }));
 
-document.getElementById("target").addEventListener("change", () => refresh({ everything: true }));
+all("[data-show]").forEach((button) => button.addEventListener("click", () => {
+  showsBest = button.dataset.show === "best";
+  if (showsBest) showBest(); else showOnly(() => button.dataset.show === "all");
+}));
+
+byId("fold")?.addEventListener("click", ({ currentTarget }) => {
+  currentTarget.setAttribute("aria-expanded", !bar.classList.toggle("folded"));
+});
+if (showsBest) showBest();
+
+function showBudget() {
+  all("[data-budget]").forEach((block) => { block.hidden = block.dataset.budget !== byId("budget").value; });
+}
+byId("budget").addEventListener("change", showBudget);
+addEventListener("pageshow", showBudget); // a browser may restore the choice after a reload
+
+["target", "beyond"].forEach((id) => byId(id).addEventListener("change", () => refresh({ everything: true })));
 addEventListener("beforeprint", () => all(".chart").forEach((chart) => chart.offsetParent && draw(chart)));
 
 // The bar grows with the number of solvers, and a link must not put its heading behind it.
-new ResizeObserver(([bar]) => {
-  all("section").forEach((section) => { section.style.scrollMarginTop = `${bar.target.offsetHeight}px`; });
-}).observe(document.querySelector(".bar"));
+new ResizeObserver(() => {
+  all("section").forEach((section) => { section.style.scrollMarginTop = `${bar.offsetHeight}px`; });
+}).observe(bar);
