@@ -3,10 +3,11 @@
 import contextlib
 import ctypes
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import cocoex
+import numpy as np
 from numpy.random import Generator
 
 from stepbench.experiments.coco import logs, noise
@@ -160,3 +161,9 @@ def _through_python(
             problem.recommend,
         ),
     )
+
+
+def precision_at(function: int, instance: int, x: Sequence[float]) -> float:
+    """Return f - f_opt on a bbob problem."""
+    problem = cocoex.BareProblem("bbob", function, len(x), instance)
+    return float(problem(np.array(x, float)) - problem.best_value())

@@ -29,7 +29,7 @@ class SolverInfo(NamedTuple):
     comment: str
     provenance: Provenance | None
     unread: list[str]  # what is left out of its files, and why
-    doubts: list[str]  # about whether its data are of one algorithm
+    doubts: list[str]  # such as whether its data are of one algorithm
     shares_noise: bool  # whether some of its trials saw the very same noise
     stated: Sequence[IndexComment] = ()  # by each of its .info entries that stepbench wrote
     specs: Sequence[str] = ()  # if stepbench ran it: its label then, and its spec

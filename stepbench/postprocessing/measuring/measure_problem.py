@@ -14,7 +14,7 @@ from stepbench.postprocessing.cocopp_access import cocopp, data_set_at, testbed
 from stepbench.postprocessing.measuring import cache
 from stepbench.postprocessing.measuring.measure_solver import measure_solver
 from stepbench.postprocessing.measuring.performance import MeasuredProblem, Performance
-from stepbench.postprocessing.reading import data_files
+from stepbench.postprocessing.reading import data_files, trial_logs
 from stepbench.postprocessing.reading.index_files import Listing
 
 
@@ -84,7 +84,7 @@ class Request(NamedTuple):
         runtimes = np.where(np.isinf(own.runtimes), np.nan, own.runtimes)
         rows = np.column_stack([self.targets, runtimes]).tolist()
         made = data_set_at(like.function, like.dimension, own.instances, rows, own.evaluations)
-        values = np.minimum(own.timed_curves.best_within(ends), data_files.NO_VALUE)
+        values = np.minimum(own.timed_curves.best_within(ends), trial_logs.NO_VALUE)
         made.funvals = np.column_stack([ends, values])
-        made.finalfunvals = np.minimum(own.precisions, data_files.NO_VALUE)
+        made.finalfunvals = np.minimum(own.precisions, trial_logs.NO_VALUE)
         return made

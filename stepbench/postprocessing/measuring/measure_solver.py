@@ -10,8 +10,8 @@ from stepbench.experiments.coco.suites import FINAL_TARGET
 from stepbench.postprocessing.cocopp_access import aligned_data_set, data_set_at, testbed
 from stepbench.postprocessing.measuring.curves import Curves, Floats, quartiles
 from stepbench.postprocessing.measuring.performance import BUDGETS, ECDF_SAMPLES, Performance
-from stepbench.postprocessing.reading.data_files import TrialLog, rows_for_cocopp
 from stepbench.postprocessing.reading.index_files import Listing
+from stepbench.postprocessing.reading.trial_logs import TrialLog, rows_for_cocopp
 
 _PERCENTILE_SAMPLES = 600  # simulated runtimes for one target; cocopp's own tables draw 30
 _LOGGED_BY_ALL = np.unique(np.floor(10 ** (np.arange(150) / 10)))  # by COCO, for every trial
@@ -62,6 +62,7 @@ def measure_solver(
         solved=count - len(unsolved),
         budget=float(np.median(unsolved) / like.dimension) if len(unsolved) else None,
         broke_off=sum(trial.listed.evaluations is None for trial in trials),
+        sparse=sum(trial.is_sparse for trial in trials),
         target_count=len(hits),
         curves=curves,
         timed_curves=Curves.of([trial.by_budget for trial in trials]),

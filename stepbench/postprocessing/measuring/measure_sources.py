@@ -155,7 +155,7 @@ def _info(source: Source) -> SolverInfo:
         max(sorted(comments), key=comments.__getitem__, default=""),
         source.provenance,
         source.unread,
-        source.doubts,
+        source.doubts + [f"{source.label}: {x.doubt}" for x in listings if x.doubt],
         any(listing.shares_noise for listing in listings),
         [stated for listing in listings if (stated := listing.stated)],
         next(

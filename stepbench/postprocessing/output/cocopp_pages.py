@@ -25,7 +25,7 @@ from stepbench.experiments.store.manifest import folder_name
 from stepbench.postprocessing.cocopp_access import cocopp, ecdfs_held_back, without_index_pages
 from stepbench.postprocessing.measuring.comparison import Comparison
 from stepbench.postprocessing.output import caveats
-from stepbench.postprocessing.reading import data_files
+from stepbench.postprocessing.reading import data_files, trial_logs
 from stepbench.postprocessing.reading.index_files import Listing
 from stepbench.postprocessing.reading.sources import Source
 from stepbench.workers import worker
@@ -111,7 +111,7 @@ def _stage(batch: tuple[Path, list[list[Listing]]]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for listings in problems:
         trials, _ = data_files.parse(listings, data_files.read_contents(listings))
-        data_files.stage(trials, listings[0], folder)
+        trial_logs.stage(trials, listings[0], folder)
 
 
 _held_back: dict[_Job, list[Callable[[], None]]] = {}

@@ -1,4 +1,4 @@
-"""Which of the plain COCO data in a folder belong to one algorithm."""
+"""Which of COCO's or ioh's data in a folder belong to one algorithm."""
 
 import collections
 import contextlib
@@ -31,7 +31,7 @@ def grouped(listings: Iterable[Listing], key: Callable[[Listing], Key]) -> dict[
 
 
 def algorithms_in(listings: list[Listing], origin: str) -> list[Algorithm]:
-    """Tell algorithms apart by name. One alone bears the name of its folder, as in cocopp."""
+    """Tell algorithms apart by name. As in cocopp, a lone one in COCO's format bears its folder's."""
     named, renamed = _one_name_a_folder(listings)
     found: list[Algorithm] = []
     for name, same in grouped(named, lambda x: x.algorithm).items():
@@ -55,7 +55,9 @@ def _label(algorithm: Algorithm, everyone: list[Algorithm], origin: str) -> str:
     def places(one: Algorithm) -> set[str]:
         return {listing.location.archive for listing in one.listings}
 
-    if all(listing.is_ours for listing in algorithm.listings):
+    if all(
+        listing.is_ours or (listing.is_iohs and listing.algorithm) for listing in algorithm.listings
+    ):
         return algorithm.label or origin
     archive, *more = places(algorithm)
     if archive and not more and sum(archive in places(one) for one in everyone) == 1:

@@ -1,4 +1,4 @@
-"""COCO's `.dat` and `.tdat` files: check them, and stage clean copies for cocopp.
+"""Read and check data files: COCO's `.dat` and `.tdat`, or ioh's.
 
 cocopp turns what it cannot read into NaN and carries on, which would be a wrong number.
 """
@@ -7,38 +7,18 @@ import contextlib
 import math
 import re
 from collections.abc import Sequence
-from pathlib import Path
-from typing import NamedTuple
 
 from stepbench.errors import InputError, brief
 from stepbench.experiments.coco.suites import FINAL_TARGET
 from stepbench.experiments.store.reader import holds
 from stepbench.postprocessing.reading.index_files import IndexedTrial, Listing, respelt, text_of
+from stepbench.postprocessing.reading.ioh_data import ioh_trial, runs_in
+from stepbench.postprocessing.reading.trial_logs import Row, TrialLog
 from stepbench.text import plural
 
 _SUFFIXES = (".dat", ".tdat")
 _IN_NUMBERS = b"-+.0123456789eE \t\n"
 _LOG_SPACING = 10**0.2  # every logger writes a .dat row at least this often as f improves
-
-NO_VALUE = 1e300  # stands for infinity, on which cocopp would loop for ever
-
-Row = tuple[float, float]  # evaluations, best f - f_opt
-
-
-class TrialLog(NamedTuple):
-    listed: IndexedTrial
-    by_target: list[Row]  # .dat
-    by_budget: list[Row]  # .tdat
-
-    def runtime(self, target: float) -> float:
-        """Return the first evaluation at which either file shows the target reached, or NaN."""
-        rows = self.by_target + self.by_budget
-        return min((evaluations for evaluations, f in rows if f <= target), default=math.nan)
-
-    def precision(self, budget: float) -> float:
-        """Return the best f - f_opt that either file shows within so many evaluations."""
-        rows = self.by_target + self.by_budget
-        return min((f for evaluations, f in rows if evaluations <= budget), default=math.inf)
 
 
 Content = bytes | InputError  # of a file, or why it cannot be read
@@ -48,6 +28,8 @@ def read_contents(listings: Sequence[Listing]) -> list[Content]:
     """Return each listing's two files."""
 
     def read(listing: Listing, file: int) -> Content:
+        if file and listing.is_iohs:
+            return b""
         path = listing.data_file.with_suffix(_SUFFIXES[file])
         try:
             content = listing.location.read(path)
@@ -84,6 +66,8 @@ def parse(
 
 def _trials(listing: Listing, dat: Content, tdat: Content) -> tuple[list[TrialLog], bool]:
     """Also say whether the files hold more. COCO lists a trial only when it has ended."""
+    if listing.is_iohs:
+        return _ioh_trials(listing, dat)
     by_target, more = _blocks(listing, ".dat", dat)
     by_budget, also_more = _blocks(listing, ".tdat", tdat)
     trials = list(map(TrialLog, listing.trials, by_target, by_budget))
@@ -97,6 +81,18 @@ def _trials(listing: Listing, dat: Content, tdat: Content) -> tuple[list[TrialLo
     except InputError:
         raise _miscounted(listing, ".dat", "more") from None
     return trials, True
+
+
+def _ioh_trials(listing: Listing, content: Content) -> tuple[list[TrialLog], bool]:
+    if isinstance(content, InputError):
+        raise content
+    runs = runs_in(text_of(content))
+    if len(runs) < len(listing.trials):
+        raise _miscounted(listing, ".dat", "fewer")
+    try:
+        return list(map(ioh_trial, listing.trials, runs)), len(runs) > len(listing.trials)
+    except ValueError as error:
+        raise listing.location.damaged(listing.data_file, str(error)) from None
 
 
 def _miscounted(listing: Listing, suffix: str, how: str) -> InputError:
@@ -182,31 +178,3 @@ def _check_end(listing: Listing, trial: TrialLog) -> None:
     if logged > FINAL_TARGET and (best <= FINAL_TARGET or logged > 1.001 * _LOG_SPACING * best):
         reason = f"a trial ends at the precision {logged:.1e}, but reached {best:.1e}"
         raise listing.location.damaged(listing.data_file, reason)
-
-
-def rows_for_cocopp(trial: TrialLog) -> tuple[list[Row], list[Row]]:
-    """cocopp insists on a row for the first evaluation, and cannot take infinity."""
-    first = [(1.0, math.inf)] * (trial.by_target[0][0] != 1)
-    by_target, by_budget = (
-        [row if row[1] < NO_VALUE else (row[0], NO_VALUE) for row in rows]
-        for rows in (first + trial.by_target, trial.by_budget)
-    )
-    return by_target, by_budget
-
-
-def stage(trials: Sequence[TrialLog], like: Listing, folder: Path) -> Path:
-    """Write the trials as one clean data set in `folder`, and return its `.info` file."""
-    name = f"f{like.function}_d{like.dimension}"
-    logs = zip(*map(rows_for_cocopp, trials), strict=True)
-    for suffix, blocks in zip(_SUFFIXES, logs, strict=True):
-        # cocopp reads the first and the third column only.
-        texts = ("%\n" + "".join(f"{n!r} 0 {f!r}\n" for n, f in rows) for rows in blocks)
-        (folder / (name + suffix)).write_text("".join(texts), "ascii")
-    index = folder / f"{name}.info"
-    index.write_text(
-        f"suite = '{like.suite}', funcId = {like.function}, DIM = {like.dimension}, "
-        f"Precision = {FINAL_TARGET:.3e}, algId = '{folder.name}'\n%\n"
-        f"{name}.dat, {', '.join(trial.listed.text for trial in trials)}\n",
-        "ascii",
-    )
-    return index

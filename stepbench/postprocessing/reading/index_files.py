@@ -62,6 +62,7 @@ class IndexedTrial(NamedTuple):
     instance: int
     evaluations: int | None  # None if the experiment broke off during the trial
     text: str
+    best: tuple[int, float] | None = None  # in ioh's index: its evaluation, and its f - f_opt
 
 
 class IndexComment(NamedTuple):
@@ -87,6 +88,8 @@ class Listing:
     unlogged: tuple[IndexedTrial, ...] = ()  # failed trials that only the journal knows
     # For the .dat and the .tdat file, what the journal says of each trial's part.
     checksums: tuple[Checksums, ...] = ()
+    is_iohs: bool = False  # whether its one data file is in the format of the ioh package
+    doubt: str = ""  # what a reader should know of its values
 
     @property
     def is_ours(self) -> bool:
@@ -178,7 +181,7 @@ def _read_entry(path: Path, location: Location, lines: list[str]) -> list[Listin
     files: list[tuple[Path, list[IndexedTrial]]] = []
     for item in filter(None, (item.strip() for item in data.split(","))):
         if item.endswith(".dat"):
-            files.append((_data_path(path, location, item), []))
+            files.append((data_path(path, location, item), []))
         elif files and (trial := _TRIAL.fullmatch(respelt(item))):
             files[-1][1].append(
                 IndexedTrial(int(trial[1]), int(trial[2]) if trial[2] else None, trial[0])
@@ -189,7 +192,7 @@ def _read_entry(path: Path, location: Location, lines: list[str]) -> list[Listin
     return [Listing(location, path, file, *about, tuple(trials)) for file, trials in files]
 
 
-def _data_path(index: Path, location: Location, written: str) -> Path:
+def data_path(index: Path, location: Location, written: str) -> Path:
     relative = PureWindowsPath(written)  # it splits at both kinds of slash
     path = Path(os.path.normpath(index.parent.joinpath(*relative.parts)))
     if relative.anchor or "\0" in written or not path.is_relative_to(location.root):

@@ -1,4 +1,4 @@
-"""Find the COCO data in a folder or an archive, through links and inner archives."""
+"""Find the data in a folder or an archive, through links and inner archives."""
 
 import contextlib
 import os
@@ -12,6 +12,7 @@ from stepbench.errors import InputError
 from stepbench.experiments.store.manifest import Manifest
 from stepbench.postprocessing.reading import archives
 from stepbench.postprocessing.reading.index_files import Listing, Location, read_indexes
+from stepbench.postprocessing.reading.ioh_index import IOH_INDEX, read_ioh_indexes
 
 _DATA_FILE = re.compile(r".*_f\d+_DIM\d+.*\.dat")
 
@@ -45,7 +46,10 @@ class Search:
             strays = (
                 shown for file, shown in self._unlisted.items() if file.resolve() not in listed
             )
-            self.notes += [f"{shown} is listed in no .info file." for shown in strays]
+            self.notes += [
+                f"{shown} is listed in no {'.json' if 'IOHprofiler_' in shown else '.info'} file."
+                for shown in strays
+            ]
 
     def _open(self, archive: Path, location: Location, limit: archives.UnpackLimit) -> None:
         temporary = tempfile.TemporaryDirectory(prefix="stepbench-")
@@ -101,6 +105,8 @@ class Search:
 
     def _read(self, files: list[Path], location: Location) -> None:
         listings, unread = read_indexes([f for f in files if f.suffix == ".info"], location)
+        more = read_ioh_indexes([f for f in files if IOH_INDEX.fullmatch(f.name)], location)
+        listings, unread = listings + more[0], unread | more[1]
         self.listings += listings
         self.notes += [note for notes in unread.values() for note in notes]
         listed, noted = {x.data_file for x in listings}, set(map(_function_in, unread))

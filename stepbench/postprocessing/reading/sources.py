@@ -106,7 +106,9 @@ def _sources_in(path: Path, stack: contextlib.ExitStack) -> list[Source]:
     ]
     if not sources:
         notes = " ".join(list(dict.fromkeys(found.notes))[:3])
-        raise InputError(notes or f"{path} holds no COCO data: there is no .info file in it.")
+        raise InputError(
+            notes or f"{path} holds no COCO data: it has no .info file, nor a .json file of ioh."
+        )
     sources[0].unread += found.notes
     return sources
 

@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 import stepbench
-from stepbench.postprocessing.output.tables import number
+from stepbench.postprocessing.output.tables.cells import number
 from tests.helpers import cli, refusal
 from tests.postprocessing.samples import AWKWARD, write_old_format
 

@@ -1,0 +1,171 @@
+"""The `.json` files of the ioh package's logger: which runs exist, and in which data files."""
+
+import itertools
+import json
+import math
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from stepbench.errors import InputError, brief
+from stepbench.experiments.coco.suites import MAX_INSTANCE, SUITES
+from stepbench.postprocessing.reading.index_files import (
+    IndexedTrial,
+    Listing,
+    Location,
+    data_path,
+    text_of,
+)
+
+IOH_INDEX = re.compile(r"IOHprofiler_f-?\d+.*\.json")
+_NAMES = (
+    "Sphere Ellipsoid Rastrigin BuecheRastrigin LinearSlope AttractiveSector StepEllipsoid "
+    "Rosenbrock RosenbrockRotated EllipsoidRotated Discus BentCigar SharpRidge DifferentPowers "
+    "RastriginRotated Weierstrass Schaffers10 Schaffers1000 GriewankRosenbrock Schwefel "
+    "Gallagher101 Gallagher21 Katsuura LunacekBiRastrigin"
+)
+_FUNCTIONS = dict(enumerate(_NAMES.lower().split(), 1))
+_PENALISED_LATER = 4, 16, 17, 18, 23  # outside the box, their raw_y is less than f - f_opt
+_NOT_JSON = re.compile(r"(?<=[ \[])-?(nan|inf)\b(?:\(\w*\))?(?=[,\]}])")
+_ALGORITHM = re.compile(r'(?m)^\s*"algorithm": \{"name": "(.*?)", "info": "(.*)"\},$')
+
+
+class _OtherSuite(InputError):
+    """It rules out the whole folder, since SBOX shares some functions with BBOB."""
+
+
+def read_ioh_indexes(
+    paths: Iterable[Path], location: Location
+) -> tuple[list[Listing], dict[Path, list[str]]]:
+    """Return the listings, and for each file why it could not be read."""
+    listings: list[Listing] = []
+    unread: dict[Path, list[str]] = {}
+    other_suites: dict[Path, str] = {}
+    for path in paths:
+        try:
+            listings += _read(path, location)
+        except _OtherSuite as error:
+            unread[path] = [other_suites.setdefault(path.parent, str(error))]
+        except InputError as error:
+            unread[path] = [str(error)]
+    unread |= {x.index_file: [] for x in listings if x.index_file.parent in other_suites}
+    return [x for x in listings if x.index_file not in unread], unread
+
+
+def _read(path: Path, location: Location) -> list[Listing]:
+    try:
+        index = _parsed(text_of(location.read(path)))
+        function, shown = _whole(index["function_id"], -math.inf), location.show(path)
+        _refuse_all_but_bbob(index, function, shown)
+        algorithm = index["algorithm"]
+        comment = str(algorithm.get("info", "")).replace("algorithm_info", "")
+        about = _name(str(algorithm["name"])), comment, "bbob", function
+        listings = [
+            Listing(
+                location,
+                path,
+                data_path(path, location, scenario["path"]),
+                *about,
+                _whole(scenario["dimension"], 1),
+                tuple(map(_trial, scenario["runs"])),
+                is_iohs=True,
+                doubt=_doubt(function, scenario["runs"]),
+            )
+            for scenario in index["scenarios"]
+            if scenario["runs"]
+        ]
+        if listings and index["suite"] != "BBOB":
+            _refuse_other_values(index, function, shown)
+    except InputError:
+        raise
+    except (
+        ValueError,
+        KeyError,
+        TypeError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+    ) as error:
+        reason = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:100]
+        raise location.damaged(path, reason) from None
+    return listings
+
+
+def _parsed(text: str) -> Any:
+    """ioh writes nan and inf as C++ does, and escapes nothing in an algorithm's name."""
+    text = _NOT_JSON.sub(lambda found: "NaN" if found[1] == "nan" else "Infinity", text)
+    try:
+        return json.loads(text)
+    except ValueError:
+        return json.loads(_ALGORITHM.sub(_escaped, text))
+
+
+def _escaped(line: re.Match[str]) -> str:
+    return f'"algorithm": {json.dumps({"name": line[1], "info": line[2]})},'
+
+
+def _whole(value: object, least: float) -> int:
+    if type(value) is not int or not least <= value < 10**15:
+        raise ValueError(f"{brief(value)} stands where a whole number belongs")
+    return value
+
+
+def _name(name: str) -> str:
+    """Without a name, ioh's Experiment takes the object's, with an address that varies."""
+    if default := re.fullmatch(r"<(?:function )?(?:\S*\.)?(\w+)(?: object)? at 0x\w+>", name):
+        return default[1]
+    return "" if name == "algorithm_name" else "".join(c if c.isprintable() else "?" for c in name)
+
+
+def _trial(run: Any) -> IndexedTrial:
+    instance, evaluations = _whole(run["instance"], 0), _whole(run["evals"], 0)
+    at, best = _whole(run["best"]["evals"], 0), float(run["best"]["y"])
+    best = math.inf if math.isnan(best) else best
+    return IndexedTrial(instance, evaluations, f"{instance}:{evaluations}|{best:.1e}", (at, best))
+
+
+def _is_inside(x: Sequence[float]) -> bool:
+    return all(abs(value) <= 5 for value in x)
+
+
+def _doubt(function: int, runs: Any) -> str:
+    if function not in _PENALISED_LATER or all(_is_inside(r["best"].get("x", ())) for r in runs):
+        return ""
+    return (
+        f"On f{function}, the best point of some runs lies outside [-5, 5]. There ioh logs its "
+        "values without BBOB's penalty, so those runs look better than they would in COCO."
+    )
+
+
+def _refuse_all_but_bbob(index: Any, function: int, shown: str) -> None:
+    """The suite is often given as unknown_suite, so the function's name must fit too."""
+    suite, name = index["suite"], str(index["function_name"])
+    of_suite = "" if suite == "unknown_suite" else f" of the suite {brief(suite)}"
+    what = f"{shown} holds data on f{function} {brief(name)}{of_suite}"
+    if index["maximization"]:
+        raise InputError(f"{what}, which was maximised. Only BBOB's minimisation can be read.")
+    if suite not in ("BBOB", "unknown_suite") or _FUNCTIONS.get(function) != name.lower():
+        raise InputError(f"{what}, which is not BBOB's. Of ioh's data, only BBOB can be read.")
+
+
+def _refuse_other_values(index: Any, function: int, shown: str) -> None:
+    """SBOX has BBOB's names. So COCO evaluates the best points of a few runs again."""
+    from stepbench.experiments.coco.problems import precision_at
+
+    runs = ((s["dimension"], run) for s in index["scenarios"] for run in s["runs"])
+    for dimension, run in itertools.islice(runs, 5):
+        x, logged = run["best"].get("x", ()), run["best"]["y"]
+        is_known = 2 <= dimension <= SUITES["bbob"].dimensions[-1] and len(x) == dimension
+        if (
+            is_known
+            and 1 <= run["instance"] <= MAX_INSTANCE
+            and math.isfinite(logged)
+            and _is_inside(x)
+        ):
+            true = precision_at(function, run["instance"], x)
+            if not math.isclose(logged, true, rel_tol=0.01, abs_tol=0.01):
+                raise _OtherSuite(
+                    f"{shown} is not of the suite BBOB, but perhaps of SBOX: it logs {logged:.4g} "
+                    f"at a point where BBOB's f{function} has an f - f_opt of {true:.4g}."
+                )
