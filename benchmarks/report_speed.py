@@ -2,11 +2,15 @@
 
 python benchmarks/report_speed.py [FOLDER]
 
-The data, 3 solvers × 24 functions × 6 dimensions × 15 instances, are kept in FOLDER for next time.
+The data, 4 solvers × 24 functions × 6 dimensions × 15 instances, are kept in FOLDER for next time.
+The quick commands run three times, before, between and after the slow ones, and the median counts.
 """
 
+import collections
+import compileall
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -15,7 +19,7 @@ from pathlib import Path
 
 import stepbench
 
-SOLVERS = ["one-plus-one", "csa", "tpa"]
+SOLVERS, FOURTH = ["one-plus-one", "csa", "tpa"], "sa"
 STOCK = Path(__file__).parent.parent / "tests" / "stock_cocopp.py"
 
 
@@ -26,29 +30,48 @@ def seconds(*command: str | Path, cache: Path) -> float:
     return time.perf_counter() - started
 
 
+def distinct_copy(folder: Path, place: Path) -> Path:
+    """The cache would know an exact copy, so each gets another comment in its data files."""
+    for file in shutil.copytree(folder, place).rglob("*.dat"):
+        file.write_bytes(file.read_bytes().replace(b"%", b"% " + place.name.encode(), 1))
+    return place
+
+
 def main(results: Path, scratch: Path) -> None:
-    stepbench.run(SOLVERS, results, dimensions="2,3,5,10,20,40", report=False)
-    folders = [results / "data" / solver for solver in SOLVERS]
+    three, fourth = results / "three", results / "fourth"
+    for solvers, folder in (SOLVERS, three), (FOURTH, fourth):
+        stepbench.run(solvers, folder, dimensions="2,3,5,10,20,40", report=False)
+    folders = [three / "data" / solver for solver in SOLVERS]
+    copies = [distinct_copy(folders[i % 3], scratch / f"copy{i}") for i in range(30)]
+    compileall.compile_dir(Path(stepbench.__file__).parent, quiet=2)  # as pip has for cocopp
+    times = collections.defaultdict(list)
 
-    def report(name: str, *arguments: str | Path) -> float:
-        output, cache = scratch / name, scratch / f"{name}-cache"
-        return seconds("-m", "stepbench", "report", *arguments, "-o", output, cache=cache)
+    def report(title: str, cache: str, *arguments: str | Path) -> None:
+        command = "-m", "stepbench", "report", *arguments, "-o", scratch / title
+        times[title].append(seconds(*command, cache=scratch / cache))
 
+    def quick_ones(turn: int) -> None:
+        report("cold", f"cache{turn}", three)
+        report("repeated", f"cache{turn}", three)
+        report("a fourth added", f"cache{turn}", three, fourth)
+        report("3 copies", f"copies{turn}", *copies[:3])
+
+    quick_ones(1)
     stock = seconds("-P", STOCK, "main", "-o", scratch / "stock", *folders, cache=scratch)
-    print(f"stock cocopp.main  {stock:6.1f} s", flush=True)
-    for title, name, options in [
-        ("report, cold", "default", []),
-        ("report, repeated", "default", []),
-        ("report --full", "full", ["--full"]),
-    ]:
-        ours = report(name, results, *options)
-        print(f"{title:18} {ours:6.1f} s  {stock / ours:5.2f} times as fast", flush=True)
-    print(f"page               {(scratch / 'default/index.html').stat().st_size / 1e6:6.1f} MB")
+    quick_ones(2)
+    report("30 copies", "thirty", *copies)
+    report("full", "full-cache", three, "--full")
+    quick_ones(3)
 
-    # Each copy is loaded and analysed like any other solver.
-    copies = [shutil.copytree(folders[i % 3], scratch / f"copy{i}") for i in range(10)]
-    three, ten = report("three", *copies[:3]), report("ten", *copies)
-    print(f"ten solvers        {ten:6.1f} s  {ten / three:5.2f} times the time of three")
+    median = {title: statistics.median(own) for title, own in times.items()}
+    print(f"{'stock cocopp.main':18}{stock:6.1f} s")
+    for title, own in times.items():
+        page = (scratch / title / "index.html").stat().st_size / 1e6
+        print(f"{title:18}{median[title]:6.1f} s ({min(own):.1f} to {max(own):.1f}), {page:.1f} MB")
+    print(f"stock over cold           {stock / median['cold']:5.2f}")
+    print(f"stock over full           {stock / median['full']:5.2f}")
+    print(f"a fourth added over cold  {median['a fourth added'] / median['cold']:5.2f}")
+    print(f"30 solvers over 3         {median['30 copies'] / median['3 copies']:5.2f}")
 
 
 if __name__ == "__main__":

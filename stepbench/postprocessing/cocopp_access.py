@@ -9,6 +9,7 @@ a user's own `import cocopp` must find it untouched.
 
 import contextlib
 import functools
+import gc
 import gzip
 import importlib.util
 import os
@@ -48,6 +49,8 @@ def cocopp() -> Any:
         mock.patch.object(urllib.request, "urlretrieve", _offline),
     ):
         import cocopp
+    gc.freeze()  # the modules stay, and walking them again and again costs a tenth of the time
+    gc.set_threshold(20_000)
     cocopp.genericsettings.interactive_mode = False
     # For this suite alone, cocopp would silently drop every instance past the 15th.
     cocopp.testbedsettings.GECCOBBOBMixintTestbed.settings["instancesOfInterest"] = None

@@ -1,12 +1,15 @@
 """What all our matplotlib figures share: styles, legends that keep text as text, and saving."""
 
 import base64
+import contextlib
+import functools
 import io
 import math
 import textwrap
 import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
+from unittest import mock
 
 import matplotlib
 from matplotlib.artist import Artist
@@ -57,10 +60,21 @@ def render(figure: Figure, kind: str) -> bytes:
     """Return the figure as SVG, PDF or PNG: the same bytes each time, and embeddable fonts."""
     file = io.BytesIO()
     settings: Any = {"svg.hashsalt": "stepbench", "pdf.fonttype": 42}
-    with matplotlib.rc_context(settings), warnings.catch_warnings():
+    fonts = _without_layout_tables() if kind == "pdf" else contextlib.nullcontext()
+    with matplotlib.rc_context(settings), fonts, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(file, format=kind, metadata=_REPEATABLE[kind])
     return file.getvalue()
+
+
+def _without_layout_tables() -> contextlib.AbstractContextManager[object]:
+    """A PDF has no use for a font's layout tables, and cutting them to size takes half its time."""
+    from fontTools import subset
+
+    unused = [*subset.Options().drop_tables, "GDEF", "GPOS", "GSUB", "MATH", "kern"]
+    return mock.patch.object(
+        subset, "Options", functools.partial(subset.Options, drop_tables=unused)
+    )
 
 
 class CaptionedFigure(NamedTuple):

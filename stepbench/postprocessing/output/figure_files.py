@@ -21,7 +21,6 @@ from stepbench.postprocessing.output.plots import EcdfPlot, MeanRanksPlot, Plot,
 from stepbench.postprocessing.output.styles import style
 
 _SIZE = 8.33  # of small text, in points
-_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def figure_files(plot: Plot, kinds: Sequence[str]) -> list[bytes]:
@@ -52,7 +51,7 @@ def _ecdf(plot: EcdfPlot) -> Figure:
     ax = figure.add_axes((0, 0, 1, 1))
     lines, labels = ecdf_lines(plot, ax)
     powers = range(int(math.log10(plot.end)) + 1)
-    ax.set_xticks([10**k for k in powers], ["10" + str(k).translate(_RAISED) for k in powers])
+    ax.set_xticks([10**k for k in powers], [str(10**k) if k < 4 else f"1e{k}" for k in powers])
     ax.set_xticks([], minor=True)
     wrapped = [textwrap.fill(label, 60) for label in labels]
     columns = max(1, min(5, int(6.1 / (_inches(wrapped) + 0.68))))

@@ -71,8 +71,12 @@ def _shade(precision: float) -> int:
 
 
 def _headline(ranked: dict[int, Ranking]) -> list[tuple[tuple[str, ...], list[int]]]:
-    """Return each set of contenders for the best with its dimensions, the sole winners first."""
+    """Return each set of contenders for the best with its dimensions, the sole winners first.
+
+    Where they are all solvers, or too many to name, the set is empty.
+    """
     dimensions: dict[tuple[str, ...], list[int]] = {}
     for dimension, ranking in ranked.items():
-        dimensions.setdefault(tuple(ranking.contenders), []).append(dimension)
-    return sorted(dimensions.items(), key=lambda item: (len(item[0]), -len(item[1])))
+        is_open = len(ranking.contenders) >= min(5, len(ranking.standings))
+        dimensions.setdefault(() if is_open else tuple(ranking.contenders), []).append(dimension)
+    return sorted(dimensions.items(), key=lambda item: (len(item[0]) or math.inf, -len(item[1])))

@@ -31,7 +31,7 @@ def grouped(listings: Iterable[Listing], key: Callable[[Listing], Key]) -> dict[
 
 
 def algorithms_in(listings: list[Listing], origin: str) -> list[Algorithm]:
-    """Tell algorithms apart by name. As in cocopp, a lone one in COCO's format bears its folder's."""
+    """Tell algorithms apart by name. A lone one in COCO's format is named after its folder."""
     named, renamed = _one_name_a_folder(listings)
     found: list[Algorithm] = []
     for name, same in grouped(named, lambda x: x.algorithm).items():
