@@ -12,7 +12,7 @@ from stepbench.errors import InputError, brief
 from stepbench.experiments.coco.suites import FINAL_TARGET
 from stepbench.experiments.store.reader import holds
 from stepbench.postprocessing.reading.index_files import IndexedTrial, Listing, respelt, text_of
-from stepbench.postprocessing.reading.ioh_data import ioh_trial, runs_in
+from stepbench.postprocessing.reading.ioh_data import ioh_trials
 from stepbench.postprocessing.reading.trial_logs import Row, TrialLog
 from stepbench.text import plural
 
@@ -86,11 +86,8 @@ def _trials(listing: Listing, dat: Content, tdat: Content) -> tuple[list[TrialLo
 def _ioh_trials(listing: Listing, content: Content) -> tuple[list[TrialLog], bool]:
     if isinstance(content, InputError):
         raise content
-    runs = runs_in(text_of(content))
-    if len(runs) < len(listing.trials):
-        raise _miscounted(listing, ".dat", "fewer")
     try:
-        return list(map(ioh_trial, listing.trials, runs)), len(runs) > len(listing.trials)
+        return ioh_trials(listing.trials, text_of(content))
     except ValueError as error:
         raise listing.location.damaged(listing.data_file, str(error)) from None
 

@@ -1,7 +1,9 @@
 """The `.dat` files of the ioh package's logger. Each run has a line of column names, then rows."""
 
+import collections
 import math
 import re
+from collections.abc import Sequence
 
 from stepbench.errors import brief
 from stepbench.postprocessing.reading.index_files import IndexedTrial, respelt
@@ -10,28 +12,54 @@ from stepbench.postprocessing.reading.trial_logs import Row, TrialLog
 _ROUNDING = 2e-10  # values have ten decimals, and the logger skips improvements below 1e-10
 
 
-def runs_in(text: str) -> list[str]:
-    return [run for run in re.split(r"\n(?=\W?evaluations)", text) if run.strip()]
+def ioh_trials(listed: Sequence[IndexedTrial], text: str) -> tuple[list[TrialLog], bool]:
+    """Also say whether the file holds more. Raise a ValueError if it does not fit the index.
+
+    The index lacks a run that never logged an improvement. That one counts too, and is given the
+    instance of its neighbour.
+    """
+    runs = [run for run in re.split(r"\n(?=\W?evaluations)", text) if run.strip()]
+    if len(runs) < len(listed):
+        raise ValueError("it holds fewer trials than its index lists")
+    waiting, trials = collections.deque(listed), list[TrialLog]()
+    for index, run in enumerate(runs):
+        if not waiting and re.search(r"\n\d+ [-\d]", run):
+            return trials, True  # the experiment was killed, or is still running
+        rows = _rows(run)
+        if waiting and (len(waiting) == len(runs) - index or _shows_best(rows, waiting[0])):
+            trials.append(_trial(waiting.popleft(), rows))
+        elif rows:
+            instance, end = (waiting or listed)[0 if waiting else -1].instance, int(rows[-1][0])
+            unlisted = IndexedTrial(instance, end, f"{instance}:{end}|inf", (end, math.inf))
+            trials.append(_trial(unlisted, rows))
+    return trials, False
 
 
-def ioh_trial(listed: IndexedTrial, run: str) -> TrialLog:
-    """Raise a ValueError if the run is damaged, or does not fit the index."""
+def _is_about(value: float, best: float) -> bool:
+    return math.isclose(value, best, rel_tol=1e-5, abs_tol=_ROUNDING)
+
+
+def _shows_best(rows: list[Row], listed: IndexedTrial) -> bool:
     assert listed.best
-    assert listed.evaluations is not None
-    rows, (best_at, best) = _rows(run), listed.best
-    if (last := rows[-1][0] if rows else 0) != listed.evaluations:
-        raise ValueError(f"a run ends after {last:.0f} of {listed.evaluations} evaluations")
-    lowest, slack = min((f for _, f in rows), default=math.inf), _ROUNDING + 1e-5 * abs(best)
-    if lowest < best - slack or best_at > last:
-        raise ValueError(f"a run reaches {lowest:.4e}, but its index says {best:.4e}")
+    return any(at == listed.best[0] and _is_about(f, listed.best[1]) for at, f in rows)
 
+
+def _trial(listed: IndexedTrial, rows: list[Row]) -> TrialLog:
+    assert listed.best
+    (best_at, best), last = listed.best, rows[-1][0] if rows else 0.0
+    if last != listed.evaluations or best_at > last:
+        raise ValueError(f"a run ends after {last:.0f} of {listed.evaluations} evaluations")
+    lowest = min((f for _, f in rows), default=math.inf)
+    if min(lowest, best) < -_ROUNDING:
+        raise ValueError(f"f - f_opt cannot be {min(lowest, best):.4g}")
     # The index has all digits of the best value, so rounding cannot turn a miss into a hit.
-    improvements: list[Row] = []
+    is_whole = _is_about(lowest, best)
+    floor, improvements = best if is_whole else -math.inf, list[Row]()
     for evaluations, f in sorted([*rows, (float(best_at), best)]):
-        if not improvements or max(f, best) < improvements[-1][1]:
-            improvements.append((evaluations, max(f, best)))
-    is_sparse = bool(rows) and (rows[0][0] > 1 or lowest > best + slack)
-    return TrialLog(listed, improvements, [*improvements, (last, best)], is_sparse)
+        if not improvements or max(f, floor) < improvements[-1][1]:
+            improvements.append((evaluations, max(f, floor)))
+    is_sparse = not is_whole or any(at > 1 for at, _ in rows[:1])
+    return TrialLog(listed, improvements, [*improvements, (last, improvements[-1][1])], is_sparse)
 
 
 def _rows(run: str) -> list[Row]:
@@ -46,7 +74,7 @@ def _rows(run: str) -> list[Row]:
     )
     rows: list[Row] = []
     for line in filter(str.strip, lines):
-        cells = respelt(line).split()
+        cells = respelt(line).replace("None", "inf").split()
         try:
             if len(cells) != len(names):
                 raise ValueError
