@@ -13,7 +13,7 @@ import numpy as np
 
 import stepbench
 from stepbench.postprocessing.measuring.comparison import Comparison
-from stepbench.postprocessing.measuring.measure_sources import Choice, load_comparison
+from stepbench.postprocessing.measuring.measure_sources import Scope, load_comparison
 from stepbench.postprocessing.measuring.ranking import rankings
 
 INSTANCES, BUDGET, DRAWS = 450, 500, 1000
@@ -58,11 +58,11 @@ def main(scratch: Path) -> None:
         run = scratch / f"run{number}"
         settings = {"dimensions": 2, "instances": f"1-{INSTANCES}", "budget": BUDGET}
         stepbench.run(solver, run, report=False, progress=False, **settings)
-        whole = load_comparison(run, Choice(targets=1), None)
+        whole = load_comparison(run, Scope(targets=1), None)
         truths = np.array([area(whole, np.array([f])) for f in range(24)])
         for size in 5, 15:
             hands = deal(next(run.glob("data/*")), scratch / f"hands{number}-{size}", size)
-            dealt = load_comparison(hands, Choice(targets=1), None)
+            dealt = load_comparison(hands, Scope(targets=1), None)
             dealt.solvers = [
                 s._replace(provenance=whole.solvers[0].provenance) for s in dealt.solvers
             ]

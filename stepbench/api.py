@@ -119,13 +119,13 @@ def report(
     A source may be written "LABEL=PATH", and a dict from labels to paths does the same. Return the
     page's path.
     """
-    from stepbench.postprocessing.measuring.measure_sources import Choice, with_comparison
+    from stepbench.postprocessing.measuring.measure_sources import Scope, with_comparison
     from stepbench.postprocessing.output.report import write_report
 
-    choice = Choice(solvers, functions, dimensions, expensive=expensive)
+    scope = Scope(solvers, functions, dimensions, expensive=expensive)
     with Pool(jobs, progress=progress) as pool:
         write = functools.partial(write_report, folder=user_path(output), pool=pool, full=full)
-        return with_comparison(sources, choice, pool, write)
+        return with_comparison(sources, scope, pool, write)
 
 
 def load(
@@ -139,11 +139,11 @@ def load(
     jobs: int | str | None = None,
 ) -> "Results":
     """Load results for data frames and plots. `targets` are those of the ERT records."""
-    from stepbench.postprocessing.measuring.measure_sources import Choice, load_comparison
+    from stepbench.postprocessing.measuring.measure_sources import Scope, load_comparison
     from stepbench.postprocessing.results import Results
 
-    choice = Choice(solvers, functions, dimensions, targets, expensive)
-    return Results(load_comparison(sources, choice, jobs))
+    scope = Scope(solvers, functions, dimensions, targets, expensive)
+    return Results(load_comparison(sources, scope, jobs))
 
 
 def replay(

@@ -38,14 +38,14 @@ def table(
     dimensions: Dimensions = None,
     jobs: Jobs = None,
 ) -> None:
-    """Print tables of expected running times (ERT), or of fixed budgets.
+    """Print ERT tables, or fixed-budget tables.
 
     stepbench table results/first --functions 1 --dimensions 5
     stepbench table results/first --format latex > ert.tex
     stepbench table results/first --budgets 10,100,1000
     """
     from stepbench.postprocessing.measuring.fixed_budget import parse_budgets, reached
-    from stepbench.postprocessing.measuring.measure_sources import Choice, load_comparison
+    from stepbench.postprocessing.measuring.measure_sources import Scope, load_comparison
     from stepbench.postprocessing.output.caveats import caveats
     from stepbench.postprocessing.output.tables.ert import ErtTable
     from stepbench.postprocessing.output.tables.fixed_budget import FixedBudgetTable
@@ -54,8 +54,8 @@ def table(
     write, fixed = formatter(format), budgets is not None and parse_budgets(budgets)
     if fixed and (expensive or targets is not None):
         raise InputError("A table has either budgets or targets. --expensive chooses targets.")
-    choice = Choice(solvers or None, functions, dimensions, targets, expensive)
-    comparison = load_comparison(sources, choice, jobs)
+    scope = Scope(solvers or None, functions, dimensions, targets, expensive)
+    comparison = load_comparison(sources, scope, jobs)
     for caveat in caveats(comparison, left_out=False):
         print(f"Note: {caveat}", file=sys.stderr)
     made = FixedBudgetTable(list(reached(comparison, fixed))) if fixed else ErtTable(comparison)

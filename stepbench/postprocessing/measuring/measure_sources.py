@@ -32,7 +32,7 @@ def parse_targets(targets: Numbers | None) -> tuple[float, ...]:
     return tuple(reversed(parse_numbers(targets, "targets", meaning, limits, "1e1,1e-7")))
 
 
-class Choice(NamedTuple):
+class Scope(NamedTuple):
     """Which part of the data is measured, and to which targets. As the user gave them."""
 
     solvers: Labels | None = None
@@ -44,25 +44,25 @@ class Choice(NamedTuple):
 
 def with_comparison(
     names: SourceNames,
-    choice: Choice,
+    scope: Scope,
     pool: Pool,
     use: Callable[[Sequence[Source], Comparison], Result],
 ) -> Result:
     """Call `use` on the sources and their numbers, while archives are still unpacked."""
-    if choice.expensive and choice.targets is not None:
+    if scope.expensive and scope.targets is not None:
         raise InputError("Give either targets or --expensive, which chooses them.")
-    targets = None if choice.expensive else parse_targets(choice.targets)
+    targets = None if scope.expensive else parse_targets(scope.targets)
 
     def measured(sources: list[Source]) -> Result:
-        comparison = analyse_sources(sources, pool, targets, choice.functions, choice.dimensions)
+        comparison = analyse_sources(sources, pool, targets, scope.functions, scope.dimensions)
         return use(sources, comparison)
 
-    return with_sources(names, measured, choice.solvers)
+    return with_sources(names, measured, scope.solvers)
 
 
-def load_comparison(names: SourceNames, choice: Choice, jobs: int | str | None) -> Comparison:
+def load_comparison(names: SourceNames, scope: Scope, jobs: int | str | None) -> Comparison:
     with Pool(jobs) as pool:
-        return with_comparison(names, choice, pool, lambda _, comparison: comparison)
+        return with_comparison(names, scope, pool, lambda _, comparison: comparison)
 
 
 def analyse_sources(

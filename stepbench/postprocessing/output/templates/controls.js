@@ -106,5 +106,5 @@ addEventListener("beforeprint", () => all(".chart").forEach((chart) => chart.off
 
 // The bar grows with the number of solvers, and a link must not put its heading behind it.
 new ResizeObserver(() => {
-  all("section").forEach((section) => { section.style.scrollMarginTop = `${bar.offsetHeight}px`; });
+  all("section").forEach((section) => { section.style.scrollMarginTop = `${bar.offsetHeight + 1}px`; });
 }).observe(bar);
