@@ -91,12 +91,13 @@ def by_problem(records):
     return grouped
 
 
-def assert_equal_to_stock(loaded, folders):
-    ours, stock = by_problem(loaded.ert()), stock_cocopp("numbers", *folders)
+def assert_equal_to_stock(loaded, folders, task="numbers"):
+    ours, stock = by_problem(loaded.ert()), stock_cocopp(task, *folders)
     assert len(ours) == len(stock)
     for problem in stock:
         rows = list(ours[problem["function"], problem["dimension"]].values())
         tests = sum(other["dimension"] == problem["dimension"] for other in stock)
+        assert [cell["target"] for cell in rows[0]] == problem["targets"]
         assert [[cell["ert"] for cell in row] for row in rows] == problem["ert"]
         assert [[cell["successes"] for cell in row] for row in rows] == problem["successes"]
         assert [cell["reference_ert"] for cell in rows[0]] == (problem["reference"] or [None] * 8)
@@ -104,3 +105,4 @@ def assert_equal_to_stock(loaded, folders):
             expected = [None] * len(rows)
             expected[problem["best"][target]] = min(1, tests * p)
             assert [row[target]["p_value"] for row in rows] == expected
+    return stock

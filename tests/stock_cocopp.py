@@ -1,6 +1,7 @@
 """Stock cocopp as a yardstick, with none of stepbench's code. It prints JSON on its last line.
 
 stock_cocopp.py numbers FOLDER...       ERTs and p-values
+stock_cocopp.py expensive FOLDER...     the same with run-length-based targets
 stock_cocopp.py ecdf DIMENSION FOLDER...  the samples behind its ECDF figure
 stock_cocopp.py main ARGUMENT...        cocopp.main
 """
@@ -21,29 +22,41 @@ def offline(*arguments):
     raise OSError("offline")
 
 
-def numbers(cocopp, *folders):
+def numbers(cocopp, *folders, is_expensive=False):
     problems = {}
     for folder in folders:
         for data_set in cocopp.pproc.DataSetList(folder):
             problems.setdefault((data_set.dim, data_set.funcId), []).append(data_set)
     name = cocopp.testbedsettings.current_testbed.reference_algorithm_filename
     references = cocopp.bestalg.load_reference_algorithm(name)
-    result = []
+    result, testbed = [], cocopp.testbedsettings.current_testbed
+    if is_expensive:
+        cocopp.genericsettings.isExpensive = True
+        cocopp.config.config()
     for (dimension, function), data_sets in sorted(problems.items()):
-        erts = [list(data_set.detERT(TARGETS)) for data_set in data_sets]
-        tests, best = cocopp.toolsstats.significance_all_best_vs_other(data_sets, TARGETS)
+        problem = function, dimension
+        targets = list(testbed.pptablemany_targetsOfInterest(problem)) if is_expensive else TARGETS
+        standard = testbed.pprldmany_target_values(problem)
+        erts = [list(data_set.detERT(targets)) for data_set in data_sets]
+        tests, best = cocopp.toolsstats.significance_all_best_vs_other(data_sets, targets)
         result.append(
             {
                 "function": function,
                 "dimension": dimension,
                 "ert": erts,
-                "successes": [list(map(int, d.detSuccesses(TARGETS, True))) for d in data_sets],
-                "reference": references and references[dimension, function].detERT(TARGETS),
+                "targets": targets,
+                "shares": [np.isfinite(d.detEvals(standard)).mean() for d in data_sets],
+                "successes": [list(map(int, d.detSuccesses(targets, True))) for d in data_sets],
+                "reference": references and references[dimension, function].detERT(targets),
                 "best": best.tolist(),
                 "p": [float(p) for _, p in tests],
             }
         )
     return result
+
+
+def expensive(cocopp, *folders):
+    return numbers(cocopp, *folders, is_expensive=True)
 
 
 def ecdf(cocopp, dimension, *folders):

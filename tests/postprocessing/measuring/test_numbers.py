@@ -7,6 +7,8 @@ import pytest
 
 import stepbench
 from stepbench.experiments.store.reader import Store
+from stepbench.inputs.paths import cache_folder
+from stepbench.postprocessing.measuring import measure_solver
 from tests.helpers import assert_equal_to_stock, stock_cocopp
 from tests.postprocessing.samples import ERT, TRIALS, write_old_format
 from tests.stock_cocopp import TARGETS
@@ -123,3 +125,47 @@ def test_a_solvers_numbers_do_not_depend_on_its_company(results):
 
     assert csa(stepbench.load(results)) == csa(stepbench.load(results / "data/csa"))
     assert [record["target"] for record in stepbench.load(results).ert()[:8]] == TARGETS
+
+
+def test_the_expensive_setting_has_stock_cocopps_targets_and_numbers(results):
+    loaded = stepbench.load(results, expensive=True)
+    folders = [results / "data" / solver for solver in loaded.solvers]
+    stock = assert_equal_to_stock(loaded, folders, "expensive")
+    assert [record["run_length"] for record in loaded.ert()[:5]] == [0.5, 1.2, 3, 10, 50]
+    for row in loaded.ranking():
+        solver = loaded.solvers.index(row["solver"])
+        shares = [x["shares"][solver] for x in stock if x["dimension"] == row["dimension"]]
+        assert row["targets_reached"] == pytest.approx(np.mean(shares))
+
+
+def test_the_expensive_setting_leaves_out_what_the_reference_lacks(tmp_path):
+    write_old_format(tmp_path, dimension=4)
+    with pytest.raises(stepbench.InputError, match="which lack bbob with the dimension 4"):
+        stepbench.load(tmp_path, expensive=True)
+    loaded = stepbench.load(write_old_format(tmp_path), expensive=True)
+    assert {record["dimension"] for record in loaded.ert()} == {2}
+    assert "dimension 4, for which cocopp has no" in loaded.caveats[0]
+    with pytest.raises(stepbench.InputError, match="either targets or --expensive"):
+        stepbench.load(tmp_path, expensive=True, targets=1)
+
+
+def test_simulated_restarts_have_the_ert_as_their_mean():
+    row, spent = np.array([10, np.nan, 30, np.nan, np.nan]), np.array([10.0, 100, 30, 200, 700])
+    runtimes = measure_solver._runtimes(row, spent, 200_000)
+    assert runtimes.mean() == pytest.approx(spent.sum() / 2, rel=0.01)
+    assert np.mean(runtimes <= 30) == 2 / 5
+    assert np.mean(runtimes == 210) == pytest.approx(1 / 5**2 + 1 / 5**3, abs=0.002)
+
+
+def test_a_new_solver_costs_only_its_own_numbers_and_the_tests(results):
+    def stored():
+        return set(cache_folder().glob("results/*"))
+
+    options = {
+        "targets": 0.123,
+        "functions": "1,7",
+    }  # four problems, which no other test has cached
+    stepbench.load(results, solvers="csa,one-plus-one", **options)
+    before = stored()
+    assert stepbench.load(results, **options).solvers[-1] == "random-search"
+    assert len(stored() - before) == 4 + 4

@@ -140,7 +140,7 @@ def test_twins_get_no_winner_on_the_page_and_a_better_solver_does(tmp_path):
     text = text_of(stepbench.run([twins, "random-search"], tmp_path, **settings).report)
     assert "cannot tell which of csa(sigma0=2.000001) and csa(sigma0=2.000002) is best" in text
     header, *rows = (tmp_path / "report/tables/ranking.csv").read_text().splitlines()
-    assert header.endswith("functions,area_low,area_high")
+    assert header.endswith("functions,area_low,area_high,aocc,aocc_low,aocc_high,aocc_budget")
     assert [row.split(",")[2] for row in rows] == ["1", "1", "3"] * 2
 
 
