@@ -36,7 +36,10 @@ def test_it_scores_as_its_twin_that_stops_there_and_is_then_replaced(twin, endin
     summary = run(tmp_path, ending, trial_timeout=0.5 if ending == "hang" else None)
     ours, theirs = stepbench.load(tmp_path), stepbench.load(twin)
     assert 0 < summary.failed == sum(t["evaluations"] == 333 for t in theirs.trials()) < 8
-    assert (ours.ert(), ours.ranking()) == (theirs.ert(), theirs.ranking())
+    (row,), (twins_row,) = ours.ranking(), theirs.ranking()
+    for name in "aocc", "aocc_low", "aocc_high":  # a process that dies leaves a small step unlogged
+        assert row.pop(name) == pytest.approx(twins_row.pop(name), abs=0.005 * (ending != "raise"))
+    assert (ours.ert(), row) == (theirs.ert(), twins_row)
     assert f"{summary.failed} trials failed" in ours.caveats[0]
     assert str(summary).split()[9:13] == str(stepbench.status(twin)).split()[9:13]
     assert stepbench.status(tmp_path).damaged == []

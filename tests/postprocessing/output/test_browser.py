@@ -49,7 +49,7 @@ def test_every_chart_draws_at_any_width(page):
         page.set_viewport_size({"width": width, "height": 900})
         page.click(f"[data-pick='{dimension}']")
         charts = page.locator(".chart:visible").all()
-        assert len(charts) == 1 + 2 + 2 + 2 + 2 + 2
+        assert len(charts) == 1 + 1 + 2 + 2 + 2 + 2 + 2
         for chart in charts:
             drawn(chart)
         page.wait_for_function("document.documentElement.scrollWidth <= innerWidth")
@@ -97,3 +97,47 @@ def test_a_link_leaves_its_heading_below_the_bar(page):
     page.click("a[href='#ert']")
     bar, heading = (page.locator(part).bounding_box() for part in (".bar", "#ert h2"))
     assert bar["height"] <= heading["y"] < bar["height"] + 100
+
+
+def test_the_budget_is_chosen_and_the_axis_starts_on_those_that_were_run(page, awkward):
+    page.select_option("#budget", label="20")
+    cells = page.locator(".fixed:visible tr[data-solver='1'] td").all_inner_texts()
+    records = stepbench.load(awkward, dimensions=3, solvers=[AWKWARD[1]]).fixed_budget(20)
+    assert list(map(float, cells)) == pytest.approx([r["median"] for r in records], rel=0.05)
+    expect(page.locator(".ranks:visible .join.on")).to_have_count(3)
+
+    chart = drawn(page.locator("#ecdfs .chart").first)
+    assert 300 < 10 ** chart.evaluate("chart => chart.layout.xaxis.range[1]") < 500
+    page.check("#beyond")
+    page.wait_for_function("document.querySelector('#ecdfs .chart').layout.xaxis.range[1] > 6.9")
+
+
+def test_many_solvers_start_folded_and_sorted_with_the_best_few(browser, tmp_path):
+    settings = {"functions": 1, "dimensions": "2,3", "instances": "1-3", "budget": 50}
+    report = stepbench.run("csa(popsize=[4,8,16,32],sigma0=[1e-6,1])", tmp_path, **settings).report
+    ranking = [row for row in stepbench.load(tmp_path).ranking() if row["dimension"] == 3]
+    with browser.new_context(offline=True) as context:
+        page = context.new_page()
+        page.goto(report.as_uri())
+        shown = page.locator("[data-switch]:visible").all_inner_texts()
+        assert set(shown) == {"best 2009", *(row["solver"] for row in ranking[:5])}
+        page.click("#fold")
+        page.click("[data-show=all]")
+        expect(page.locator(".fixed:visible tbody tr:visible")).to_have_count(8)
+
+        table = page.locator(".pair:visible table")
+        assert table.locator("tbody th").all_inner_texts() == [row["solver"] for row in ranking]
+        for descending in True, False:
+            table.locator("thead th", has_text="AOCC").click()
+            values = [
+                float(x.split()[0]) for x in table.locator("td:nth-child(4)").all_inner_texts()
+            ]
+            assert values == sorted(values, reverse=descending) != values[::-1]
+
+        chart = drawn(page.locator("#sweeps .chart:visible").first)
+        assert chart.locator(".xtitle").text_content() == "sigma0"  # it matters most
+        good = [row["area"] for row in ranking if "sigma0=1.0" in row["solver"]]
+        assert chart.evaluate("chart => chart.data[1].y[1]") == pytest.approx(
+            sum(good) / 4, abs=1e-5
+        )
+        expect(page.locator(".heat:visible td")).to_have_count(8)

@@ -8,8 +8,12 @@ import subprocess
 import pytest
 
 import stepbench
+from stepbench.postprocessing.measuring.fixed_budget import reached
 from stepbench.postprocessing.output.tables.cells import number
-from tests.helpers import cli, refusal
+from stepbench.postprocessing.output.tables.fixed_budget import FixedBudgetTable
+from stepbench.postprocessing.output.tables.formats import FORMATS
+from stepbench.workers.versions import installed_versions
+from tests.helpers import cli, journal_lines, refusal
 from tests.postprocessing.samples import AWKWARD, write_old_format
 
 
@@ -52,13 +56,45 @@ def test_labels_stay_text_in_csv_and_in_cocos_files(awkward):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex and pdftotext")
 def test_the_latex_tables_compile_and_show_the_labels(awkward, tmp_path):
-    body = table(awkward, "latex") + (awkward / "report/tables/ert_2D.tex").read_text()
+    body = (
+        table(awkward, "latex") + cli("table", awkward, "--budgets=1,1e4", "--format=latex").stdout
+    )
+    body += "".join(file.read_text() for file in awkward.glob("report/tables/*.tex"))
     document = rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}"
     (tmp_path / "t.tex").write_text(document, "ascii")
     subprocess.run(["pdflatex", "-halt-on-error", "t"], cwd=tmp_path, check=True, input=b"")
     text = subprocess.check_output(["pdftotext", tmp_path / "t.pdf", "-"], text=True)
-    for part in "100% $x$", "& {c} \\d", "</script><b>", "#1|", "[U+5B57]", "best 2009":
+    for part in "100% $x$", "& {c} \\d", "</script><b>", "#1|", "[U+5B57]", "best 2009", "†":
         assert part in text
+    assert f"Run on {installed_versions()['processor']}" in text
+    figure = subprocess.check_output(["pdftotext", awkward / "report/figures/ranking.pdf", "-"])
+    assert b"100% $x$" in figure
+
+
+def test_a_fixed_budget_table_marks_what_lies_beyond_in_every_format(results):
+    loaded = stepbench.load(results, solvers="csa", functions=15, dimensions=2)
+    within, beyond = loaded.fixed_budget([500, 501])
+    table = FixedBudgetTable(list(reached(loaded._all, [500, 501])))
+    texts = {name: write(table) for name, write in FORMATS.items()}
+    assert json.loads(texts["json"]) == [within, beyond]
+    header, first, second = texts["csv"].splitlines()
+    assert header.startswith(
+        "solver,function,dimension,budget,median,lower_quartile,upper_quartile,runs"
+    )
+    assert first.startswith(f"csa,15,2,500,{within['median']},")
+    assert second == f"csa,15,2,501,,,,15,{beyond['beyond_budget']},{within['median']}"
+    assert ("! (?, ?)" in texts["text"], "! (?, ?) |" in texts["markdown"]) == (True, True)
+    assert texts["latex"].count("dagger$") == 1
+
+
+def test_the_timing_table_has_the_journals_times(awkward):
+    records = [json.loads(line) for line in journal_lines(awkward)]
+    rows = list(
+        csv.DictReader((awkward / "report/tables/timing.csv").read_text("utf-8").splitlines())
+    )
+    assert [row["dimension"] for row in rows] == ["2", "3"] * 3
+    each = [record["seconds"] / record["evaluations"] for record in records]
+    assert all(min(each) <= float(row["seconds_per_evaluation"]) <= max(each) for row in rows)
 
 
 def test_a_table_comes_with_its_caveats_and_a_failed_repetition_is_not_also_missing(tmp_path):
