@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 
 import stepbench
+from stepbench.postprocessing.measuring.comparing.ranking import rankings
 from stepbench.postprocessing.measuring.comparison import Comparison
 from stepbench.postprocessing.measuring.measure_sources import Scope, load_comparison
-from stepbench.postprocessing.measuring.ranking import rankings
 
 INSTANCES, BUDGET, DRAWS = 450, 500, 1000
 SOLVERS = "csa", 'one-plus-one(restarts="none")'  # the second's ECDF rests on simulated restarts

@@ -44,7 +44,7 @@ def table(
     stepbench table results/first --format latex > ert.tex
     stepbench table results/first --budgets 10,100,1000
     """
-    from stepbench.postprocessing.measuring.fixed_budget import parse_budgets, reached
+    from stepbench.postprocessing.measuring.comparing.fixed_budget import parse_budgets, reached
     from stepbench.postprocessing.measuring.measure_sources import Scope, load_comparison
     from stepbench.postprocessing.output.caveats import caveats
     from stepbench.postprocessing.output.tables.ert import ErtTable

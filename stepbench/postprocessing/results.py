@@ -8,10 +8,14 @@ from typing import TYPE_CHECKING, Any
 from stepbench.errors import InputError
 from stepbench.inputs.numbers import Numbers
 from stepbench.inputs.ranges import Ids, format_ids, parse_ids
+from stepbench.postprocessing.measuring.comparing.fixed_budget import (
+    parse_budgets,
+    reached,
+    usual_budgets,
+)
+from stepbench.postprocessing.measuring.comparing.ranking import rankings
 from stepbench.postprocessing.measuring.comparison import Comparison, ecdf
-from stepbench.postprocessing.measuring.fixed_budget import parse_budgets, reached, usual_budgets
 from stepbench.postprocessing.measuring.performance import MeasuredProblem, Performance
-from stepbench.postprocessing.measuring.ranking import rankings
 from stepbench.postprocessing.output import caveats
 from stepbench.postprocessing.output.plots import ecdf_plot
 from stepbench.postprocessing.output.tables.ert import ErtTable

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from stepbench.postprocessing.measuring.comparing.estimates import Mean
+from stepbench.postprocessing.measuring.comparing.sweeps import Sweep
 from stepbench.postprocessing.measuring.comparison import Comparison, performance
-from stepbench.postprocessing.measuring.estimates import Mean
 from stepbench.postprocessing.measuring.performance import STEPS_PER_DECADE, MeasuredProblem
-from stepbench.postprocessing.measuring.sweeps import Sweep
 from stepbench.postprocessing.output.contents import Contents
 from stepbench.postprocessing.output.plots import BEYOND
 from stepbench.postprocessing.output.styles import REFERENCE_COLOUR, style

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from stepbench.postprocessing.measuring import fixed_budget
+from stepbench.postprocessing.measuring.comparing import fixed_budget
+from stepbench.postprocessing.measuring.comparing.fixed_budget import Reached
+from stepbench.postprocessing.measuring.comparing.mean_ranks import MeanRanks, mean_ranks
+from stepbench.postprocessing.measuring.comparing.ranking import Ranking, best_first, rankings
 from stepbench.postprocessing.measuring.comparison import Comparison
-from stepbench.postprocessing.measuring.fixed_budget import Reached
-from stepbench.postprocessing.measuring.mean_ranks import MeanRanks, mean_ranks
 from stepbench.postprocessing.measuring.performance import MeasuredProblem
-from stepbench.postprocessing.measuring.ranking import Ranking, best_first, rankings
 
 _MANY, _FEW = 7, 5  # from so many solvers on, a figure begins with only so many
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from stepbench.inputs.ranges import format_ids
+from stepbench.postprocessing.measuring.comparing.mean_ranks import MeanRanks
+from stepbench.postprocessing.measuring.comparing.ranking import Ranking, best_first
 from stepbench.postprocessing.measuring.comparison import Comparison, ecdf, reference_ecdf
-from stepbench.postprocessing.measuring.mean_ranks import MeanRanks
 from stepbench.postprocessing.measuring.performance import MeasuredProblem
-from stepbench.postprocessing.measuring.ranking import Ranking, best_first
 
 BEYOND = 1.5  # an ECDF's axis ends at so many times the largest budget, with room for a cross
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from stepbench.postprocessing.measuring import cache
+from stepbench.postprocessing.measuring.comparing.ranking import Standing
 from stepbench.postprocessing.measuring.comparison import Comparison
-from stepbench.postprocessing.measuring.ranking import Standing
 from stepbench.postprocessing.output import caveats, cocopp_pages, pages, plots
 from stepbench.postprocessing.output.contents import Contents, gather
 from stepbench.postprocessing.output.report_page import report_page

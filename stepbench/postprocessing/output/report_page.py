@@ -6,10 +6,10 @@ from importlib import metadata
 from pathlib import Path
 
 from stepbench.experiments.coco.suites import FINAL_TARGET, TARGETS
-from stepbench.postprocessing.measuring import duel
+from stepbench.postprocessing.measuring.comparing import duel
+from stepbench.postprocessing.measuring.comparing.ranking import Ranking, best_first
+from stepbench.postprocessing.measuring.comparing.sweeps import sweeps
 from stepbench.postprocessing.measuring.comparison import Comparison
-from stepbench.postprocessing.measuring.ranking import Ranking, best_first
-from stepbench.postprocessing.measuring.sweeps import sweeps
 from stepbench.postprocessing.output import caveats, pages
 from stepbench.postprocessing.output.chart_data import chart_data
 from stepbench.postprocessing.output.contents import Contents

@@ -3,10 +3,10 @@ import pytest
 from scipy import stats
 
 import stepbench
+from stepbench.postprocessing.measuring.comparing.fixed_budget import Reached
+from stepbench.postprocessing.measuring.comparing.mean_ranks import mean_ranks
 from stepbench.postprocessing.measuring.comparison import Comparison, SolverInfo
 from stepbench.postprocessing.measuring.curves import quartiles
-from stepbench.postprocessing.measuring.fixed_budget import Reached
-from stepbench.postprocessing.measuring.mean_ranks import mean_ranks
 from stepbench.postprocessing.reading.index_files import IndexComment
 from tests.postprocessing.samples import write_old_format
 

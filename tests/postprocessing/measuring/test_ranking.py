@@ -8,12 +8,12 @@ import pytest
 from scipy import stats
 
 import stepbench
-from stepbench.postprocessing.measuring import duel
+from stepbench.postprocessing.measuring.comparing import duel
+from stepbench.postprocessing.measuring.comparing.jackknife import area_spread
+from stepbench.postprocessing.measuring.comparing.ranking import rankings
 from stepbench.postprocessing.measuring.comparison import Comparison, SolverInfo, significant
 from stepbench.postprocessing.measuring.curves import Curves
-from stepbench.postprocessing.measuring.jackknife import area_spread
 from stepbench.postprocessing.measuring.performance import BUDGETS, MeasuredProblem, Performance
-from stepbench.postprocessing.measuring.ranking import rankings
 from tests.postprocessing.samples import text_of, write_old_format
 
 BUDGET, STEPS = 2000, 76  # in 2-D, the horizon is the 76th of BUDGETS

@@ -1,8 +1,8 @@
 import pytest
 
+from stepbench.postprocessing.measuring.comparing.estimates import Mean, Spread
+from stepbench.postprocessing.measuring.comparing.sweeps import sweeps
 from stepbench.postprocessing.measuring.comparison import SolverInfo
-from stepbench.postprocessing.measuring.estimates import Mean, Spread
-from stepbench.postprocessing.measuring.sweeps import sweeps
 from stepbench.solvers.spec import gather_solvers
 
 

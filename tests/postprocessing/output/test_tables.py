@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 import stepbench
-from stepbench.postprocessing.measuring.fixed_budget import reached
+from stepbench.postprocessing.measuring.comparing.fixed_budget import reached
 from stepbench.postprocessing.output.tables.cells import number
 from stepbench.postprocessing.output.tables.fixed_budget import FixedBudgetTable
 from stepbench.postprocessing.output.tables.formats import FORMATS

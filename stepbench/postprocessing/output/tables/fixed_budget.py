@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from stepbench.postprocessing.measuring.fixed_budget import Reached
+from stepbench.postprocessing.measuring.comparing.fixed_budget import Reached
 from stepbench.postprocessing.measuring.performance import MeasuredProblem
 from stepbench.postprocessing.output.tables import escaping
 from stepbench.postprocessing.output.tables.cells import count_text, precision_text, title

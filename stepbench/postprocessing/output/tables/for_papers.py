@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from stepbench.postprocessing.measuring.comparing.ranking import Ranking
 from stepbench.postprocessing.measuring.comparison import SolverInfo
-from stepbench.postprocessing.measuring.ranking import Ranking
 from stepbench.postprocessing.output.tables.cells import count_text, number
 from stepbench.postprocessing.output.tables.escaping import csv_text, latex
 from stepbench.postprocessing.output.tables.formats import latex_line, latex_tabular

@@ -8,14 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from stepbench.experiments.aocc import aocc
+from stepbench.postprocessing.measuring.comparing.estimates import (
+    UNKNOWN,
+    Mean,
+    Spread,
+    mean_of,
+    welch,
+)
+from stepbench.postprocessing.measuring.comparing.jackknife import area_spread
 from stepbench.postprocessing.measuring.comparison import (
     Comparison,
     evaluations_in,
     performance,
     significant,
 )
-from stepbench.postprocessing.measuring.estimates import UNKNOWN, Mean, Spread, mean_of, welch
-from stepbench.postprocessing.measuring.jackknife import area_spread
 from stepbench.postprocessing.measuring.performance import BUDGETS, MeasuredProblem, Performance
 
 

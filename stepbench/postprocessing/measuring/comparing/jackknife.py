@@ -9,8 +9,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from stepbench.postprocessing.measuring.comparing.estimates import UNKNOWN, Spread
 from stepbench.postprocessing.measuring.curves import Floats
-from stepbench.postprocessing.measuring.estimates import UNKNOWN, Spread
 from stepbench.postprocessing.measuring.performance import BUDGETS, ECDF_SAMPLES, Performance
 
 _MAX_GROUPS = 30  # more trials than this are left out in groups

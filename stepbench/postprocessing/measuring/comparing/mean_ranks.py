@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stepbench.experiments.coco.suites import FINAL_TARGET
+from stepbench.postprocessing.measuring.comparing.fixed_budget import Reached
 from stepbench.postprocessing.measuring.comparison import SIGNIFICANCE, Comparison
 from stepbench.postprocessing.measuring.curves import Floats
-from stepbench.postprocessing.measuring.fixed_budget import Reached
 
 _SHUFFLES = 1999
 

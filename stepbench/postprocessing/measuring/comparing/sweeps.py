@@ -9,8 +9,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from stepbench.errors import InputError
+from stepbench.postprocessing.measuring.comparing.estimates import Mean, mean_of
 from stepbench.postprocessing.measuring.comparison import SolverInfo
-from stepbench.postprocessing.measuring.estimates import Mean, mean_of
 from stepbench.solvers.solver import literal
 from stepbench.solvers.spec import split_spec
 

@@ -1,0 +1,1 @@
+"""From the measured solvers to statements about them: ranks, duels, fixed budgets and sweeps."""
