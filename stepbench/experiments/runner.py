@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 from stepbench.errors import InputError
+from stepbench.experiments.announcements import announce_raise, announce_trials
 from stepbench.experiments.costs import expected_cost
 from stepbench.experiments.plan import Plan, Trial
 from stepbench.experiments.probes import Probes
@@ -22,7 +23,6 @@ from stepbench.progress import Progress
 from stepbench.solvers.fingerprint_format import parts_of, python_needed
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.solver import Solver
-from stepbench.text import plural
 from stepbench.workers.cluster import Cluster
 from stepbench.workers.pool import Pool
 from stepbench.workers.versions import installed_versions
@@ -66,8 +66,8 @@ def run_plan(
                 "New trials get their own. Before you publish, run them all in a new folder.",
                 ", ".join(sharing),
             )
-        _announce_raise(store, asked, earlier)
-        _announce(len(missing), len(asked), pool.jobs)
+        announce_raise(store, asked, earlier)
+        announce_trials(len(missing), len(asked), pool.jobs)
         try:
             _run(plan, missing, store, pool, timeout, progress)
         except KeyboardInterrupt:
@@ -149,44 +149,6 @@ def _refuse_an_edit(record: journal.Record, known: dict[str, str]) -> None:
                 f"{record.trial} ran another version of {name} than the trials before it. "
                 "Restore the file and resume, or add --redo."
             )
-
-
-def _announce_raise(store: Store, asked: list[Trial], earlier: int) -> None:
-    budget, outdated = store.manifest.budget, {r.trial: r for r in store.outdated()}
-    again = [outdated.pop(trial) for trial in asked if trial in outdated]
-    if budget > earlier or again:
-        reasons = collections.Counter(map(_why_again, again))
-        log.info(
-            "The budget %s %s. To run again: %s%s. Kept as they are: %s.",
-            f"rises from {earlier:,} to" if budget > earlier else "was raised to",
-            f"{budget:,}",
-            plural(len(again), "trial"),
-            f" ({', '.join(f'{n:,} {why}' for why, n in reasons.items())})" * bool(again),
-            plural(sum(map(store.is_done, asked)), "trial"),
-        )
-    if outdated:
-        log.warning(
-            "This command leaves %s of %s at a smaller budget, and reports will say so. Repeat the "
-            "commands that ran them with --budget %d.",
-            plural(len(outdated), "trial"),
-            ", ".join(dict.fromkeys(trial.solver for trial in outdated)),
-            budget,
-        )
-
-
-def _why_again(record: journal.Record) -> str:
-    if record.error:
-        return "failed"
-    return "used up the old budget" if "budget" in record.stops else "may have read the old budget"
-
-
-def _announce(missing: int, total: int, jobs: int) -> None:
-    if not missing:
-        log.info("Nothing to run: %s already done.", plural(total, "trial"))
-        return
-    done = f"; {total - missing:,} of {total:,} are already done" if missing < total else ""
-    pace = f"{min(jobs, missing)} at a time" if jobs else "as soon as a worker joins"
-    log.info("Running %s, %s%s.", plural(missing, "trial"), pace, done)
 
 
 def _run(
