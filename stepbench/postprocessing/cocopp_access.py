@@ -55,7 +55,9 @@ def cocopp() -> Any:
     # For this suite alone, cocopp would silently drop every instance past the 15th.
     cocopp.testbedsettings.GECCOBBOBMixintTestbed.settings["instancesOfInterest"] = None
     load = cocopp.bestalg.load_reference_algorithm
-    cocopp.bestalg.load_reference_algorithm = lambda name: load(name and _reference_copy(name))
+    cocopp.bestalg.load_reference_algorithm = lambda name, **options: load(
+        name and _reference_copy(name), **options
+    )
     return cocopp
 
 
