@@ -62,7 +62,6 @@ def measure_solver(
         solved=count - len(unsolved),
         budget=float(np.median(unsolved) / like.dimension) if len(unsolved) else None,
         broke_off=sum(trial.listed.evaluations is None for trial in trials),
-        sparse=sum(trial.is_sparse for trial in trials),
         target_count=len(hits),
         curves=curves,
         timed_curves=Curves.of([trial.by_budget for trial in trials]),

@@ -41,7 +41,6 @@ class Performance:
     solved: int  # trials that reached the final target
     budget: float | None  # the median evaluations per dimension of the others
     broke_off: int  # trials that COCO's index does not list as finished
-    sparse: int  # trials whose logger has skipped improvements at will
     target_count: int  # of the standard targets
     curves: Curves  # from all that is logged
     timed_curves: Curves  # from the .tdat file alone, as cocopp's test takes them

@@ -96,11 +96,6 @@ def _incomplete(comparison: Comparison) -> Iterable[str]:
             yield f"{solver.label} is incomplete: {plural(len(run.missing), 'trial')} missing."
     for index, label in enumerate(comparison.labels):
         broken = [p for p in comparison.problems if (x := p.performances[index]) and x.broke_off]
-        if sparse := [p for p in comparison.problems if (x := p.performances[index]) and x.sparse]:
-            yield (
-                f"{label} was not logged at each improvement on {problems_text(sparse)}. A target "
-                "counts from the first row that shows it, so it may look slower than it was."
-            )
         if broken:
             yield (
                 f"{label} broke off during a trial on {problems_text(broken)}. As in cocopp, "

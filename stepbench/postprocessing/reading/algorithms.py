@@ -43,6 +43,10 @@ def algorithms_in(listings: list[Listing], origin: str) -> list[Algorithm]:
         else:
             found.append(Algorithm(name, same, renamed[name][:]))
     for name, same, doubts in found:
+        for alike in grouped(same, lambda x: (x.function, x.dimension)).values():
+            if len(settings := {x.comment for x in alike if x.is_iohs}) > 1:
+                shown = " and ".join(map(brief, sorted(settings)[:2]))
+                doubts.append(f"{name or origin} pools runs with different settings: {shown}.")
         if clash := _clash(grouped(same, lambda x: (x.index_file.parent, x.comment)).values()):
             doubts.append(
                 f"{_sharing(name, clash)} They are pooled, as repetitions of one algorithm. "

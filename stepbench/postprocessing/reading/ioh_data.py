@@ -10,12 +10,13 @@ from stepbench.postprocessing.reading.index_files import IndexedTrial, respelt
 from stepbench.postprocessing.reading.trial_logs import Row, TrialLog
 
 _ROUNDING = 2e-10  # values have ten decimals, and the logger skips improvements below 1e-10
+_TRIGGERS = "Or its logger's triggers skip improvements, and then it cannot be used"
 
 
 def ioh_trials(listed: Sequence[IndexedTrial], text: str) -> tuple[list[TrialLog], bool]:
     """Also say whether the file holds more. Raise a ValueError if it does not fit the index.
 
-    The index lacks a run that never logged an improvement. That one counts too, and is given the
+    The index lacks a run that never had a finite value. That one counts too, and is given the
     instance of its neighbour.
     """
     runs = [run for run in re.split(r"\n(?=\W?evaluations)", text) if run.strip()]
@@ -26,7 +27,7 @@ def ioh_trials(listed: Sequence[IndexedTrial], text: str) -> tuple[list[TrialLog
         if not waiting and re.search(r"\n\d+ [-\d]", run):
             return trials, True  # the experiment was killed, or is still running
         rows = _rows(run)
-        if waiting and (len(waiting) == len(runs) - index or _shows_best(rows, waiting[0])):
+        if waiting and (len(waiting) == len(runs) - index or any(f < math.inf for _, f in rows)):
             trials.append(_trial(waiting.popleft(), rows))
         elif rows:
             instance, end = (waiting or listed)[0 if waiting else -1].instance, int(rows[-1][0])
@@ -35,31 +36,24 @@ def ioh_trials(listed: Sequence[IndexedTrial], text: str) -> tuple[list[TrialLog
     return trials, False
 
 
-def _is_about(value: float, best: float) -> bool:
-    return math.isclose(value, best, rel_tol=1e-5, abs_tol=_ROUNDING)
-
-
-def _shows_best(rows: list[Row], listed: IndexedTrial) -> bool:
-    assert listed.best
-    return any(at == listed.best[0] and _is_about(f, listed.best[1]) for at, f in rows)
-
-
 def _trial(listed: IndexedTrial, rows: list[Row]) -> TrialLog:
     assert listed.best
     (best_at, best), last = listed.best, rows[-1][0] if rows else 0.0
     if last != listed.evaluations or best_at > last:
         raise ValueError(f"a run ends after {last:.0f} of {listed.evaluations} evaluations")
     lowest = min((f for _, f in rows), default=math.inf)
-    if min(lowest, best) < -_ROUNDING:
-        raise ValueError(f"f - f_opt cannot be {min(lowest, best):.4g}")
+    if any(at > 1 for at, _ in rows[:1]):
+        raise ValueError(f"a run lacks its first evaluation. {_TRIGGERS}")
+    if not math.isclose(lowest, best, rel_tol=1e-5, abs_tol=_ROUNDING):
+        raise ValueError(f"a run reaches {lowest:.4g}, but its index says {best:.4g}. {_TRIGGERS}")
+    if best < -_ROUNDING:
+        raise ValueError(f"f - f_opt cannot be {best:.4g}")
     # The index has all digits of the best value, so rounding cannot turn a miss into a hit.
-    is_whole = _is_about(lowest, best)
-    floor, improvements = best if is_whole else -math.inf, list[Row]()
+    improvements: list[Row] = []
     for evaluations, f in sorted([*rows, (float(best_at), best)]):
-        if not improvements or max(f, floor) < improvements[-1][1]:
-            improvements.append((evaluations, max(f, floor)))
-    is_sparse = not is_whole or any(at > 1 for at, _ in rows[:1])
-    return TrialLog(listed, improvements, [*improvements, (last, improvements[-1][1])], is_sparse)
+        if not improvements or max(f, best) < improvements[-1][1]:
+            improvements.append((evaluations, max(f, best)))
+    return TrialLog(listed, improvements, [*improvements, (last, best)])
 
 
 def _rows(run: str) -> list[Row]:

@@ -60,6 +60,8 @@ def _read(path: Path, location: Location) -> list[Listing]:
         _refuse_all_but_bbob(index, function, shown)
         algorithm = index["algorithm"]
         comment = str(algorithm.get("info", "")).replace("algorithm_info", "")
+        settings = {k: v for one in index.get("experiment_attributes", ()) for k, v in one.items()}
+        comment = ", ".join(filter(None, [comment, *(f"{k}={v}" for k, v in settings.items())]))
         about = _name(str(algorithm["name"])), comment, "bbob", function
         listings = [
             Listing(

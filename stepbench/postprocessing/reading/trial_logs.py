@@ -16,7 +16,6 @@ class TrialLog(NamedTuple):
     listed: IndexedTrial
     by_target: list[Row]  # .dat
     by_budget: list[Row]  # .tdat
-    is_sparse: bool = False  # whether its logger has skipped improvements at will
 
     def runtime(self, target: float) -> float:
         """Return the first evaluation at which either file shows the target reached, or NaN."""

@@ -18,10 +18,11 @@ def walk(problem, instance):
         x, fx, sigma = (y, fy, 1.5 * sigma) if fy < fx else (x, fx, 0.9 * sigma)
 
 
-def logged(folder, problems, solve=walk, name="walk", **options):
+def logged(folder, problems, solve=walk, name="walk", attributes=None, **options):
     logger = ioh.logger.Analyzer(
         root=str(folder.parent), folder_name=folder.name, algorithm_name=name, **options
     )
+    logger.set_experiment_attributes(attributes or {})
     for problem in problems:
         problem.attach_logger(logger)
         solve(problem, problem.meta_data.instance)
@@ -79,11 +80,19 @@ def test_rounding_makes_no_success_and_odd_names_and_values_are_read(tmp_path):
     assert precisions == [np.inf, pytest.approx(1.002e-8, rel=1e-4), np.inf]
 
 
-def test_a_logger_that_skips_improvements_and_a_missing_penalty_are_named(tmp_path):
-    sparse = [ioh.logger.trigger.At({1, 50}), ioh.logger.trigger.Each(100)]
-    (caveat,) = stepbench.load(logged(tmp_path / "a", bbob([8]), triggers=sparse)).caveats
-    assert "was not logged at each improvement" in caveat
+@pytest.mark.parametrize("first", [1, 2])
+def test_a_logger_that_skips_improvements_is_refused(first, tmp_path):
+    sparse = [ioh.logger.trigger.At({first, 50}), ioh.logger.trigger.Each(100)]
+    with pytest.raises(stepbench.InputError, match="triggers skip improvements"):
+        stepbench.load(logged(tmp_path / "a", bbob([8]), triggers=sparse))
 
+
+def test_pooled_settings_and_a_missing_penalty_are_named(tmp_path):
+    for mu in 1, 9:
+        logged(tmp_path / f"a/{mu}", bbob([1], [mu]), attributes={"mu": str(mu)})
+    assert stepbench.load(tmp_path / "a").caveats == [
+        "walk pools runs with different settings: 'mu=1' and 'mu=9'."
+    ]
     outside = logged(tmp_path / "b", bbob([23], [1]), lambda problem, _: problem([9, 9]))
     loaded, true = stepbench.load(outside), cocoex.BareProblem("bbob", 23, 2, 1)
     assert loaded.trials()[0]["precision"] < true([9, 9]) - true.best_value() - 1
@@ -113,7 +122,8 @@ def without_its_last_line(text):
         ("*f8_DIM2.dat", without_its_last_line, "a run ends after"),
         ("*f8_DIM2.dat", lambda text: text[:-12], "cannot read the line"),
         ("*f8_DIM2.dat", lambda text: text[: text.rindex("evaluations")], "fewer trials"),
-        ("*f8_DIM2.dat", lambda text: text.replace("\n1 ", "\n1 -", 1), "f_opt cannot be -"),
+        ("*f8_DIM2.dat", lambda text: text.replace("\n1 ", "\n1 -", 1), "but its index says"),
+        ("*f8_DIM2.dat", lambda text: text[: text.index("\nev") + 1] + text, "but its index"),
         ("*f8_*.json", lambda text: text[:300], "is truncated or corrupt"),
         ("*f8_*.json", lambda text: text.replace('"runs"', '"walks"'), "it lacks 'runs'"),
         ("*f8_*.json", lambda text: text.replace('"data_f8', '"../../f8'), "outside its folder"),
