@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from stepbench.errors import InputError
+from stepbench.experiments.coco.suites import FINAL_TARGET
 from stepbench.postprocessing.measuring.performance import (
     BUDGETS,
     STEPS_PER_DECADE,
@@ -163,10 +164,20 @@ class Comparison:
             horizon = max(horizon, self.budget(problems, solver) or longest)
         return horizon
 
+    def budget_at_least(self, dimension: int, solver: int) -> float:
+        """Where it is not known, the longest unsolved trial shows it. Without one, any will do."""
+        lengths = (
+            evaluations / dimension
+            for own in (performance(problem, solver) for problem in self.in_dimension(dimension))
+            for evaluations, precision in zip(own.evaluations, own.precisions, strict=True)
+            if precision > FINAL_TARGET
+        )
+        return self.solvers[solver].budget or max(lengths, default=math.inf)
+
     def common_budget(self, dimension: int) -> float:
-        """Return the largest budget that all solvers had. One that solved everything had any."""
-        budgets = (self.budget(self.in_dimension(dimension), s) for s in range(len(self.solvers)))
-        return min(filter(None, budgets), default=self.horizon(dimension))
+        """Return the largest budget that all solvers had."""
+        least = min(self.budget_at_least(dimension, s) for s in range(len(self.solvers)))
+        return least if least < math.inf else self.horizon(dimension)
 
     def in_order(self, labels: Sequence[str]) -> "Comparison":
         order = list(map(self.labels.index, labels))

@@ -104,7 +104,7 @@ def _ranking(plot: RankingPlot) -> Figure:
             ax.text(1, row, f" #{rank}", transform=at, size=7, va="center", color="0.35")
         ax.xaxis.set_major_locator(MaxNLocator(2 if width < 2 else 4))
         ax.set_title(f"{dimension}-D", size=_SIZE + 1, y=1)
-    caption = "area under the ECDF, its 95% interval, and the rank"
+    caption = f"area under the ECDF{plot.kind}, 95% interval, rank"
     middle = left + width * len(plot.rankings) / 2
     figure.text(middle, 0.08, caption, transform=figure.dpi_scale_trans, size=_SIZE, ha="center")
     return figure
@@ -112,6 +112,7 @@ def _ranking(plot: RankingPlot) -> Figure:
 
 def _mean_ranks(plot: MeanRanksPlot) -> Figure:
     labels, ranks, lanes, *_ = plot.ranks
+    labels = [label + " †" * (label in plot.ranks.unsure) for label in labels]
     bars = 0.07 * len(lanes) + 0.08
     figure, height, left = _rows(labels, bars + 3.9)
     ax = _panel(figure, left + bars, 3.6, height, len(labels))
@@ -124,6 +125,9 @@ def _mean_ranks(plot: MeanRanksPlot) -> Figure:
     ax.set_xlim(1 - 0.04 * len(labels), 1.04 * len(labels))
     step = 1 if len(labels) < 13 else 5
     ax.set_xticks(sorted({1, *range(step, len(labels) + 1, step)}))
-    ax.set_xlabel("mean rank; a bar joins those that the data cannot tell apart", size=_SIZE)
+    key = "mean rank; a bar joins those that the data cannot tell apart"
+    ax.set_xlabel(key, size=_SIZE)
+    if plot.ranks.unsure:
+        figure.text(0.01, 0.01, "† ended early", size=7)
     ax.set_title(plot.title, size=_SIZE + 1, y=1)
     return figure

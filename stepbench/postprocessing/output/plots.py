@@ -30,6 +30,7 @@ class RankingPlot(NamedTuple):
     labels: list[str]
     solvers: list[int]  # their styles
     rankings: dict[int, list[tuple[int, float, float, float]]]  # rank, area and its interval
+    kind: str  # of its targets, if they are not the usual ones
 
 
 class MeanRanksPlot(NamedTuple):
@@ -73,4 +74,5 @@ def ranking_plot(shared: Comparison, ranked: dict[int, Ranking]) -> RankingPlot:
     for dimension, ranking in ranked.items():
         rows = {x.solver: (x.rank, x.area, x.area_low, x.area_high) for x in ranking.standings}
         rankings[dimension] = [rows[label] for label in labels]
-    return RankingPlot(labels, list(map(shared.labels.index, labels)), rankings)
+    kind = " (run-length-based)" * shared.is_expensive
+    return RankingPlot(labels, list(map(shared.labels.index, labels)), rankings, kind)

@@ -67,7 +67,7 @@ def _tables(contents: Contents) -> dict[str, bytes]:
         "ert.csv": FORMATS["csv"](ErtTable(shared)),
         "fixed_budget.csv": FORMATS["csv"](FixedBudgetTable(contents.reached)),
         "ranking.csv": csv_text(Standing._fields, standings),
-        "ranking.tex": ranking_latex(ranked),
+        "ranking.tex": ranking_latex(ranked, plots.targets_text(shared)),
         **timing_files(shared.solvers, shared.dimensions),
     }
     for dimension in shared.dimensions:

@@ -21,6 +21,8 @@ def split_label(name: AnyPath) -> tuple[str, str]:
     for label, path in splits:
         if _names_data(path):
             return checked_label(label), path
+    if splits and not re.search(r"[/\\]", splits[0][0]):
+        raise InputError(f"Neither {text} nor {splits[0][1]} exists.")
     return "", text
 
 
@@ -29,12 +31,16 @@ def _names_data(text: str) -> bool:
 
 
 def chosen(labels: Sequence[str], wanted: Labels) -> list[str]:
-    """Return the labels that are asked for, in that order. Spaces do not matter."""
+    """Return the labels that are asked for, in that order. Spaces do not matter.
+
+    A name that is no label stands for all its settings.
+    """
     found: list[str] = []
     for text in [wanted] if isinstance(wanted, str) else map(str, wanted):
         for item in [text] if text in labels else _items(text):
             pattern = ".*".join(map(re.escape, _bare(item).split("*")))
             alike = [label for label in labels if re.fullmatch(pattern, _bare(label))]
+            alike = alike or [label for label in labels if label.startswith(f"{item}(")]
             if not alike:
                 raise unknown("solver", item, labels)
             found += [item] if item in labels else alike

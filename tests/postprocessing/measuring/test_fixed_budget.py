@@ -7,6 +7,7 @@ from stepbench.postprocessing.measuring.comparing.fixed_budget import Reached
 from stepbench.postprocessing.measuring.comparing.mean_ranks import mean_ranks
 from stepbench.postprocessing.measuring.comparison import Comparison, SolverInfo
 from stepbench.postprocessing.measuring.curves import quartiles
+from stepbench.postprocessing.output.contents import gather
 from stepbench.postprocessing.reading.index_files import IndexComment
 from tests.postprocessing.samples import write_old_format
 
@@ -70,7 +71,7 @@ def test_the_rankings_aocc_is_that_of_score_but_for_what_the_logs_skip(results):
 def test_the_aocc_ends_at_the_budget_that_all_had_and_has_students_interval(tmp_path):
     long = {i: [(1, 10.0**-i), (11, 1e-7), (1000, 1e-7)] for i in (1, 2, 4)}
     write_old_format(tmp_path / "long", trials=long)
-    write_old_format(tmp_path / "short", trials={1: [(1, 50.0), (10, 50.0)]})
+    write_old_format(tmp_path / "short", trials={i: [(1, 50.0), (i, 50.0)] for i in (2, 3, 10)})
     rows = stepbench.load([tmp_path / "long", tmp_path / "short"]).ranking()
     row, areas = next(row for row in rows if row["solver"] == "long"), [0.3, 0.4, 0.6]
     assert (row["aocc"], row["aocc_budget"]) == (pytest.approx(np.mean(areas)), 5)
@@ -86,6 +87,14 @@ def ranked(medians, budgets=None):
     ]
     cells = [[Reached("", 1, 2, 10, *[x] * 3, 1, 0, x) for x in row] for row in medians]
     return mean_ranks(Comparison("bbob", (), solvers, [], [], ""), cells)
+
+
+def test_a_solver_that_is_ranked_on_bounds_is_marked(tmp_path):
+    write_old_format(tmp_path / "long")
+    write_old_format(tmp_path / "early", trials={i: [(1, 5.0), (i, 5.0)] for i in (2, 3, 100)})
+    contents = gather(stepbench.load([tmp_path / "long", tmp_path / "early"])._all)
+    assert (contents.shown_budget, contents.mean_ranks[2, 50].unsure) == (50, ["early"])
+    assert contents.mean_ranks[2, 100].left_out == ["early"]
 
 
 def test_mean_ranks_share_ties_and_leave_out_a_smaller_budget():

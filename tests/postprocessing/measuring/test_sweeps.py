@@ -3,6 +3,7 @@ import pytest
 from stepbench.postprocessing.measuring.comparing.estimates import Mean, Spread
 from stepbench.postprocessing.measuring.comparing.sweeps import sweeps
 from stepbench.postprocessing.measuring.comparison import SolverInfo
+from stepbench.postprocessing.reading.index_files import IndexComment
 from stepbench.solvers.spec import gather_solvers
 
 
@@ -33,3 +34,21 @@ def test_settings_that_vary_together_are_no_grid():
     assert sweep.levels == {"popsize": ["default", "9"], "restarts": ["default", '"ipop"']}
     assert not sweep.is_grid
     assert swept("csa", "csa(label='again')", "sa(popsize=9)") == []
+
+
+def test_another_budget_is_another_sweep():
+    solvers = [
+        SolverInfo(
+            f"{budget}-{size}",
+            "",
+            None,
+            [],
+            [],
+            False,
+            [IndexComment(budget, 0, 0, 0)],
+            [f"csa(popsize={size})"],
+        )
+        for budget, size in [(10, 4), (10, 5), (99, 6)]
+    ]
+    (sweep,) = sweeps(solvers)
+    assert (sweep.name, sweep.levels) == ("csa at a budget of 10", {"popsize": ["4", "5"]})

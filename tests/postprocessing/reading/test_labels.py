@@ -14,6 +14,7 @@ LABELS = ["a, b", "tpa", "csa(popsize=4, sigma0=1.0)", "csa(popsize=40, sigma0=1
         ("csa(popsize=4,sigma0=1), tpa", [2, 1]),
         (["csa*", "csa(popsize=4,*)", "a, b"], [2, 3, 0]),
         ("A*", [4]),
+        ("csa", [2, 3]),
     ],
 )
 def test_solvers_are_chosen_as_people_type_them(wanted, positions):

@@ -21,14 +21,13 @@ class MeanRanks(NamedTuple):
     lanes: list[list[tuple[int, int]]]
     functions: int
     left_out: list[str]  # whose budget was smaller
+    unsure: list[str]  # ranked, though on some function only a bound of their median is known
 
 
 def mean_ranks(shared: Comparison, by_function: Sequence[Sequence[Reached]]) -> MeanRanks:
     """Take each solver's cell for each function, all of one dimension and budget."""
-    first = by_function[0][0]
-    problems, labels = shared.in_dimension(first.dimension), shared.labels
-    budgets = [shared.budget(problems, solver) for solver in range(len(labels))]
-    kept = [solver for solver, own in enumerate(budgets) if not own or own >= first.budget]
+    labels, (_, _, dimension, budget, *_) = shared.labels, by_function[0][0]
+    kept = [s for s in range(len(labels)) if shared.budget_at_least(dimension, s) >= budget]
     medians = np.array([[cells[solver].median_at_most for solver in kept] for cells in by_function])
     # All that are solved tie, and so do those that have ended in the same local optimum.
     values = np.log10(np.maximum(medians, FINAL_TARGET)).round(6)[:, :, None]
@@ -42,6 +41,7 @@ def mean_ranks(shared: Comparison, by_function: Sequence[Sequence[Reached]]) -> 
         _lanes(totals[order], _by_chance(ranks)) if kept else [],
         len(ranks),
         [label for solver, label in enumerate(labels) if solver not in kept],
+        [labels[s] for s in kept if any(cells[s].median is None for cells in by_function)],
     )
 
 

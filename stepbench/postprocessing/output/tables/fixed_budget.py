@@ -8,6 +8,7 @@ from stepbench.postprocessing.output.tables import escaping
 from stepbench.postprocessing.output.tables.cells import count_text, precision_text, title
 from stepbench.postprocessing.output.tables.formats import latex_line, latex_tabular
 
+_COLUMNS = 4  # that fit on a page
 _MARK = "unsolved trials had a smaller budget"
 _LATEX_KEY = f"""\
 % Fixed-budget tables by stepbench, one for each function and dimension. They need no package.
@@ -43,7 +44,12 @@ class FixedBudgetTable:
 
     def latex(self) -> str:
         tables = []
-        for problem, rows in self._reached:
+        parts = (
+            (problem, [row[first : first + _COLUMNS] for row in rows])
+            for problem, rows in self._reached
+            for first in range(0, len(rows[0]), _COLUMNS)
+        )
+        for problem, rows in parts:
             lines = []
             for row in rows:
                 medians = (_latex(median_text(cell)) for cell in row)

@@ -19,7 +19,7 @@ _TIMING_KEY = """\
 """
 
 
-def ranking_latex(ranked: dict[int, Ranking]) -> str:
+def ranking_latex(ranked: dict[int, Ranking], targets: str) -> str:
     columns = ["~~Rank", "Area", "AOCC", "~~Targets", "~~Solved"]
     tables = []
     for dimension, ranking in ranked.items():
@@ -37,7 +37,7 @@ def ranking_latex(ranked: dict[int, Ranking]) -> str:
             for row in ranking.standings
         ]
         budget = count_text(ranking.standings[0].aocc_budget)
-        heading = f"{dimension}-D, AOCC to {budget} × dimension evaluations"
+        heading = f"{dimension}-D, {targets}, AOCC to {budget} × dimension"
         tables.append(latex_tabular(heading, "Solver", columns, lines))
     return _RANKING_KEY + "\n" + "\n\n".join(tables) + "\n"
 
