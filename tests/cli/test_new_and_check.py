@@ -17,6 +17,7 @@ def test_a_new_solver_is_checked_and_compared_in_one_report(tmp_path):
     assert solved == dict.fromkeys(["mine", *solvers[1:]], "1")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("form", "shown"),
     [("ask-tell", "form: a class with ask and tell\n    x0 gets a random start"), ("rule", "rule")],

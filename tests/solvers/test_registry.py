@@ -131,7 +131,8 @@ OTHER_VALUES = {
 @pytest.mark.parametrize(
     ("name", "parameter"),
     [
-        (name, parameter)
+        # Another rule takes seconds to compile.
+        pytest.param(name, parameter, marks=[pytest.mark.slow] * (parameter.name == "rule"))
         for name, preset in PRESETS.items()
         for parameter in preset.parameters
         if parameter.name in OTHER_VALUES

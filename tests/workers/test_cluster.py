@@ -103,6 +103,7 @@ def trials_on(worker):
     return [child.pid for child in children if is_alive(child.pid)]
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_the_trials_on_the_workers(cluster, tmp_path):
     _, address, add_worker = cluster
     worker = add_worker()

@@ -91,6 +91,7 @@ def test_hover_zoom_and_switches(page):
     assert 0 < low < high < 6
 
 
+@pytest.mark.slow
 def test_a_link_leaves_its_heading_below_the_bar(page):
     page.set_viewport_size({"width": 300, "height": 1200})  # so that the bar has several rows
     drawn(page.locator("#ranking .chart:visible"))

@@ -171,4 +171,4 @@ def test_full_and_expensive_go_together(results, tmp_path):
     page = stepbench.report(results, tmp_path, full=True, expensive=True, functions=1, dimensions=5)
     assert "cocopp's standard pages" in text_of(page)
     assert "based targets" in (tmp_path / "tables/ranking.tex").read_text()
-    assert "FEs/D" in (tmp_path / "cocopp/cocopp_commands.tex").read_text()
+    assert "just not reached them" in (tmp_path / "cocopp/cocopp_commands.tex").read_text()

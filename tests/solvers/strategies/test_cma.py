@@ -137,6 +137,7 @@ def test_stagnation_needs_a_whole_window_without_progress():
     assert drive(spec, lambda x: next(falling), 10, 5000).stops == {"budget": 1}
 
 
+@pytest.mark.slow
 def test_a_sigma_that_grows_while_the_matrix_shrinks_is_stopped():
     class Growing:
         def update(self, sigma, generation):

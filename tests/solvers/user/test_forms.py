@@ -123,7 +123,12 @@ class Cumulative:
 
 
 @pytest.mark.parametrize(
-    ("covariance", "name"), [("none", "csa"), ("full", "active-cma"), ("diagonal", "sep-cma")]
+    ("covariance", "name"),
+    [
+        ("none", "csa"),
+        pytest.param("full", "active-cma", marks=pytest.mark.slow),
+        pytest.param("diagonal", "sep-cma", marks=pytest.mark.slow),
+    ],
 )
 def test_csa_written_as_a_rule_is_the_built_in_one(covariance, name):
     def trace(**given):

@@ -21,6 +21,7 @@ def test_the_budget_is_exact(name, tmp_path):
     assert index.read_text().count(":100|") == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "message"),
     [
