@@ -28,7 +28,9 @@ def advanced(es, iterations):
     return [*es.mean, es.sigma]
 
 
-@pytest.mark.parametrize("name", LATER)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * ("cma-tpa" in name)) for name in LATER]
+)
 def test_an_ask_tell_pickle_goes_on(name):
     """Each was stored after seven iterations, and every other one between ask and tell."""
     es = pickle.loads((FIXTURES / f"{name}.pickle").read_bytes())

@@ -35,7 +35,9 @@ def test_workers_deep_in_compiled_code_end_with_their_parent(number, status, tmp
         assert "Traceback" not in process.stderr.read()
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "number", [signal.SIGINT, pytest.param(signal.SIGKILL, marks=pytest.mark.slow)]
+)
 def test_the_same_command_resumes_and_repeats_no_finished_trial(number, expected, tmp_path):
     with start(*RUN, "-o", tmp_path) as process:
         wait_until(lambda: len(journal_lines(tmp_path)) >= 5)

@@ -31,7 +31,7 @@ def twin(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("ending", ["raise", "crash", "hang"])
+@pytest.mark.parametrize("ending", ["raise", "crash", pytest.param("hang", marks=pytest.mark.slow)])
 def test_it_scores_as_its_twin_that_stops_there_and_is_then_replaced(twin, ending, tmp_path):
     summary = run(tmp_path, ending, trial_timeout=0.5 if ending == "hang" else None)
     ours, theirs = stepbench.load(tmp_path), stepbench.load(twin)

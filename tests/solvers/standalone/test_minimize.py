@@ -24,7 +24,9 @@ def recording(f):
     return recorded
 
 
-@pytest.mark.parametrize("name", [*STRATEGIES, "active-cma(rule='tpa')"])
+@pytest.mark.parametrize(
+    "name", [*STRATEGIES, pytest.param("active-cma(rule='tpa')", marks=pytest.mark.slow)]
+)
 def test_ask_tell_takes_the_path_of_the_compiled_loop_through_pickling(name):
     def f(x):
         return math.nan if x[0] > 3.5 else ellipsoid(x)

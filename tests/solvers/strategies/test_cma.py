@@ -15,7 +15,7 @@ from stepbench.studies.auger2009.trials import RunLengths, ert_ratio
 from tests.solvers.driver import drive, sphere
 
 FULL = "active-cma", "one-plus-one-cma"
-ALL = *FULL, "sep-cma", "active-cma(rule='tpa')"
+ALL = *FULL, "sep-cma", pytest.param("active-cma(rule='tpa')", marks=pytest.mark.slow)
 
 
 def quadratic(n, condition, *, rotated):

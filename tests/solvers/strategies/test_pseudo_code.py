@@ -54,8 +54,7 @@ def test_large_populations_too(name, f):
 
 def _plugged(name, rule):
     """Each has code of its own to compile."""
-    is_quick = (name, rule) == ("active-cma", "tpa") or rule == "csa"
-    return pytest.param(name, rule, marks=() if is_quick else pytest.mark.slow)
+    return pytest.param(name, rule, marks=() if rule == "csa" else pytest.mark.slow)
 
 
 @pytest.mark.parametrize(
