@@ -9,6 +9,7 @@ from stepbench.errors import InputError
 from stepbench.experiments.store.reader import Store
 from stepbench.postprocessing.cocopp_access import published_run_lengths
 from stepbench.postprocessing.measuring.comparison import Comparison
+from stepbench.postprocessing.measuring.curves import Curves
 from stepbench.postprocessing.measuring.measure_sources import analyse_sources
 from stepbench.postprocessing.measuring.performance import Performance
 from stepbench.postprocessing.reading import data_files
@@ -117,8 +118,9 @@ def _trials(task: tuple[list[Listing], int]) -> Trials:
         raise InputError(f"The stored runs cannot be read whole: {notes[0]}")
     runtimes = [[log.runtime(target) for log in logs] for target in TARGETS]
     n = listings[0].dimension
-    precisions = [[log.precision(per_n * n) for log in logs] for per_n in BUDGETS]
-    return Trials(np.nan_to_num(runtimes, nan=math.inf), np.array(precisions), budget)
+    curves = Curves.of([log.by_target + log.by_budget for log in logs])
+    precisions = curves.best_within([per_n * n for per_n in BUDGETS])
+    return Trials(np.nan_to_num(runtimes, nan=math.inf), precisions, budget)
 
 
 def _microseconds(store: Store) -> dict[int, float]:
