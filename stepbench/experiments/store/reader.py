@@ -84,9 +84,9 @@ class Store:
         record = self.record(trial)
         return None if record and self.is_outdated(record) else record
 
-    def outdated(self) -> list[Record]:
-        records = (record for group in self.records.values() for record in group.values())
-        return list(filter(self.is_outdated, records))
+    def outdated(self, solver: str | None = None) -> list[Record]:
+        groups = (own for group, own in self.records.items() if solver in (None, group.solver))
+        return [record for own in groups for record in own.values() if self.is_outdated(record)]
 
     def is_done(self, trial: Trial) -> bool:
         record = self.current(trial)

@@ -11,7 +11,7 @@ from stepbench.postprocessing.cocopp_access import aligned_data_set, data_set_at
 from stepbench.postprocessing.measuring.curves import Curves, Floats, quartiles
 from stepbench.postprocessing.measuring.performance import BUDGETS, ECDF_SAMPLES, Performance
 from stepbench.postprocessing.reading.index_files import Listing
-from stepbench.postprocessing.reading.trial_logs import TrialLog, rows_for_cocopp
+from stepbench.postprocessing.reading.trial_logs import TrialLog, dat_rows_for_cocopp
 
 _PERCENTILE_SAMPLES = 600  # simulated runtimes for one target; cocopp's own tables draw 30
 _LOGGED_BY_ALL = np.unique(np.floor(10 ** (np.arange(150) / 10)))  # by COCO, for every trial
@@ -24,7 +24,7 @@ def measure_solver(
     problem, settings = (like.function, like.dimension), testbed(like.suite)
     instances = [trial.listed.instance for trial in trials]
     ends = [max(trial.by_target[-1][0], trial.by_budget[-1][0]) for trial in trials]
-    rows = [rows_for_cocopp(trial)[0] for trial in trials]
+    rows = [dat_rows_for_cocopp(trial) for trial in trials]
     data_set = aligned_data_set(*problem, instances, rows, ends)
     # cocopp repeats trials so that all instances weigh the same. Counts are of the real ones.
     count, spent = len(trials), np.asarray(data_set.maxevals, float)

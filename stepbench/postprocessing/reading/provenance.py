@@ -56,7 +56,7 @@ def provenance_of(
         entries = {trial.text for trial in listing.trials}
         listed |= {record.trial for record in _unlogged(store, group) if listing.unlogged}
         # After a kill, the data may still hold a trial's result under an earlier budget.
-        stated = listing.stated.budget if listing.stated else manifest.budget
+        stated = (listing.stated or manifest).budget
         rounds = set(in_rounds(trial.instance for trial in listing.trials))
         listed |= {
             record.trial
@@ -85,7 +85,7 @@ def provenance_of(
     return Provenance(
         manifest.solvers[label].spec,
         manifest.solvers[label].repeats,
-        {manifest.budget, *(r.budget for r in store.outdated() if r.trial.solver == label)},
+        {manifest.budget, *(record.budget for record in store.outdated(label))},
         manifest.seed,
         manifest.versions,
         [run_command(manifest, selection) for selection in selections],

@@ -22,35 +22,28 @@ class TrialLog(NamedTuple):
         rows = self.by_target + self.by_budget
         return min((evaluations for evaluations, f in rows if f <= target), default=math.nan)
 
-    def precision(self, budget: float) -> float:
-        """Return the best f - f_opt that either file shows within so many evaluations."""
-        rows = self.by_target + self.by_budget
-        return min((f for evaluations, f in rows if evaluations <= budget), default=math.inf)
 
-
-def rows_for_cocopp(trial: TrialLog) -> tuple[list[Row], list[Row]]:
+def dat_rows_for_cocopp(trial: TrialLog) -> list[Row]:
     """cocopp insists on a row for the first evaluation, and cannot take infinity."""
     first = [(1.0, math.inf)] * (trial.by_target[0][0] != 1)
-    by_target, by_budget = (
-        [row if row[1] < NO_VALUE else (row[0], NO_VALUE) for row in rows]
-        for rows in (first + trial.by_target, trial.by_budget)
-    )
-    return by_target, by_budget
+    return _finite(first + trial.by_target)
 
 
-def stage(trials: Sequence[TrialLog], like: Listing, folder: Path) -> Path:
-    """Write the trials as one clean data set in `folder`, and return its `.info` file."""
+def _finite(rows: list[Row]) -> list[Row]:
+    return [row if row[1] < NO_VALUE else (row[0], NO_VALUE) for row in rows]
+
+
+def stage(trials: Sequence[TrialLog], like: Listing, folder: Path) -> None:
+    """Write the trials as one clean data set in `folder`."""
     name = f"f{like.function}_d{like.dimension}"
-    logs = zip(*map(rows_for_cocopp, trials), strict=True)
+    logs = map(dat_rows_for_cocopp, trials), (_finite(trial.by_budget) for trial in trials)
     for suffix, blocks in zip((".dat", ".tdat"), logs, strict=True):
         # cocopp reads the first and the third column only.
         texts = ("%\n" + "".join(f"{n!r} 0 {f!r}\n" for n, f in rows) for rows in blocks)
         (folder / (name + suffix)).write_text("".join(texts), "ascii")
-    index = folder / f"{name}.info"
-    index.write_text(
+    (folder / f"{name}.info").write_text(
         f"suite = '{like.suite}', funcId = {like.function}, DIM = {like.dimension}, "
         f"Precision = {FINAL_TARGET:.3e}, algId = '{folder.name}'\n%\n"
         f"{name}.dat, {', '.join(trial.listed.text for trial in trials)}\n",
         "ascii",
     )
-    return index

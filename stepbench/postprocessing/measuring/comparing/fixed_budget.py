@@ -45,8 +45,7 @@ def usual_budgets(comparison: Comparison) -> list[float]:
 
 def shown_budget(comparison: Comparison) -> float:
     """Return a budget that all solvers had in all dimensions."""
-    common = min(map(comparison.common_budget, comparison.dimensions))
-    return common if isinstance(common, int) else _rounded_down(common)
+    return _rounded_down(min(map(comparison.common_budget, comparison.dimensions)))
 
 
 def _rounded_down(budget: float) -> int:
