@@ -31,17 +31,21 @@ def grouped(listings: Iterable[Listing], key: Callable[[Listing], Key]) -> dict[
 
 
 def algorithms_in(listings: list[Listing], origin: str) -> list[Algorithm]:
-    """Tell algorithms apart by name. A lone one in COCO's format is named after its folder."""
+    """Tell algorithms apart by name and settings.
+
+    A lone one in COCO's format is named after its folder.
+    """
     named, renamed = _one_name_a_folder(listings)
     found: list[Algorithm] = []
-    for (name, _), same in grouped(named, lambda x: (x.algorithm, x.noise)).items():
-        same = list(_without_copies(same))
-        by_archive = grouped(same, lambda x: x.location.archive)
-        if clash := _clash(by_archive.values()):
-            doubt = f"{_sharing(name, clash)} They count as different algorithms."
-            found += [Algorithm(name, part, [doubt]) for part in by_archive.values()]
-        else:
-            found.append(Algorithm(name, same, renamed[name][:]))
+    for (algorithm, _), namesakes in grouped(named, lambda x: (x.algorithm, x.noise)).items():
+        for name, same, doubts in _by_settings(algorithm, namesakes):
+            same = list(_without_copies(same))
+            by_archive = grouped(same, lambda x: x.location.archive)
+            if clash := _clash(by_archive.values()):
+                doubt = f"{_sharing(name, clash)} They count as different algorithms."
+                found += [Algorithm(name, part, [doubt]) for part in by_archive.values()]
+            else:
+                found.append(Algorithm(name, same, renamed[algorithm] + doubts))
     for name, same, doubts in found:
         for alike in grouped(same, lambda x: (x.function, x.dimension)).values():
             if len(settings := {x.comment for x in alike if x.is_iohs}) > 1:
@@ -53,6 +57,30 @@ def algorithms_in(listings: list[Listing], origin: str) -> list[Algorithm]:
                 "If they are not, give each folder as a source of its own."
             )
     return [one._replace(label=_label(one, found, origin)) for one in found]
+
+
+def _by_settings(name: str, listings: list[Listing]) -> list[Algorithm]:
+    """Settings that never meet on a problem may well vary with it, as a population size does."""
+    parts = grouped(listings, lambda x: x.settings)
+    if len(parts) == 1:
+        return [Algorithm(name, listings, [])]
+    if _never_meet([listing.settings for listing in listings], listings):
+        shown = ", ".join(map(brief, sorted(parts)[:3]))
+        doubt = (
+            f"The settings of {brief(name)} differ from problem to problem ({shown}). "
+            "It counts as one algorithm."
+        )
+        return [Algorithm(name, listings, [doubt])]
+    return [
+        Algorithm(f"{name} ({settings or 'no settings'})".strip(), part, [])
+        for settings, part in parts.items()
+    ]
+
+
+def _never_meet(texts: list[str], listings: list[Listing]) -> bool:
+    """Whether no problem has two different ones of these texts. Each belongs to a listing."""
+    problems = [(listing.function, listing.dimension) for listing in listings]
+    return len(set(zip(texts, problems, strict=True))) == len(set(problems))
 
 
 def _label(algorithm: Algorithm, everyone: list[Algorithm], origin: str) -> str:
@@ -74,10 +102,7 @@ def _one_name_a_folder(listings: list[Listing]) -> tuple[list[Listing], dict[str
     named, doubts = [], collections.defaultdict(list)
     for together in grouped(listings, lambda x: x.index_file.parent).values():
         names = [_BATCH.sub("", listing.algorithm).strip() for listing in together]
-        problems = [(listing.function, listing.dimension) for listing in together]
-        if len(set(names)) > 1 and len(set(zip(names, problems, strict=True))) == len(
-            set(problems)
-        ):
+        if len(set(names)) > 1 and _never_meet(names, together):
             shown = ", ".join(map(brief, sorted(set(names))[:3]))
             names = [max(names, key=names.count)] * len(names)
             doubts[names[0]].append(

@@ -23,6 +23,7 @@ from stepbench.solvers.engine.kinds import Kind
 
 MAX_FILE_BYTES = 512 * 2**20
 _SETTING = re.compile(r"""(\w+) *= *('.*?'|".*?"|[^,]*?) *(?=, *\w+ *=|,? *$)""")
+_SOLVERS_SETTINGS = re.compile(r", *settings = '(.*)' *$")  # COCO writes it last, unescaped
 _TRIAL = re.compile(r"(\d{1,9})(?::(\d{1,18})\|([-+]?(?:\d[\d.]*e[-+]\d\d+|inf|nan)))?", re.I)
 _OUR_SETTINGS = re.compile(
     r"budget (\d{1,13})(?: to (\d{1,13}))? x dimension, seed \d+, "
@@ -96,6 +97,7 @@ class Listing:
     checksums: tuple[Checksums, ...] = ()
     is_iohs: bool = False  # whether its one data file is in the format of the ioh package
     doubt: str = ""  # what a reader should know of its values
+    settings: str = ""  # the solver's, as the experiment gave them to COCO's observer
 
     @property
     def is_ours(self) -> bool:
@@ -186,7 +188,10 @@ def _biobjective_entries(lines: list[str]) -> Iterator[list[str]]:
 
 
 def _settings(line: str) -> dict[str, str]:
-    return {key: _unquote(value) for key, value in _SETTING.findall(line[:20_000])}
+    line, solvers_own = line[:20_000], {}
+    if found := _SOLVERS_SETTINGS.search(line):
+        line, solvers_own = line[: found.start()], {"settings": found[1].strip()}
+    return {key: _unquote(value) for key, value in _SETTING.findall(line)} | solvers_own
 
 
 def _read_entry(path: Path, location: Location, lines: list[str]) -> list[Listing]:
@@ -234,7 +239,10 @@ def _read_entry(path: Path, location: Location, lines: list[str]) -> list[Listin
         else:
             raise location.damaged(path, f"cannot read {brief(item)} in f{function}, {dimension}-D")
     about = settings.get("algId", ""), comment[1:].strip(), suite, function, dimension
-    return [Listing(location, path, file, *about, tuple(trials)) for file, trials in files]
+    return [
+        Listing(location, path, file, *about, tuple(trials), settings=settings.get("settings", ""))
+        for file, trials in files
+    ]
 
 
 def data_path(index: Path, location: Location, written: str) -> Path:

@@ -50,6 +50,28 @@ def test_a_killed_experiment_reads_as_in_stock_cocopp(tmp_path, finished, note):
     assert (len(loaded.trials()), note in loaded.caveats[0]) == (finished, True)
 
 
+def with_settings(folder, settings, **options):
+    (info,) = write_old_format(folder, name="walk", **options).glob("*.info")
+    info.write_text(info.read_text().replace("'walk'", f"'walk', settings = '{settings}'"))
+
+
+def test_one_name_with_other_settings_is_another_solver(tmp_path):
+    awkward = "{'step': 1}, DIM = 3"  # COCO escapes nothing
+    with_settings(tmp_path / "a", "step 0.3", trials={1: TRIALS[1]})
+    with_settings(tmp_path / "a_batch2", "step 0.3", trials={2: TRIALS[2], 3: TRIALS[3]})
+    with_settings(tmp_path / "b", awkward, trials=FAST)
+    with_settings(tmp_path / "c", "", trials=FAST)
+    erts = {"walk (step 0.3)": ERT[1e-8], f"walk ({awkward})": 7, "walk (no settings)": 7}
+    assert load(tmp_path)[0] == erts
+
+
+def test_settings_that_vary_with_the_problem_are_one_solver(tmp_path):
+    for dimension in 2, 3:
+        with_settings(tmp_path / f"all/{dimension}", f"popsize {dimension}", dimension=dimension)
+    erts, (note,) = load(tmp_path / "all")
+    assert (list(erts), "('popsize 2', 'popsize 3')" in note) == (["all"], True)
+
+
 def test_last_lines_without_their_newline(tmp_path):
     for path in filter(Path.is_file, write_old_format(tmp_path / "a").rglob("*")):
         path.write_text(path.read_text().rstrip())
