@@ -1,6 +1,7 @@
 """Several solvers' numbers side by side, and the aggregates that tables and figures show."""
 
 import dataclasses
+import decimal
 import math
 import statistics
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,6 +23,8 @@ from stepbench.postprocessing.reading.provenance import Provenance
 from stepbench.solvers.engine.strategy import Vector
 
 SIGNIFICANCE = 0.05
+# Other people's solvers end with a whole generation, so budgets within this factor are the same.
+SAME_BUDGET = 1.05
 
 Test = TypeVar("Test")
 
@@ -161,35 +164,46 @@ class Comparison:
             min(1.0, tests * problem.p_values[target]) if leads else None,
         )
 
-    def budget(self, problems: Sequence[MeasuredProblem], solver: int) -> float | None:
+    def cross(self, problems: Sequence[MeasuredProblem], solver: int) -> float | None:
         """Return where the solver's budget ended, in evaluations per dimension, if that shows."""
         if known := self.solvers[solver].budget:
             return known
         budgets = [budget for p in problems if (budget := performance(p, solver).budget)]
         return statistics.median(budgets) if budgets else None
 
-    def horizon(self, dimension: int) -> float:
-        """Return the largest budget in this dimension, or else the longest trial."""
-        problems, horizon = self.in_dimension(dimension), 2.0
-        for solver in range(len(self.solvers)):
-            longest = max(max(performance(p, solver).evaluations) for p in problems) / dimension
-            horizon = max(horizon, self.budget(problems, solver) or longest)
-        return horizon
+    def budget(self, dimension: int, solver: int) -> float:
+        """Return the evaluations per dimension that the solver had.
 
-    def budget_at_least(self, dimension: int, solver: int) -> float:
-        """Where it is not known, the longest unsolved trial shows it. Without one, any will do."""
-        lengths = (
-            evaluations / dimension
-            for own in (performance(problem, solver) for problem in self.in_dimension(dimension))
-            for evaluations, precision in zip(own.evaluations, own.precisions, strict=True)
-            if precision > self.scale.final_target
-        )
-        return self.solvers[solver].budget or max(lengths, default=math.inf)
+        Where its data do not state them, its longest trial stands for them. If it has solved
+        everything, a larger budget would change nothing, so it has had any.
+        """
+        if known := self.solvers[solver].budget:
+            return known
+        own = [performance(problem, solver) for problem in self.in_dimension(dimension)]
+        if all(x.budget is None for x in own):
+            return math.inf
+        return rounded_down(max(x.longest for x in own), digits=3)
+
+    def solvers_with(self, budget: float, dimension: int) -> list[int]:
+        """Return the solvers that had at least this budget."""
+        found = []
+        for solver, info in enumerate(self.solvers):
+            if (info.budget or SAME_BUDGET * self.budget(dimension, solver)) >= budget:
+                found.append(solver)
+        return found
 
     def common_budget(self, dimension: int) -> float:
         """Return the largest budget that all solvers had."""
-        least = min(self.budget_at_least(dimension, s) for s in range(len(self.solvers)))
+        least = min(self.budget(dimension, solver) for solver in range(len(self.solvers)))
         return least if least < math.inf else self.horizon(dimension)
+
+    def horizon(self, dimension: int) -> float:
+        """Return the largest budget in this dimension, or else the longest trial."""
+        problems, horizon = self.in_dimension(dimension), 2.0
+        for solver, info in enumerate(self.solvers):
+            longest = max(performance(problem, solver).longest for problem in problems)
+            horizon = max(horizon, info.budget or longest)
+        return horizon
 
     def in_order(self, labels: Sequence[str]) -> "Comparison":
         order = list(map(self.labels.index, labels))
@@ -212,6 +226,13 @@ class Comparison:
 
 def evaluations_in(budget: float, dimension: int) -> int:
     return math.floor(budget * dimension * (1 + 1e-13))
+
+
+def rounded_down(budget: float, digits: int) -> float:
+    """Keep so many significant digits. A whole number comes back as an int."""
+    with decimal.localcontext(prec=digits, rounding=decimal.ROUND_FLOOR):
+        rounded = float(+decimal.Decimal(str(budget)))
+    return int(rounded) if rounded.is_integer() else rounded
 
 
 def significant(p_values: Mapping[Test, float]) -> set[Test]:

@@ -1,18 +1,29 @@
 """The numbers that cocopp computes for one function and dimension, as plain data."""
 
 import dataclasses
+import functools
 import json
+import math
 from collections.abc import Sequence
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from stepbench.postprocessing.measuring.curves import Curves
+from stepbench.postprocessing.measuring.curves import Curves, Floats
 
 # ECDFs are kept at these budgets, in evaluations per dimension: 25 to a decade, from 1 to 1e12.
 STEPS_PER_DECADE = 25
 BUDGETS = 10 ** (np.arange(12 * STEPS_PER_DECADE + 1) / STEPS_PER_DECADE)
 ECDF_SAMPLES = 150  # simulated runtimes for one target; cocopp's own figures draw about 100
+
+
+class Trials(NamedTuple):
+    """What one solver really did on one problem. Each field has a row for each trial."""
+
+    instances: list[int]
+    evaluations: list[int]
+    runtimes: Floats  # to each standard target; inf where it was not reached
+    curves: Curves
 
 
 @dataclasses.dataclass
@@ -23,7 +34,6 @@ class Performance:
     instances: list[int]
     evaluations: list[int]
     precisions: list[float]  # the best value on the suite's scale
-    weights: list[int]  # how often cocopp repeats it, so that all instances weigh the same
     hits: list[list[int]]  # its runtimes to the standard targets that it reached, easiest first
     # For each table target:
     runtimes: list[list[float]]  # of each trial; inf where it failed
@@ -32,12 +42,12 @@ class Performance:
     low: list[float]  # the 10th and 90th percentile of the runtime with simulated restarts
     high: list[float]
     # Over the standard targets:
-    share: float  # reached by the trials themselves
     ecdf: list[float]  # reached within each of BUDGETS, with simulated restarts
     # Evaluations, and the lower quartile, median and upper quartile of the precision by then:
     convergence: list[list[float]]
     solved: int  # trials that reached the final target
     budget: float | None  # the median evaluations per dimension of the others
+    longest: float  # the most evaluations per dimension that it spent on an instance at a time
     broke_off: int  # trials that COCO's index does not list as finished
     target_count: int  # of the standard targets
     curves: Curves  # from all that is logged
@@ -45,21 +55,23 @@ class Performance:
     references: Sequence[float | None] = ()  # for each trial, its reference hypervolume
     is_coarse: bool = False  # whether some runtimes are known only to about 12%
 
+    @functools.cached_property
+    def trials(self) -> Trials:
+        runtimes = np.full((len(self.hits), self.target_count), math.inf)
+        for row, hits in zip(runtimes, self.hits, strict=True):
+            row[: len(hits)] = hits
+        return Trials(self.instances, self.evaluations, runtimes, self.curves)
+
     def to_json(self) -> bytes:
-        packed = {name: getattr(self, name).packed() for name in ("curves", "timed_curves")}
-        return json.dumps(vars(self) | packed).encode()
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        packed = {name: fields[name].packed() for name in ("curves", "timed_curves")}
+        return json.dumps(fields | packed).encode()
 
     @classmethod
     def from_json(cls, content: bytes) -> Self:
         fields = json.loads(content)
         curves = {name: Curves.unpacked(*fields[name]) for name in ("curves", "timed_curves")}
         return cls(**fields | curves)
-
-    def originals(self) -> list[int]:
-        """Number the trials from 0, and give a mere copy of an earlier trial that one's number."""
-        trials = zip(self.instances, self.evaluations, self.precisions, self.hits, strict=True)
-        numbers: dict[str, int] = {}
-        return [numbers.setdefault(repr(trial), len(numbers)) for trial in trials]
 
 
 @dataclasses.dataclass

@@ -1,13 +1,14 @@
 """What a reader must know before trusting a comparison: what is missing, and what differs."""
 
 import collections
+import math
 from collections.abc import Iterable
 
 from stepbench.experiments.plan import without_repetitions
 from stepbench.inputs.ranges import format_ids
-from stepbench.postprocessing.measuring.comparison import Comparison, performance
-from stepbench.postprocessing.measuring.performance import MeasuredProblem
-from stepbench.postprocessing.output.tables.cells import number
+from stepbench.postprocessing.measuring.comparison import SAME_BUDGET, Comparison, performance
+from stepbench.postprocessing.measuring.performance import MeasuredProblem, Performance
+from stepbench.postprocessing.output.tables.cells import count_text, number
 from stepbench.text import plural
 
 _MAX_NOTES = 10  # on the files of one solver
@@ -54,8 +55,8 @@ def budget_text(comparison: Comparison, solver: int) -> str:
     """Return the solver's budget per dimension. For plain COCO data it is an estimate."""
     if known := comparison.solvers[solver].budget:
         return f"{known:,}"
-    found = (comparison.budget(comparison.in_dimension(d), solver) for d in comparison.dimensions)
-    if not (budgets := sorted(filter(None, found))):
+    found = (comparison.budget(dimension, solver) for dimension in comparison.dimensions)
+    if not (budgets := sorted(budget for budget in found if budget < math.inf)):
         return "never used up"
     return "about " + " to ".join(dict.fromkeys([number(budgets[0]), number(budgets[-1])]))
 
@@ -166,12 +167,17 @@ def _copies(comparison: Comparison) -> Iterable[str]:
     for index, label in enumerate(comparison.labels):
         own = [x for problem in comparison.problems if (x := problem.performances[index])]
         repeated = [x for x in own if len(set(x.instances)) < len(x.instances)]
-        if repeated and all(max(x.originals()) < len(set(x.instances)) for x in repeated):
+        if repeated and all(map(_has_only_copies, repeated)):
             yield (
                 f"{label} gave the same result in each repetition on an instance, so it does not "
-                "depend on the seed. The ranking counts such copies once. The p-values count them "
-                "all, and so are too confident. Use more instances instead."
+                "depend on the seed. The p-values count all such copies, and so are too confident. "
+                "Use more instances instead."
             )
+
+
+def _has_only_copies(own: Performance) -> bool:
+    results = zip(own.instances, own.evaluations, own.precisions, map(tuple, own.hits), strict=True)
+    return len(set(results)) == len(set(own.instances))
 
 
 def _left_out(comparison: Comparison) -> Iterable[str]:
@@ -194,21 +200,18 @@ def _instances(shared: Comparison) -> Iterable[str]:
 
 
 def _budgets(shared: Comparison) -> Iterable[str]:
-    for problems in [shared.problems, *map(shared.in_dimension, shared.dimensions)]:
-        budgets = {
-            label: budget
-            for solver, label in enumerate(shared.labels)
-            if (budget := shared.budget(problems, solver))
-        }
-        # Other solvers often finish their last generation past the budget.
-        if budgets and max(budgets.values()) > 1.05 * min(budgets.values()):
-            where = (
-                "" if problems is shared.problems else f" (in {problems[0].dimension}-D, for one)"
-            )
+    by_dimension = {}
+    for dimension in shared.dimensions:
+        own = {label: shared.budget(dimension, s) for s, label in enumerate(shared.labels)}
+        by_dimension[dimension] = {label: x for label, x in own.items() if x < math.inf}
+    for dimension, budgets in by_dimension.items():
+        if budgets and max(budgets.values()) > SAME_BUDGET * min(budgets.values()):
+            is_everywhere = all(others == budgets for others in by_dimension.values())
+            where = "" if is_everywhere else f" (in {dimension}-D, for one)"
             yield (
                 f"The budgets differ{where}, in evaluations per dimension: "
-                f"{_by_value(list(budgets), list(map(number, budgets.values())))}. "
-                "A larger budget reaches more targets; compare the curves left of the crosses."
+                f"{_by_value(list(budgets), list(map(count_text, budgets.values())))}. "
+                "A larger budget reaches more targets, so a ranking holds up to one budget for all."
             )
             return
 

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from stepbench.experiments.coco.scales import Scale
-from stepbench.postprocessing.measuring.comparing.estimates import Mean
+from stepbench.postprocessing.measuring.comparing.effects import SweepResult
+from stepbench.postprocessing.measuring.comparing.estimates import Mean, Scores
 from stepbench.postprocessing.measuring.comparing.sweeps import Sweep
 from stepbench.postprocessing.measuring.comparison import Comparison, performance
 from stepbench.postprocessing.measuring.performance import STEPS_PER_DECADE, MeasuredProblem
@@ -15,7 +16,9 @@ from stepbench.postprocessing.output.plots import BEYOND
 from stepbench.postprocessing.output.styles import REFERENCE_COLOUR, style
 
 
-def chart_data(contents: Contents, sweeps: Sequence[Sweep]) -> dict[str, object]:
+def chart_data(
+    contents: Contents, sweeps: Sequence[Sweep], results: Sequence[dict[int, SweepResult]]
+) -> dict[str, object]:
     shared = contents.shared
     length = len(shared.shown_budgets())
     return {
@@ -32,8 +35,8 @@ def chart_data(contents: Contents, sweeps: Sequence[Sweep]) -> dict[str, object]
             d: list(map(shared.labels.index, contents.best_few(d))) for d in shared.dimensions
         },
         "sweeps": [
-            {d: _sweep_data(sweep, ranking.areas) for d, ranking in contents.ranked.items()}
-            for sweep in sweeps
+            {d: _sweep_data(sweep, result.areas) for d, result in own.items()}
+            for sweep, own in zip(sweeps, results, strict=True)
         ],
         "problems": [_problem_data(shared, problem, length) for problem in shared.problems],
     }
@@ -43,11 +46,11 @@ def html_name(scale: Scale) -> str:
     return scale.name.replace(" - ", " − ").replace("_opt", "<sub>opt</sub>")
 
 
-def _sweep_data(sweep: Sweep, areas: dict[str, Mean]) -> dict[str, object]:
+def _sweep_data(sweep: Sweep, areas: dict[str, Scores]) -> dict[str, object]:
     def numbers(mean: Mean) -> list[float]:
-        return [round(x, 5) for x in (mean.value, *mean.interval())]
+        return [round(x, 5) for x in mean]
 
-    own = [numbers(areas[label]) for label in sweep.settings]
+    own = [numbers(areas[label].mean()) for label in sweep.settings]
     return {
         "labels": list(sweep.settings),
         "areas": own,
@@ -82,7 +85,7 @@ def _problem_data(shared: Comparison, problem: MeasuredProblem, length: int) -> 
         solvers.append(
             {
                 "ecdf": curve(own.ecdf),
-                "budget": shared.budget([problem], solver),
+                "budget": shared.cross([problem], solver),
                 "ert": finite(own.ert),
                 "successes": own.successes,
                 "runs": len(own.instances),

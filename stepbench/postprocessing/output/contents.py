@@ -6,19 +6,26 @@ from stepbench.postprocessing.measuring.comparing import fixed_budget
 from stepbench.postprocessing.measuring.comparing.fixed_budget import Reached
 from stepbench.postprocessing.measuring.comparing.mean_ranks import MeanRanks, mean_ranks
 from stepbench.postprocessing.measuring.comparing.ranking import Ranking, best_first, rankings
-from stepbench.postprocessing.measuring.comparison import Comparison
+from stepbench.postprocessing.measuring.comparison import SAME_BUDGET, Comparison
 from stepbench.postprocessing.measuring.performance import MeasuredProblem
+from stepbench.postprocessing.output.tables.cells import count_text
 
 _MANY, _FEW = 7, 5  # from so many solvers on, a figure begins with only so many
 
 
 class Contents(NamedTuple):
     shared: Comparison
-    ranked: dict[int, Ranking]
+    # The rankings among which the reader chooses, by what the page calls their budget.
+    choices: dict[str, dict[int, Ranking]]
+    first_choice: str  # up to the budget that all solvers had
     budgets: list[float]
     shown_budget: float  # one of them, which all solvers had
     reached: list[tuple[MeasuredProblem, list[list[Reached]]]]
     mean_ranks: dict[tuple[int, float], MeanRanks]  # by dimension and budget
+
+    @property
+    def ranked(self) -> dict[int, Ranking]:
+        return self.choices[self.first_choice]
 
     @property
     def has_many(self) -> bool:
@@ -44,4 +51,19 @@ def gather(everything: Comparison) -> Contents:
         for dimension in shared.dimensions
         for i, budget in enumerate(budgets)
     }
-    return Contents(shared, ranked, budgets, fixed_budget.shown_budget(shared), reached, ranks)
+    shown_budget = fixed_budget.shown_budget(shared)
+    return Contents(shared, *_choices(shared, ranked), budgets, shown_budget, reached, ranks)
+
+
+def _choices(
+    shared: Comparison, common: dict[int, Ranking]
+) -> tuple[dict[str, dict[int, Ranking]], str]:
+    """Add the rankings up to each power of ten, and name the one up to the common budget."""
+    least, *others = sorted({ranking.budget for ranking in common.values()})
+    name = "the most that all had" if others else count_text(least)
+    found = [(least, name, common)]
+    largest = max(map(shared.horizon, shared.dimensions))
+    for budget in (10**power for power in range(1, 13)):
+        if budget <= SAME_BUDGET * largest and count_text(budget) != name:
+            found.append((budget, count_text(budget), rankings(shared, budget)))
+    return {text: ranked for _, text, ranked in sorted(found, key=lambda x: x[0])}, name

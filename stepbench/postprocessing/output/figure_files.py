@@ -7,8 +7,10 @@ import math
 import textwrap
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -19,6 +21,7 @@ from stepbench.postprocessing.output.drawing import legend, render
 from stepbench.postprocessing.output.figures import ecdf_lines
 from stepbench.postprocessing.output.plots import EcdfPlot, MeanRanksPlot, Plot, RankingPlot
 from stepbench.postprocessing.output.styles import style
+from stepbench.postprocessing.output.tables.cells import count_text
 
 _SIZE = 8.33  # of small text, in points
 
@@ -66,7 +69,7 @@ def _rows(labels: Sequence[str], width: float) -> tuple[Figure, float, float]:
     """Return a figure with a labelled row for each solver, their height, and where they begin."""
     wrapped = [textwrap.fill(label, 60) for label in labels]
     row, left = 0.08 + 0.13 * max(x.count("\n") + 1 for x in wrapped), _inches(wrapped) + 0.2
-    figure = Figure((left + width, 0.85 + row * len(labels)))
+    figure = Figure((left + width, 0.9 + row * len(labels)))
     for index, label in enumerate(reversed(wrapped)):
         figure.text(
             left - 0.1,
@@ -93,18 +96,21 @@ def _panel(figure: Figure, left: float, width: float, height: float, count: int)
 def _ranking(plot: RankingPlot) -> Figure:
     width = max(1.3, 3.6 / len(plot.rankings))
     figure, height, left = _rows(plot.labels, width * len(plot.rankings))
-    colours = [style(solver).colour for solver in plot.solvers]
     for index, (dimension, rows) in enumerate(plot.rankings.items()):
         ax = _panel(figure, left + index * width, width - 0.42, height, len(rows))
-        ranks, areas, lows, highs = zip(*rows, strict=True)
-        ax.hlines(range(len(rows)), lows, highs, colours)
-        ax.scatter(areas, range(len(rows)), 12, colours, zorder=3)
-        for row, rank in enumerate(ranks):
-            at = ax.get_yaxis_transform()
-            ax.text(1, row, f" #{rank}", transform=at, size=7, va="center", color="0.35")
+        text: dict[str, Any] = {"transform": ax.get_yaxis_transform(), "size": 7, "color": "0.35"}
+        for at, (row, solver) in enumerate(zip(rows, plot.solvers, strict=True)):
+            if row.area is None:
+                ax.text(0.5, at, "had less", ha="center", va="center", **text)
+                continue
+            interval = np.array([row.area_low, row.area, row.area_high])
+            ax.plot(interval, [at] * 3, "o-", markevery=[1], ms=3.5, color=style(solver).colour)
+            ax.text(1, at, f" #{row.rank}", va="center", **text)
         ax.xaxis.set_major_locator(MaxNLocator(2 if width < 2 else 4))
-        ax.set_title(f"{dimension}-D", size=_SIZE + 1, y=1)
-    caption = f"area under the ECDF{plot.kind}, 95% interval, rank"
+        ax.set_title(
+            f"{dimension}-D\nup to {count_text(rows[0].budget)} × {dimension}", size=_SIZE, y=1
+        )
+    caption = f"area up to so many evaluations, 95% interval, rank{plot.kind}"
     middle = left + width * len(plot.rankings) / 2
     figure.text(middle, 0.08, caption, transform=figure.dpi_scale_trans, size=_SIZE, ha="center")
     return figure

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from stepbench.inputs.ranges import format_ids
 from stepbench.postprocessing.measuring.comparing.mean_ranks import MeanRanks
-from stepbench.postprocessing.measuring.comparing.ranking import Ranking, best_first
+from stepbench.postprocessing.measuring.comparing.ranking import Ranking, Standing, best_first
 from stepbench.postprocessing.measuring.comparison import Comparison, ecdf, reference_ecdf
 from stepbench.postprocessing.measuring.performance import MeasuredProblem
 from stepbench.postprocessing.output.tables.cells import target_text
@@ -30,7 +30,7 @@ class EcdfPlot(NamedTuple):
 class RankingPlot(NamedTuple):
     labels: list[str]
     solvers: list[int]  # their styles
-    rankings: dict[int, list[tuple[int, float, float, float]]]  # rank, area and its interval
+    rankings: dict[int, list[Standing]]  # in the order of the labels
     kind: str  # of its targets, if they are not the usual ones
 
 
@@ -51,7 +51,7 @@ def ecdf_plot(
         Curve(
             label,
             ecdf(problems, solver)[:length].tolist(),
-            shared.budget(problems, solver),
+            shared.cross(problems, solver),
             solver if in_front is None or label in in_front else None,
         )
         for solver, label in enumerate(shared.labels)
@@ -76,7 +76,7 @@ def targets_text(shared: Comparison) -> str:
 def ranking_plot(shared: Comparison, ranked: dict[int, Ranking]) -> RankingPlot:
     labels, rankings = best_first(ranked), {}
     for dimension, ranking in ranked.items():
-        rows = {x.solver: (x.rank, x.area, x.area_low, x.area_high) for x in ranking.standings}
+        rows = {row.solver: row for row in ranking.standings}
         rankings[dimension] = [rows[label] for label in labels]
-    kind = " (run-length-based)" * shared.is_expensive
+    kind = "; run-length-based targets" if shared.is_expensive else ""
     return RankingPlot(labels, list(map(shared.labels.index, labels)), rankings, kind)

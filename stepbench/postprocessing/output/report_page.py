@@ -9,7 +9,8 @@ from markupsafe import Markup
 
 from stepbench.experiments.coco.scales import Scale
 from stepbench.postprocessing.measuring.comparing import duel
-from stepbench.postprocessing.measuring.comparing.ranking import Ranking, best_first
+from stepbench.postprocessing.measuring.comparing.effects import sweep_results
+from stepbench.postprocessing.measuring.comparing.ranking import Ranking, best_first, can_name
 from stepbench.postprocessing.measuring.comparing.sweeps import sweeps
 from stepbench.postprocessing.measuring.comparison import Comparison
 from stepbench.postprocessing.output import caveats, pages
@@ -19,12 +20,15 @@ from stepbench.postprocessing.output.plots import targets_text
 from stepbench.postprocessing.output.styles import REFERENCE_COLOUR, style
 from stepbench.postprocessing.output.tables import cells, ert, fixed_budget
 
+_Verdict = tuple[str, tuple[str, ...]]  # its kind, and the solvers that it names
+
 
 def report_page(
     everything: Comparison, contents: Contents, cocopp_names: list[str] | None
 ) -> bytes:
     """Return the page. `cocopp_names` are the solvers' names on cocopp's pages, if those exist."""
     shared, ranked, swept = contents.shared, contents.ranked, sweeps(contents.shared.solvers)
+    results = sweep_results(shared, swept)
     runs = [s for s in shared.solvers + everything.without_data if s.provenance]
     provenances = [solver.provenance for solver in runs if solver.provenance]
     plotly = importlib.util.find_spec("plotly")  # its script is all we need of it
@@ -34,8 +38,9 @@ def report_page(
         pages.TEMPLATES / "report.html",
         comparison=shared,
         contents=contents,
-        best_first=best_first(ranked),
+        best_first=best_first,
         sweeps=swept,
+        sweep_results=results,
         targets_text=targets_text(shared),
         headings=ert.headings,
         scale=shared.scale,
@@ -50,7 +55,7 @@ def report_page(
         budget_text=caveats.budget_text,
         caveats=caveats.caveats(everything),
         headline=_headline(ranked),
-        rankings={dimension: ranking.standings for dimension, ranking in ranked.items()},
+        rankings=ranked,
         first_dimension=min(shared.dimensions, key=lambda d: abs(math.log(d / 9))),
         functions={problem.function: problem.name for problem in shared.problems},
         tables=cells,
@@ -65,7 +70,7 @@ def report_page(
         cocopp_version=metadata.version("cocopp"),
         cocopp_names=cocopp_names,
         plotly=Path(plotly.origin).parent / "package_data" / "plotly.min.js",
-        chart_data=chart_data(contents, swept),
+        chart_data=chart_data(contents, swept, results),
     )
 
 
@@ -76,13 +81,24 @@ def _shade(value: float, scale: Scale) -> int:
     return round(10 * done)
 
 
-def _headline(ranked: dict[int, Ranking]) -> list[tuple[tuple[str, ...], list[int]]]:
-    """Return each set of contenders for the best with its dimensions, the sole winners first.
+def _headline(ranked: dict[int, Ranking]) -> dict[float, dict[_Verdict, list[int]]]:
+    """Return for each budget what can be said of which dimensions, the clearest first."""
+    headline: dict[float, dict[_Verdict, list[int]]] = {}
+    verdicts = {dimension: _verdict(ranking) for dimension, ranking in ranked.items()}
+    for dimension in sorted(ranked, key=lambda d: len(verdicts[d][1]) or math.inf):
+        of_budget = headline.setdefault(ranked[dimension].budget, {})
+        of_budget.setdefault(verdicts[dimension], []).append(dimension)
+    return headline
 
-    Where they are all solvers, or too many to name, the set is empty.
-    """
-    dimensions: dict[tuple[str, ...], list[int]] = {}
-    for dimension, ranking in ranked.items():
-        is_open = len(ranking.contenders) >= min(5, len(ranking.standings))
-        dimensions.setdefault(() if is_open else tuple(ranking.contenders), []).append(dimension)
-    return sorted(dimensions.items(), key=lambda item: (len(item[0]) or math.inf, -len(item[1])))
+
+def _verdict(ranking: Ranking) -> _Verdict:
+    if len(ranking.standings) == len(ranking.ranked) == 1:
+        return "alone", ()
+    if len(ranking.ranked) < 2:
+        return "too few", tuple(ranking.contenders)
+    if not can_name(len(ranking.contenders), len(ranking.ranked)):
+        return "open", ()
+    if len(ranking.contenders) > 1:
+        return "contenders", tuple(ranking.contenders)
+    kind = "winner" if ranking.ranked == ranking.standings else "winner of some"
+    return kind, tuple(ranking.contenders)

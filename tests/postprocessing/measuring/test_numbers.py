@@ -100,7 +100,7 @@ def test_the_area_by_hand(tmp_path):
     write_old_format(tmp_path / "b", trials={1: [(1, 500.0), (200, 500.0)]})
     first, second = stepbench.load([tmp_path / "b", tmp_path / "a"]).ranking()
     assert (first["solver"], first["rank"], second["area"]) == ("a", 1, 0)
-    assert first["area"] == pytest.approx(0.5, abs=0.011)  # half a step of the grid
+    assert first["area"] == pytest.approx(0.5)
 
 
 def test_unequally_repeated_instances_are_weighed_as_in_cocopp(tmp_path):
@@ -135,7 +135,7 @@ def test_the_expensive_setting_has_stock_cocopps_targets_and_numbers(results):
     for row in loaded.ranking():
         solver = loaded.solvers.index(row["solver"])
         shares = [x["shares"][solver] for x in stock if x["dimension"] == row["dimension"]]
-        assert row["targets_reached"] == pytest.approx(np.mean(shares))
+        assert (row["targets_reached"], row["expensive"]) == (pytest.approx(np.mean(shares)), True)
 
 
 def test_the_expensive_setting_leaves_out_what_the_reference_lacks(tmp_path):

@@ -1,7 +1,9 @@
 """Ranks and winners follow from evidence: equals share a rank, and a real lead is found."""
 
-import dataclasses
+import csv
 import math
+import shutil
+import subprocess
 
 import numpy as np
 import pytest
@@ -9,50 +11,31 @@ from scipy import stats
 
 import stepbench
 from stepbench.postprocessing.measuring.comparing import duel
-from stepbench.postprocessing.measuring.comparing.jackknife import area_spread
+from stepbench.postprocessing.measuring.comparing.areas import areas
+from stepbench.postprocessing.measuring.comparing.estimates import difference
 from stepbench.postprocessing.measuring.comparing.ranking import rankings
-from stepbench.postprocessing.measuring.comparison import Comparison, SolverInfo, significant
-from stepbench.postprocessing.measuring.curves import Curves
-from stepbench.postprocessing.measuring.performance import BUDGETS, MeasuredProblem, Performance
+from stepbench.postprocessing.measuring.comparison import significant
+from tests.postprocessing.made_up import comparison, performance, random_hits, steady
 from tests.postprocessing.samples import text_of, write_old_format
-
-BUDGET, STEPS = 2000, 76  # in 2-D, the horizon is the 76th of BUDGETS
-
-
-def performance(hits, evaluations=None):
-    """Trials that use up their budget, so that the ECDF needs no restart within it."""
-    times = np.sort([time / 2 for own in hits for time in own])
-    ecdf = np.searchsorted(times, BUDGETS, "right") / (51 * len(hits))
-    blank = Performance(*[[]] * len(dataclasses.fields(Performance)))
-    return dataclasses.replace(
-        blank,
-        instances=list(range(len(hits))),
-        evaluations=evaluations or [BUDGET] * len(hits),
-        precisions=[1.0] * len(hits),
-        weights=[1] * len(hits),
-        hits=hits,
-        ecdf=ecdf.tolist(),
-        target_count=51,
-        curves=Curves.of([[(time, 10 ** (2 - k / 5)) for k, time in enumerate(x)] for x in hits]),
-        share=0,
-        solved=0,
-        budget=BUDGET / 2,
-    )
-
-
-def random_hits(rng, trials, speed, success):
-    """A trial converges linearly, to the end or into a local optimum."""
-    depths = np.where(rng.random(trials) < success, 51, rng.integers(5, 12, trials))
-    paces = rng.uniform(6, 16, trials) / speed
-    return [[int(1 + pace * k) for k in range(d)] for d, pace in zip(depths, paces, strict=True)]
 
 
 def ranked(rng, speeds, trials, successes):
-    problems = [MeasuredProblem(f, 2, "", "", [], [], []) for f in range(len(successes))]
-    for problem, success in zip(problems, successes, strict=True):
-        problem.performances = [performance(random_hits(rng, trials, s, success)) for s in speeds]
-    solvers = [SolverInfo(str(i), "", None, [], [], False) for i in range(len(speeds))]
-    return rankings(Comparison("bbob", (), solvers, problems, [], ""))[2]
+    by_function = [
+        [performance(random_hits(rng, trials, speed, success)) for speed in speeds]
+        for success in successes
+    ]
+    return rankings(comparison(by_function))[2]
+
+
+def naive_area(hits, budget=1000):
+    """Average the share of targets reached over many budgets."""
+    budgets = np.geomspace(1, budget, 100_001)
+    return np.searchsorted(hits, 2 * budgets, "right").mean() / 51
+
+
+def is_rare(outcomes):
+    """Whether they may have a chance of 5% each. Of 400, that allows 31."""
+    return sum(outcomes) <= stats.binom(len(outcomes), 0.05).ppf(0.99)
 
 
 @pytest.mark.parametrize(
@@ -67,17 +50,30 @@ def ranked(rng, speeds, trials, successes):
     ],
 )
 def test_equal_solvers_are_told_apart_in_one_ranking_of_twenty_at_most(solvers, trials, successes):
-    rng, draws = np.random.default_rng(1), 600
-    apart = sum(
-        ranked(rng, [1] * solvers, trials, successes).standings[-1].rank > 1 for _ in range(draws)
-    )
-    assert apart <= stats.binom(draws, 0.05).ppf(0.99)  # 43, or 7.2%
+    rng = np.random.default_rng(1)
+    found = (ranked(rng, [1] * solvers, trials, successes) for _ in range(600))
+    assert is_rare([ranking.standings[-1].rank > 1 for ranking in found])
+
+
+@pytest.mark.parametrize(
+    ("instances", "repetitions", "functions"), [(1, 15, 1), (1, 5, 4), (5, 3, 1), (3, 2, 3)]
+)
+def test_nor_are_two_that_each_suit_half_of_the_instances(instances, repetitions, functions):
+    rng, ids = np.random.default_rng(1), np.repeat(range(instances), repetitions)
+
+    def opposites():
+        luck = rng.normal(0, 0.5, instances)[ids]
+        paces = (10 * np.exp(sign * luck + rng.normal(0, 0.05, len(ids))) for sign in (1, -1))
+        return [performance(list(map(steady, own)), ids) for own in paces]
+
+    found = (rankings(comparison([opposites() for _ in range(functions)])) for _ in range(400))
+    assert is_rare([ranking[2].standings[-1].rank > 1 for ranking in found])
 
 
 def test_a_solver_that_is_twice_as_fast_is_found_with_five_instances():
     rng = np.random.default_rng(1)
     found = [ranked(rng, [1, 2, 1], 5, [1, 1, 1]) for _ in range(100)]
-    assert sum(ranking.contenders == ["1"] for ranking in found) >= 95
+    assert sum(ranking.contenders == ["b"] for ranking in found) >= 95
     assert sum([row.rank for row in ranking.standings] == [1, 2, 2] for ranking in found) >= 90
 
 
@@ -86,27 +82,80 @@ def test_one_trial_settles_nothing():
     assert [(row.rank, row.area_low, row.area_high) for row in ranking.standings] == [(1, 0, 1)] * 2
 
 
-def test_without_restarts_the_interval_is_students():
+def test_one_instance_of_each_of_many_functions_can_settle_it():
+    assert ranked(np.random.default_rng(1), [1, 2], 1, [1] * 12).contenders == ["b"]
+
+
+def test_the_interval_is_students_over_the_instances():
+    hits = random_hits(np.random.default_rng(1), 7, success=0.5)
+    (row,) = rankings(comparison([[performance(hits, [4, 9, 4, 1, 4, 9, 2])]]))[2].standings
+    own = np.array(list(map(naive_area, hits)))
+    by_instance = [own[[0, 2, 4]].mean(), own[[1, 5]].mean(), own[3], own[6]]
+    low, high = stats.t(3, np.mean(by_instance), stats.sem(by_instance)).interval(0.95)
+    expected = np.mean(by_instance), max(0, low), high
+    assert (row.area, row.area_low, row.area_high) == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_test_is_paired_on_the_same_instances_and_welchs_on_others():
     rng = np.random.default_rng(1)
-    hits = random_hits(np.random.default_rng(1), 7, 1, 0.5)
-    areas = [np.trapezoid(performance([own]).ecdf[:STEPS]) / (STEPS - 1) for own in hits]
-    (row,) = ranked(rng, [1], 7, [0.5]).standings
-    expected = stats.t(6, np.mean(areas), stats.sem(areas)).interval(0.95)
-    assert (row.area_low, row.area_high) == pytest.approx(expected)
+    first, second = random_hits(rng, 12), random_hits(rng, 12, speed=1.2)
+    naive = [list(map(naive_area, hits)) for hits in (first, second)]
+
+    def p_value(instances):
+        problems = comparison([[performance(first), performance(second, instances)]]).problems
+        return difference(*areas(problems, [1000])).p_values()[0]
+
+    assert p_value(range(12)) == pytest.approx(stats.ttest_rel(*naive).pvalue, rel=0.01)
+    welch = stats.ttest_ind(*naive, equal_var=False).statistic  # with the cautious freedom
+    assert p_value(range(20, 32)) == pytest.approx(2 * stats.t(11).sf(abs(welch)), rel=0.01)
 
 
-def test_with_restarts_the_variance_is_that_of_the_closed_form():
-    """A success takes 20 evaluations and a failure 100, so a runtime is 20 + 100 × geometric."""
+def test_a_solver_that_ran_longer_ties_with_itself_and_every_file_states_the_budget(tmp_path):
+    settings = {"functions": "1,2,10", "dimensions": 2, "instances": "1-6", "report": False}
+    for budget in 40, 700:
+        stepbench.run("active-cma", tmp_path / str(budget), budget=budget, **settings)
+    page = stepbench.report({"short": tmp_path / "40", "long": tmp_path / "700"}, tmp_path / "r")
+    with (tmp_path / "r/tables/ranking.csv").open() as file:
+        short, long = csv.DictReader(file)
+    assert (short["rank"], short["budget"], long["solver_budget"]) == ("1", "40", "700")
+    for column in "rank", "area", "area_low", "targets_reached", "functions_solved", "budget":
+        assert short[column] == long[column]
+    assert "Up to 40 evaluations per dimension: In 2-D, the data cannot tell" in text_of(page)
+    assert r"up to 40 $\times$ dimension" in (tmp_path / "r/tables/ranking.tex").read_text()
+    if shutil.which("pdftotext"):
+        figure = subprocess.check_output(["pdftotext", tmp_path / "r/figures/ranking.pdf", "-"])
+        assert b"up to 40" in figure
 
-    def area(successes, trials):
-        p, failures = successes / trials, np.arange(30)
-        first = np.searchsorted(BUDGETS[:STEPS], (20 + 100 * failures) / 2)
-        return p * (1 - p) ** failures @ np.clip(STEPS - 0.5 - first, 0, None) / (STEPS - 1)
 
-    own = performance([[20] * 51] * 4 + [[]] * 6, [20] * 4 + [100] * 6)
-    expected = 9 * np.var([area(3, 9)] * 4 + [area(4, 9)] * 6)
-    # 150 chains add a little of their own; leaving restarts out would triple it.
-    assert 0.9 < area_spread(own, 2, STEPS, restarts=True).variance / expected < 1.3
+def test_a_third_solvers_longer_budget_changes_nothing_for_two_others():
+    early, late = performance([steady(2, 20)] * 5), performance([steady(30)] * 5)
+    two = rankings(comparison([[early, late]], [50, 50]))[2]
+    three = rankings(comparison([[early, late, late]], [50, 50, 10**6]))[2]
+    assert (three.budget, three.standings[:2]) == (50, two.standings)
+    assert [(row.solver, row.rank) for row in two.standings] == [("a", 1), ("b", 2)]
+
+
+def test_a_solver_that_had_less_is_listed_without_a_rank():
+    fast, slow = performance([steady(2)] * 5), performance([steady(30)] * 5)
+    ranking = rankings(comparison([[fast, slow]], [99, 100]), 100)[2]
+    rows = [(row.solver, row.rank, row.solver_budget) for row in ranking.standings]
+    assert (rows, ranking.contenders) == ([("b", 1, 100), ("a", None, 99)], ["b"])
+    assert (ranking.standings[1].area, ranking.standings[1].aocc) == (None, None)
+
+
+def test_a_trial_that_stops_or_fails_keeps_what_it_had_and_gets_no_free_restart(tmp_path):
+    lucky, stuck = [(1, 500.0), (20, 1e-9)], [(1, 500.0), (2, 500.0)]
+    write_old_format(tmp_path / "few", trials={1: lucky, 2: stuck, 3: [(1, 500.0), (2000, 500.0)]})
+    write_old_format(tmp_path / "sound", trials=dict.fromkeys([1, 2, 3], lucky))
+    rows = stepbench.load([tmp_path / "few", tmp_path / "sound"]).ranking()
+    assert [(row["solver"], row["budget"]) for row in rows] == [("sound", 1000), ("few", 1000)]
+    assert [row["area"] for row in rows] == pytest.approx([2 / 3, 2 / 9])
+
+
+@pytest.mark.parametrize(("budget", "area"), [(0.5, 1 / 51), (1, 2 / 51)])
+def test_up_to_one_evaluation_per_dimension_the_area_is_the_share(budget, area):
+    (row,) = rankings(comparison([[performance([[1, 2, 3]])]]), budget)[2].standings
+    assert (row.area, row.targets_reached) == pytest.approx((area, area))
 
 
 def test_copies_of_a_trial_narrow_no_interval_and_are_named(tmp_path):
@@ -121,7 +170,7 @@ def test_copies_of_a_trial_narrow_no_interval_and_are_named(tmp_path):
         return row["area_high"] - row["area_low"], results.caveats
 
     (once, none), (often, (caveat,)) = loaded(1), loaded(9)
-    assert often == pytest.approx(once, rel=0.1)  # as nine times the trials, a quarter of it
+    assert often == pytest.approx(once)
     assert (none, "gave the same result in each repetition" in caveat) == ([], True)
 
 
@@ -140,7 +189,7 @@ def test_twins_get_no_winner_on_the_page_and_a_better_solver_does(tmp_path):
     text = text_of(stepbench.run([twins, "random-search"], tmp_path, **settings).report)
     assert "cannot tell which of csa(sigma0=2.000001) and csa(sigma0=2.000002) is best" in text
     header, *rows = (tmp_path / "report/tables/ranking.csv").read_text().splitlines()
-    assert header.endswith("functions,area_low,area_high,aocc,aocc_low,aocc_high,aocc_budget")
+    assert header.endswith("aocc,aocc_low,aocc_high,aocc_budget,budget,solver_budget,expensive")
     assert [row.split(",")[2] for row in rows] == ["1", "1", "3"] * 2
 
 

@@ -154,7 +154,7 @@ def test_the_bi_objective_report_shows_only_what_has_a_meaning(results_on, tmp_p
     page = stepbench.report(folder, tmp_path).read_text("utf-8").split("<script")[0]
     for text in "58 targets from 1 to -1e-4", "best 2016", "1-separable and 1-separable: f1,2":
         assert text in page
-    assert "taken from 1 to 759 evaluations" in page  # 10^(72/25), the last step below 800
+    assert "Up to 800 evaluations per dimension" in page
     for text in "AOCC", "Solved", "f<sub>opt", "1e-8", "with simulated restarts":
         assert text not in page
     with (tmp_path / "tables/ranking.csv").open() as file:

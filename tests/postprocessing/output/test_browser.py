@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import stepbench
+from stepbench.postprocessing.measuring.comparing.ranking import rankings
 from tests.postprocessing.samples import AWKWARD
 
 CHROMIUM = next(
@@ -113,6 +114,15 @@ def test_the_budget_is_chosen_and_the_axis_starts_on_those_that_were_run(page, a
     page.wait_for_function("document.querySelector('#ecdfs .chart').layout.xaxis.range[1] > 6.9")
 
 
+def test_the_rankings_budget_is_chosen(page, awkward):
+    assert page.locator("#ranking-budget option").all_inner_texts() == ["10", "100", "300"]
+    for budget in 300, 10:
+        cells = page.locator(".pair table:visible td:nth-child(3)").all_inner_texts()
+        expected = rankings(stepbench.load(awkward)._all, budget)[3].standings
+        assert [x.split()[0] for x in cells] == [f"{row.area:.3f}" for row in expected]
+        page.select_option("#ranking-budget", label="10")
+
+
 def test_many_solvers_start_folded_and_sorted_with_the_best_few(browser, tmp_path):
     settings = {"functions": 1, "dimensions": "2,3", "instances": "1-3", "budget": 50}
     report = stepbench.run("csa(popsize=[4,8,16,32],sigma0=[1e-6,1])", tmp_path, **settings).report
@@ -126,7 +136,7 @@ def test_many_solvers_start_folded_and_sorted_with_the_best_few(browser, tmp_pat
         page.click("[data-show=all]")
         expect(page.locator(".fixed:visible tbody tr:visible")).to_have_count(8)
 
-        table = page.locator(".pair:visible table")
+        table = page.locator(".pair table:visible")
         assert table.locator("tbody th").all_inner_texts() == [row["solver"] for row in ranking]
         for descending in True, False:
             table.locator("thead th", has_text="AOCC").click()

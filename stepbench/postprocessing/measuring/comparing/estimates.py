@@ -1,50 +1,113 @@
-"""Means with their uncertainty, over independent problems or solvers."""
+"""Means over functions, with the uncertainty that comes from the instances that were run.
+
+The instance is the unit of evidence: its repetitions are averaged before anything else. Solvers
+that ran on the same instance are compared on it, so its luck counts neither twice nor not at all.
+"""
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
+import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from stepbench.postprocessing.measuring.comparison import SIGNIFICANCE
+from stepbench.postprocessing.measuring.curves import Floats
 
-
-class Spread(NamedTuple):
-    variance: float
-    freedom: float  # the degrees of freedom of that estimate
-
-
-UNKNOWN = Spread(0.25, math.inf)  # one trial shows nothing, so take the most that it can be
+_ROUNDING = 1e-12  # a smaller difference of scores is none
 
 
 class Mean(NamedTuple):
-    """Of something between 0 and 1."""
+    """Of something between 0 and 1, with its 95% interval."""
 
     value: float
-    spread: Spread
-
-    def interval(self) -> tuple[float, float]:
-        """At 95%."""
-        quantile = float(special.stdtrit(self.spread.freedom, 1 - SIGNIFICANCE / 2))
-        margin = quantile * math.sqrt(self.spread.variance)
-        return max(0.0, self.value - margin), min(1.0, self.value + margin)
+    low: float
+    high: float
 
 
-def mean_of(means: Sequence[Mean]) -> Mean:
-    total = _sum([mean.spread for mean in means])
-    value = math.fsum(mean.value for mean in means) / len(means)
-    return Mean(value, Spread(total.variance / len(means) ** 2, total.freedom))
+class Scores(NamedTuple):
+    """A solver's scores in one dimension, or a weighted sum of several solvers' scores.
+
+    There may be several scores for each trial, as for several budgets. They make the last axis.
+    """
+
+    means: Floats  # by function
+    # By function and instance, how far the instance lies from the mean; 0 if it was not run. They
+    # are scaled so that their squares add up to the variance of that mean.
+    deviations: Floats
+    counts: NDArray[np.int_]  # of instances, by function
+
+    @classmethod
+    def of(cls, by_function: Sequence[tuple[Sequence[int], Floats]], ids: Sequence[int]) -> Self:
+        """Take each function's instances and its scores, with a row for each trial.
+
+        `ids` are the instances of all solvers that will be compared, in ascending order.
+        """
+        sums = np.zeros((len(by_function), len(ids), by_function[0][1].shape[1]))
+        trials = np.zeros((len(by_function), len(ids), 1))
+        for function, (instances, scores) in enumerate(by_function):
+            places = np.searchsorted(ids, instances)
+            np.add.at(sums[function], places, scores)
+            np.add.at(trials[function], places, 1)
+        by_instance, was_run = sums / np.maximum(trials, 1), trials > 0
+        counts = was_run.sum(axis=1, keepdims=True)
+        means = by_instance.sum(axis=1, keepdims=True) / counts
+        deviations = was_run * (by_instance - means) / np.sqrt(np.maximum(counts * (counts - 1), 1))
+        return cls(means[:, 0], deviations, counts.ravel())
+
+    @property
+    def values(self) -> Floats:
+        return np.asarray(self.means.mean(axis=0))
+
+    def mean(self, column: int = 0) -> Mean:
+        variances, freedoms = self._uncertainty()
+        quantile = float(special.stdtrit(freedoms[column], 1 - SIGNIFICANCE / 2))
+        value, margin = float(self.values[column]), quantile * math.sqrt(variances[column])
+        return Mean(value, max(0.0, value - margin), min(1.0, value + margin))
+
+    def p_values(self) -> Floats:
+        """Test whether a difference of scores is 0, by a two-sided t-test.
+
+        Where a trial ends in one of two ways, all of one solver's may end well and all of the
+        other's badly by chance, and no variance would show. So p is at least the chance that as
+        many coin tosses all favour one side.
+        """
+        variances, freedoms = self._uncertainty()
+        t = np.abs(self.values) / np.sqrt(variances + _ROUNDING**2)
+        tosses = 2 * self.counts @ (np.abs(self.means) > _ROUNDING)
+        return np.asarray(np.clip(2 * special.stdtr(freedoms, -t), 2.0 ** (1 - tosses), 1))
+
+    def _uncertainty(self) -> tuple[Floats, Floats]:
+        """Return the variance of `values`, and its degrees of freedom after Satterthwaite."""
+        functions, is_lone = len(self.means), self.counts == 1
+        variances = (self.deviations[~is_lone] ** 2).sum(axis=1)
+        freedoms = self.counts[~is_lone] - 1
+        if is_lone.any():
+            if functions == 1:
+                return np.full_like(self.values, math.inf), np.ones_like(self.values)
+            # One instance shows no variance. That between the functions includes it, and more.
+            between = is_lone.sum() * self.means.var(axis=0, ddof=1)
+            variances, freedoms = (
+                np.vstack([variances, between]),
+                np.append(freedoms, functions - 1),
+            )
+        total, doubt = variances.sum(axis=0), (variances**2 / freedoms[:, None]).sum(axis=0)
+        freedom = np.divide(total**2, doubt, out=np.ones_like(total), where=doubt > 0)
+        return total / functions**2, np.where(doubt > 0, freedom, freedoms.sum())
 
 
-def welch(ahead: Mean, behind: Mean) -> float:
-    """Return the two-sided p-value of Welch's t-test."""
-    variance, freedom = _sum([ahead.spread, behind.spread])
-    t = (ahead.value - behind.value) / math.sqrt(variance + 1e-20)  # rounding is no lead
-    return float(2 * special.stdtr(freedom, -t))
+def average(scores: Sequence[Scores]) -> Scores:
+    return Scores(
+        np.mean([own.means for own in scores], axis=0),
+        np.mean([own.deviations for own in scores], axis=0),
+        np.min([own.counts for own in scores], axis=0),
+    )
 
 
-def _sum(spreads: Sequence[Spread]) -> Spread:
-    """Add independent variances, with Welch and Satterthwaite's degrees of freedom."""
-    variance = sum(spread.variance for spread in spreads)
-    doubt = sum(spread.variance**2 / spread.freedom for spread in spreads)
-    return Spread(variance, variance**2 / doubt if doubt else math.inf)
+def difference(first: Scores, second: Scores) -> Scores:
+    return Scores(
+        first.means - second.means,
+        first.deviations - second.deviations,
+        np.minimum(first.counts, second.counts),
+    )

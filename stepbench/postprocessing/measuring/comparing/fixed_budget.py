@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stepbench.inputs.numbers import Numbers, parse_numbers
-from stepbench.postprocessing.measuring.comparison import Comparison, evaluations_in
+from stepbench.postprocessing.measuring.comparison import Comparison, evaluations_in, rounded_down
 from stepbench.postprocessing.measuring.curves import quartiles
 from stepbench.postprocessing.measuring.performance import MeasuredProblem
 
@@ -38,19 +38,18 @@ def usual_budgets(comparison: Comparison) -> list[float]:
     largest = max(map(comparison.horizon, comparison.dimensions))
     steps = (1,) if largest >= 1000 else (1, 2, 5)
     round_ones = (step * 10**power for power in range(13) for step in steps)
-    ends = {shown_budget(comparison), _rounded_down(largest)}
+    ends = {shown_budget(comparison), _whole(largest)}
     return sorted(ends.union(budget for budget in round_ones if budget <= largest))
 
 
 def shown_budget(comparison: Comparison) -> float:
     """Return a budget that all solvers had in all dimensions."""
-    return _rounded_down(min(map(comparison.common_budget, comparison.dimensions)))
+    return _whole(min(map(comparison.common_budget, comparison.dimensions)))
 
 
-def _rounded_down(budget: float) -> int:
-    """An estimated budget keeps two digits."""
-    unit = 1 if isinstance(budget, int) else 10 ** max(0, len(str(int(budget))) - 2)
-    return max(1, int(budget // unit * unit))
+def _whole(budget: float) -> int:
+    """A stated budget is an int already. The length of a trial keeps three digits."""
+    return budget if isinstance(budget, int) else max(1, int(rounded_down(budget, digits=3)))
 
 
 def reached(

@@ -26,7 +26,7 @@ class MeanRanks(NamedTuple):
 def mean_ranks(shared: Comparison, by_function: Sequence[Sequence[Reached]]) -> MeanRanks:
     """Take each solver's cell for each function, all of one dimension and budget."""
     labels, (_, _, dimension, budget, *_) = shared.labels, by_function[0][0]
-    kept = [s for s in range(len(labels)) if shared.budget_at_least(dimension, s) >= budget]
+    kept = shared.solvers_with(budget, dimension)
     medians = np.array([[cells[solver].median_at_most for solver in kept] for cells in by_function])
     # All that are solved tie, and so do those that have ended in the same local optimum.
     final = shared.scale.final_target

@@ -1,147 +1,160 @@
 """Rank solvers by the area under their ECDFs, as far as the trials can tell them apart."""
 
 import itertools
-import statistics
-from collections.abc import Sequence
+import math
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from stepbench.experiments.aocc import aocc
-from stepbench.experiments.coco.scales import Scale
-from stepbench.postprocessing.measuring.comparing.estimates import (
-    UNKNOWN,
-    Mean,
-    Spread,
-    mean_of,
-    welch,
-)
-from stepbench.postprocessing.measuring.comparing.jackknife import area_spread
+from stepbench.postprocessing.measuring.comparing.areas import aoccs, areas, shares
+from stepbench.postprocessing.measuring.comparing.estimates import Scores, difference
 from stepbench.postprocessing.measuring.comparison import (
     Comparison,
     evaluations_in,
     performance,
     significant,
 )
-from stepbench.postprocessing.measuring.performance import BUDGETS, MeasuredProblem, Performance
 
 
 class Standing(NamedTuple):
-    """One row of a dimension's ranking. These are also the columns of the CSV file."""
+    """One row of a dimension's ranking. These are also the columns of the CSV file.
+
+    A solver that had less than the budget has no rank, area or AOCC.
+    """
 
     solver: str
     dimension: int
-    rank: int  # 1 + the number of solvers that are significantly ahead
-    area: float
+    rank: int | None  # 1 + the number of solvers that are significantly ahead
+    area: float | None
     targets_reached: float
     functions_solved: int | None  # this and the AOCC are None where nothing can be solved
     functions: int
-    area_low: float  # the 95% interval
-    area_high: float
-    aocc: float | None = None
-    aocc_low: float | None = None
-    aocc_high: float | None = None
-    aocc_budget: float | None = None  # in evaluations per dimension: what all solvers had
+    area_low: float | None  # the 95% interval
+    area_high: float | None
+    aocc: float | None
+    aocc_low: float | None
+    aocc_high: float | None
+    aocc_budget: float | None  # the same as the next, where there is an AOCC
+    budget: float  # in evaluations per dimension: all of the above hold up to it
+    solver_budget: float | None  # what the solver had; None if its data do not show an end
+    expensive: bool  # whether the targets are the run-length-based ones
 
 
 class Ranking(NamedTuple):
-    standings: list[Standing]  # by rank, then area
+    budget: float
+    standings: list[Standing]  # by rank, then area; those without a rank come last
     # The solver with the largest area, and all that it is not significantly ahead of.
     contenders: list[str]
-    areas: dict[str, Mean]  # by label
-    end: float  # the budget up to which they are taken: the last of BUDGETS within the horizon
+
+    @property
+    def ranked(self) -> list[Standing]:
+        return [row for row in self.standings if row.rank]
 
 
-def rankings(shared: Comparison) -> dict[int, Ranking]:
-    """Rank each dimension. All pairs in all dimensions are one family of tests."""
-    solvers = range(len(shared.solvers))
-    areas = {d: _areas(shared, d) for d in shared.dimensions}
-    p_values = {}
-    for dimension, own in areas.items():
-        problems = shared.in_dimension(dimension)
-        for pair in itertools.combinations(solvers, 2):
-            behind, ahead = sorted(pair, key=own.__getitem__)
-            p = max(welch(own[ahead], own[behind]), _coin_tosses(problems, pair))
-            p_values[dimension, ahead, behind] = p
-    leads = significant(p_values)
+class Lead(NamedTuple):
+    """That one solver's area is larger than another's."""
 
-    result = {}
-    for dimension, own in areas.items():
-        budget = shared.common_budget(dimension)
-        ranks = [1 + sum((dimension, other, s) in leads for other in solvers) for s in solvers]
-        standings = [_standing(shared, dimension, budget, s, own[s], ranks[s]) for s in solvers]
-        top = max(solvers, key=own.__getitem__)
-        result[dimension] = Ranking(
-            sorted(standings, key=lambda standing: (standing.rank, -standing.area)),
-            [shared.labels[s] for s in solvers if (dimension, top, s) not in leads],
-            dict(zip(shared.labels, own, strict=True)),
-            float(BUDGETS[_steps(shared, dimension) - 1]),
-        )
-    return result
+    dimension: int
+    budget: float
+    ahead: int
+    behind: int
+
+
+class Contest:
+    """The solvers of one dimension, up to each of some budgets."""
+
+    def __init__(self, shared: Comparison, dimension: int, budgets: Sequence[float]) -> None:
+        self.dimension, self.budgets = dimension, budgets
+        self.areas = areas(shared.in_dimension(dimension), budgets)
+        self.entrants = {budget: shared.solvers_with(budget, dimension) for budget in budgets}
+
+    def p_values(self) -> dict[Lead, float]:
+        """Test each pair of solvers, up to each budget that both had."""
+        found = {}
+        for first, second in itertools.combinations(range(len(self.areas)), 2):
+            gap = difference(self.areas[first], self.areas[second])
+            for budget, value, p in zip(self.budgets, gap.values, gap.p_values(), strict=True):
+                if first in self.entrants[budget] and second in self.entrants[budget]:
+                    pair = (first, second) if value > 0 else (second, first)
+                    found[Lead(self.dimension, budget, *pair)] = float(p)
+        return found
+
+    def rank(self, solver: int, budget: float, leads: Container[Lead]) -> int:
+        others = self.entrants[budget]
+        return 1 + sum(Lead(self.dimension, budget, other, solver) in leads for other in others)
+
+    def contenders(self, budget: float, leads: Container[Lead]) -> list[int]:
+        column, entrants = self.budgets.index(budget), self.entrants[budget]
+        top = max(entrants, key=lambda solver: self.areas[solver].values[column], default=-1)
+        return [s for s in entrants if Lead(self.dimension, budget, top, s) not in leads]
+
+
+def rankings(shared: Comparison, budget: float | None = None) -> dict[int, Ranking]:
+    """Rank each dimension up to the budget, or else up to the largest that all solvers had there.
+
+    All pairs in all dimensions are one family of tests.
+    """
+    contests = [Contest(shared, d, [budget or shared.common_budget(d)]) for d in shared.dimensions]
+    leads = significant({lead: p for each in contests for lead, p in each.p_values().items()})
+    return {contest.dimension: _ranking(shared, contest, leads) for contest in contests}
+
+
+def can_name(contenders: int, entrants: int) -> bool:
+    """Whether the contenders are worth naming: they are not all, and not more than four."""
+    return contenders < min(5, entrants)
 
 
 def best_first(ranked: dict[int, Ranking]) -> list[str]:
     """Return the labels by their mean rank over the dimensions, and then by their mean area."""
     totals: dict[str, tuple[int, float]] = {}
-    for row in (row for ranking in ranked.values() for row in ranking.standings):
-        ranks, areas = totals.get(row.solver, (0, 0.0))
-        totals[row.solver] = ranks + row.rank, areas - row.area
+    for ranking in ranked.values():
+        last = len(ranking.standings) + 1
+        for row in ranking.standings:
+            rank_sum, area_sum = totals.get(row.solver, (0, 0.0))
+            totals[row.solver] = rank_sum + (row.rank or last), area_sum - (row.area or 0)
     return sorted(totals, key=totals.__getitem__)
 
 
-def _steps(shared: Comparison, dimension: int) -> int:
-    return int(np.searchsorted(BUDGETS, shared.horizon(dimension) * (1 + 1e-9)))
+def _ranking(shared: Comparison, contest: Contest, leads: Container[Lead]) -> Ranking:
+    dimension, (budget,) = contest.dimension, contest.budgets
+    problems, can_be_solved = shared.in_dimension(dimension), shared.scale.can_be_solved
+    reached = shares(problems, budget)
+    by_curves = aoccs(shared, dimension, budget) if can_be_solved else []
+
+    standings = []
+    for solver, label in enumerate(shared.labels):
+        is_ranked, had = solver in contest.entrants[budget], shared.budget(dimension, solver)
+        area, area_low, area_high = _mean(contest.areas, solver, is_ranked)
+        aocc, aocc_low, aocc_high = _mean(by_curves, solver, is_ranked and can_be_solved)
+        standings.append(
+            Standing(
+                label,
+                dimension,
+                contest.rank(solver, budget, leads) if is_ranked else None,
+                area,
+                float(reached[solver].values[0]),
+                _functions_solved(shared, dimension, solver, budget) if can_be_solved else None,
+                len(problems),
+                area_low,
+                area_high,
+                aocc,
+                aocc_low,
+                aocc_high,
+                aocc_budget=budget if can_be_solved else None,
+                budget=budget,
+                solver_budget=had if had < math.inf else None,
+                expensive=shared.is_expensive,
+            )
+        )
+    standings.sort(key=lambda row: (row.rank or math.inf, -(row.area or 0)))
+    contenders = [shared.labels[solver] for solver in contest.contenders(budget, leads)]
+    return Ranking(budget, standings, contenders)
 
 
-def _areas(shared: Comparison, dimension: int) -> list[Mean]:
-    """Return the mean height of each ECDF over log-budgets from 1 to the horizon."""
-    steps = _steps(shared, dimension)
-
-    def area(own: Performance) -> Mean:
-        value = float(np.trapezoid(own.ecdf[:steps]) / (steps - 1))
-        restarts = shared.scale.has_uniform_instances
-        return Mean(value, area_spread(own, dimension, steps, restarts=restarts))
-
-    problems, solvers = shared.in_dimension(dimension), range(len(shared.solvers))
-    return [mean_of([area(performance(p, solver)) for p in problems]) for solver in solvers]
+def _mean(scores: list[Scores], solver: int, is_known: bool) -> Sequence[float | None]:
+    return scores[solver].mean() if is_known else (None, None, None)
 
 
-def _aocc(own: Performance, evaluations: int, scale: Scale) -> Mean:
-    areas = aocc(*own.curves, evaluations, scale)
-    distinct = list(dict(zip(own.originals(), areas, strict=True)).values())
-    count = len(distinct)
-    spread = Spread(float(np.var(distinct, ddof=1)) / count, count - 1) if count > 1 else UNKNOWN
-    return Mean(float(areas.mean()), spread)
-
-
-def _coin_tosses(problems: Sequence[MeasuredProblem], pair: tuple[int, int]) -> float:
-    """Return the least p-value that so few trials can support.
-
-    Where a trial ends in one of two ways, all of one solver's may end well and all of the other's
-    badly by chance. No variance would then show, however equal the solvers are.
-    """
-    both = ([performance(problem, solver) for solver in pair] for problem in problems)
-    trials = sum(len(a.instances) + len(b.instances) for a, b in both if a.ecdf != b.ecdf)
-    return min(1.0, 2.0 ** (1 - trials))
-
-
-def _standing(
-    shared: Comparison, dimension: int, budget: float, solver: int, area: Mean, rank: int
-) -> Standing:
-    own = [performance(problem, solver) for problem in shared.in_dimension(dimension)]
-    solved, by_curves = None, list[float]()
-    if shared.scale.can_be_solved:
-        evaluations = max(1, evaluations_in(budget, dimension))
-        mean = mean_of([_aocc(x, evaluations, shared.scale) for x in own])
-        solved, by_curves = sum(x.solved > 0 for x in own), [mean.value, *mean.interval(), budget]
-    return Standing(
-        shared.labels[solver],
-        dimension,
-        rank,
-        area.value,
-        statistics.fmean(performance.share for performance in own),
-        solved,
-        len(own),
-        *area.interval(),
-        *by_curves,
-    )
+def _functions_solved(shared: Comparison, dimension: int, solver: int, budget: float) -> int:
+    evaluations, final = evaluations_in(budget, dimension), shared.scale.final_target
+    curves = (performance(p, solver).trials.curves for p in shared.in_dimension(dimension))
+    return sum(bool(own.best_within(evaluations).min() <= final) for own in curves)

@@ -1,4 +1,4 @@
-"""Solvers that differ only in their parameters: how does the area depend on each?"""
+"""Solvers that differ only in their parameters."""
 
 import collections
 import contextlib
@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from stepbench.errors import InputError
-from stepbench.postprocessing.measuring.comparing.estimates import Mean, mean_of
+from stepbench.postprocessing.measuring.comparing.estimates import Mean, Scores, average
 from stepbench.postprocessing.measuring.comparison import SolverInfo
 from stepbench.solvers.solver import literal
 from stepbench.solvers.spec import split_spec
@@ -29,19 +29,19 @@ class Sweep(NamedTuple):
         is_whole = len(counts) == math.prod(map(len, self.levels.values()))
         return is_whole and len(set(counts.values())) == 1
 
-    def means(self, areas: Mapping[str, Mean], *names: str) -> dict[tuple[str, ...], Mean]:
+    @property
+    def has_heat_maps(self) -> bool:
+        """Without a grid, a cell must be one solver, and no third parameter may vary with it."""
+        cells = {tuple(own.values()) for own in self.settings.values()}
+        return self.is_grid or (len(self.levels) == 2 and len(cells) == len(self.settings))
+
+    def means(self, areas: Mapping[str, Scores], *names: str) -> dict[tuple[str, ...], Mean]:
         """Return the mean area for each combination of these parameters' values that was run."""
         groups = collections.defaultdict(list)
         for label, own in self.settings.items():
             groups[tuple(own[name] for name in names)].append(areas[label])
         in_order = itertools.product(*(self.levels[name] for name in names))
-        return {key: mean_of(groups[key]) for key in in_order if key in groups}
-
-    def effects(self, areas: Mapping[str, Mean]) -> dict[str, float]:
-        """Return how far each parameter moves the mean area, the strongest first."""
-        values = {name: [m.value for m in self.means(areas, name).values()] for name in self.levels}
-        spans = {name: max(own) - min(own) for name, own in values.items()}
-        return dict(sorted(spans.items(), key=lambda item: -item[1]))
+        return {key: average(groups[key]).mean() for key in in_order if key in groups}
 
 
 def sweeps(solvers: Sequence[SolverInfo]) -> list[Sweep]:

@@ -10,7 +10,8 @@ from stepbench.postprocessing.output.tables.formats import latex_line, latex_tab
 
 _RANKING_KEY = """\
 % The ranking by stepbench, one tabular for each dimension. They need no package.
-% Rank: 1 + the number of solvers whose area under the runtime ECDF is significantly larger.
+% Rank: 1 + the number of solvers whose area is significantly larger. The area is the share of
+% targets really reached, averaged over budgets on a log scale up to the one in the heading.
 % AOCC, if any: the area over the convergence curves. In brackets are 95% intervals.
 """
 _TIMING_KEY = """\
@@ -27,24 +28,26 @@ def ranking_latex(ranked: dict[int, Ranking], targets: str) -> str:
             latex_line(latex(standing.solver), cells.values())
             for standing, cells in zip(ranking.standings, rows, strict=True)
         ]
-        heading = f"{dimension}-D, {targets}"
-        if budget := ranking.standings[0].aocc_budget:
-            heading += f", AOCC to {count_text(budget)} × dimension"
+        budget = f"up to {count_text(ranking.budget)} × dimension evaluations"
+        heading = f"{dimension}-D, {budget}, {targets}"
         tables.append(latex_tabular(heading, "Solver", list(rows[0]), lines))
     return _RANKING_KEY + "\n" + "\n\n".join(tables) + "\n"
 
 
 def _ranking_cells(row: Standing) -> dict[str, str]:
-    cells = {
-        "~~Rank": str(row.rank),
-        "Area": f"~~{row.area:.3f} [{row.area_low:.3f}, {row.area_high:.3f}]",
-    }
-    if row.aocc is not None:
-        cells["AOCC"] = f"~~{row.aocc:.3f} [{row.aocc_low:.3f}, {row.aocc_high:.3f}]"
+    cells = {"~~Rank": str(row.rank), "Area": _interval(row.area, row.area_low, row.area_high)}
+    if row.rank is None:
+        cells = {"~~Rank": "--", "Area": f"~~had only {count_text(row.solver_budget or 0)}"}
+    if row.aocc_budget:
+        cells["AOCC"] = _interval(row.aocc, row.aocc_low, row.aocc_high)
     cells["~~Targets"] = rf"{100 * row.targets_reached:.1f}\%"
     if row.functions_solved is not None:
         cells["~~Solved"] = f"{row.functions_solved}/{row.functions}"
     return cells
+
+
+def _interval(value: float | None, low: float | None, high: float | None) -> str:
+    return "" if value is None else f"~~{value:.3f} [{low:.3f}, {high:.3f}]"
 
 
 def timing_files(solvers: Sequence[SolverInfo], dimensions: Sequence[int]) -> dict[str, str]:

@@ -95,11 +95,13 @@ byId("fold")?.addEventListener("click", ({ currentTarget }) => {
 });
 if (showsBest) showBest();
 
-function showBudget() {
-  all("[data-budget]").forEach((block) => { block.hidden = block.dataset.budget !== byId("budget").value; });
+for (const name of ["budget", "ranking-budget"]) {
+  const show = () => all(`[data-${name}]`).forEach((block) => {
+    block.hidden = block.getAttribute(`data-${name}`) !== byId(name).value;
+  });
+  byId(name).addEventListener("change", show);
+  addEventListener("pageshow", show); // a browser may restore the choice after a reload
 }
-byId("budget").addEventListener("change", showBudget);
-addEventListener("pageshow", showBudget); // a browser may restore the choice after a reload
 
 ["target", "beyond"].forEach((id) => byId(id)?.addEventListener("change", () => refresh({ everything: true })));
 addEventListener("beforeprint", () => all(".chart").forEach((chart) => chart.offsetParent && draw(chart)));

@@ -1,0 +1,47 @@
+"""What the trials score up to a budget. Only evaluations that were really made count."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from stepbench.experiments.aocc import aocc
+from stepbench.postprocessing.measuring.comparing.estimates import Scores
+from stepbench.postprocessing.measuring.comparison import Comparison, evaluations_in, performance
+from stepbench.postprocessing.measuring.curves import Floats
+from stepbench.postprocessing.measuring.performance import MeasuredProblem, Trials
+
+
+def areas(problems: Sequence[MeasuredProblem], budgets: Sequence[float]) -> list[Scores]:
+    """Return each solver's area under its ECDF, with a column for each budget.
+
+    That is the mean share of targets reached, over a log scale from 1 evaluation per dimension to
+    the budget. For a budget of 1 or less, it is the share at that budget.
+    """
+    ends = np.array(budgets, float)
+    widths = np.log(np.where(ends > 1, ends, np.e))
+
+    def area(trials: Trials) -> Floats:
+        runtimes = trials.runtimes[:, :, None] / problems[0].dimension
+        weights = np.where(ends > 1, 1 - np.log(runtimes.clip(1, ends.max() + 1)) / widths, 1)
+        return np.asarray((weights * (runtimes <= ends)).mean(axis=1))
+
+    return _scores(problems, area)
+
+
+def shares(problems: Sequence[MeasuredProblem], budget: float) -> list[Scores]:
+    """Return the share of the targets that each solver reaches within the budget."""
+    evaluations = evaluations_in(budget, problems[0].dimension)
+    return _scores(problems, lambda x: (x.runtimes <= evaluations).mean(axis=1, keepdims=True))
+
+
+def aoccs(shared: Comparison, dimension: int, budget: float) -> list[Scores]:
+    evaluations = max(1, evaluations_in(budget, dimension))
+    problems = shared.in_dimension(dimension)
+    return _scores(problems, lambda x: aocc(*x.curves, evaluations, shared.scale)[:, None])
+
+
+def _scores(problems: Sequence[MeasuredProblem], score: Callable[[Trials], Floats]) -> list[Scores]:
+    solvers = range(len(problems[0].performances))
+    by_solver = [[performance(problem, s).trials for problem in problems] for s in solvers]
+    ids = sorted({i for own in by_solver for trials in own for i in trials.instances})
+    return [Scores.of([(x.instances, score(x)) for x in own], ids) for own in by_solver]

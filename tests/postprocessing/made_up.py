@@ -1,0 +1,44 @@
+"""Comparisons of made-up trials in 2-D, which need no files."""
+
+import dataclasses
+
+import numpy as np
+
+from stepbench.postprocessing.measuring.comparison import Comparison, SolverInfo
+from stepbench.postprocessing.measuring.curves import Curves
+from stepbench.postprocessing.measuring.performance import MeasuredProblem, Performance
+from stepbench.postprocessing.reading.index_files import IndexComment
+
+
+def performance(hits, instances=None):
+    """Take each trial's runtimes to the targets that it reached."""
+    blank = Performance(*[[]] * len(dataclasses.fields(Performance)))
+    return dataclasses.replace(
+        blank,
+        instances=list(range(len(hits)) if instances is None else instances),
+        evaluations=[max(own, default=0) for own in hits],
+        hits=hits,
+        target_count=51,
+        curves=Curves.of([[(time, 10 ** (2 - k / 5)) for k, time in enumerate(x)] for x in hits]),
+    )
+
+
+def steady(pace, depth=51):
+    """A trial that converges linearly, to the end or into a local optimum."""
+    return [int(1 + pace * k) for k in range(depth)]
+
+
+def random_hits(rng, trials, speed=1, success=1):
+    depths = np.where(rng.random(trials) < success, 51, rng.integers(5, 12, trials))
+    return list(map(steady, rng.uniform(6, 16, trials) / speed, depths))
+
+
+def comparison(by_function, budgets=None, specs=None):
+    """Take for each function a performance of each solver. Their labels are their specs."""
+    count = len(by_function[0])
+    solvers = [
+        SolverInfo(spec, "", None, [], [], False, [IndexComment(budget, 0, 0, 0)], [spec])
+        for spec, budget in zip(specs or "abcdefgh"[:count], budgets or [1000] * count, strict=True)
+    ]
+    problems = [MeasuredProblem(f, 2, "", "", own, [], []) for f, own in enumerate(by_function)]
+    return Comparison("bbob", (), solvers, problems, [], "")
