@@ -18,6 +18,7 @@ def performance(hits, instances=None):
         instances=list(range(len(hits)) if instances is None else instances),
         evaluations=[max(own, default=0) for own in hits],
         hits=hits,
+        trial_numbers=list(range(len(hits))),
         target_count=51,
         curves=Curves.of([[(time, 10 ** (2 - k / 5)) for k, time in enumerate(x)] for x in hits]),
     )

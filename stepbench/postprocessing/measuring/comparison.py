@@ -164,13 +164,6 @@ class Comparison:
             min(1.0, tests * problem.p_values[target]) if leads else None,
         )
 
-    def cross(self, problems: Sequence[MeasuredProblem], solver: int) -> float | None:
-        """Return where the solver's budget ended, in evaluations per dimension, if that shows."""
-        if known := self.solvers[solver].budget:
-            return known
-        budgets = [budget for p in problems if (budget := performance(p, solver).budget)]
-        return statistics.median(budgets) if budgets else None
-
     def budget(self, dimension: int, solver: int) -> float:
         """Return the evaluations per dimension that the solver had.
 
@@ -180,7 +173,7 @@ class Comparison:
         if known := self.solvers[solver].budget:
             return known
         own = [performance(problem, solver) for problem in self.in_dimension(dimension)]
-        if all(x.budget is None for x in own):
+        if not any(x.unsolved_ends for x in own):
             return math.inf
         return rounded_down(max(x.longest for x in own), digits=3)
 
@@ -259,6 +252,16 @@ def performance(problem: MeasuredProblem, solver: int) -> Performance:
 def ecdf(problems: Sequence[MeasuredProblem], solver: int) -> Vector:
     """Return the share of all (function, target) pairs reached within each of BUDGETS."""
     return np.asarray(np.mean([performance(p, solver).ecdf for p in problems], axis=0))
+
+
+def cross(problems: Sequence[MeasuredProblem], solver: int) -> float | None:
+    """Return where the unsolved trials ended, in evaluations per dimension, if there are any.
+
+    As in cocopp, that is the median over the functions of the 90th percentile of their lengths.
+    """
+    by_function = (performance(problem, solver).unsolved_ends for problem in problems)
+    ends = [float(np.percentile(own, 90, method="hazen")) for own in by_function if own]
+    return statistics.median(ends) if ends else None
 
 
 def reference_ecdf(problems: Sequence[MeasuredProblem]) -> Vector | None:

@@ -54,7 +54,8 @@ class Request(NamedTuple):
         contents = data_files.read_contents(listings)
         about = [(x.suite, x.function, x.dimension, x.trials, x.unlogged) for x in listings]
         files = (content if isinstance(content, bytes) else b"unread" for content in contents)
-        key = cache.key([repr((about, *map(list, self[1:]))).encode(), *files])
+        options = data_files.experiments(listings), list(self.targets), list(self.standard)
+        key = cache.key([repr((about, options)).encode(), *files])
         if content := cache.get(key):
             return _Solver(key, Performance.from_json(content), [])
         trials, notes = data_files.parse(listings, contents)

@@ -10,8 +10,9 @@ from stepbench.experiments.coco.suites import SUITES
 from stepbench.postprocessing.cocopp_access import aligned_data_set, data_set_at, testbed
 from stepbench.postprocessing.measuring.curves import Curves, Floats, quartiles
 from stepbench.postprocessing.measuring.performance import BUDGETS, ECDF_SAMPLES, Performance
+from stepbench.postprocessing.measuring.trials import RealTrials
 from stepbench.postprocessing.reading.index_files import Listing
-from stepbench.postprocessing.reading.trial_logs import TrialLog, dat_rows_for_cocopp
+from stepbench.postprocessing.reading.trial_logs import TrialLog, dat_rows_for_cocopp, trial_numbers
 
 _PERCENTILE_SAMPLES = 600  # simulated runtimes for one target; cocopp's own tables draw 30
 _LOGGED_BY_ALL = np.unique(np.floor(10 ** (np.arange(150) / 10)))  # by COCO, for every trial
@@ -24,7 +25,7 @@ def measure_solver(
     problem, scale = (like.function, like.dimension), SUITES[like.suite].scale
     testbed(like.suite)
     instances = [trial.listed.instance for trial in trials]
-    ends = [max(trial.by_target[-1][0], trial.by_budget[-1][0]) for trial in trials]
+    ends = [trial.end for trial in trials]
     rows = [dat_rows_for_cocopp(trial) for trial in trials]
     data_set = aligned_data_set(*problem, instances, rows, ends)
     # cocopp repeats trials so that all instances weigh the same. Counts are of the real ones.
@@ -55,11 +56,15 @@ def measure_solver(
     percentiles = [_percentiles(samples(row, _PERCENTILE_SAMPLES)) for row in table]
     distinct = {row.tobytes(): row for row in hits}
     ecdfs = {k: ecdf_of(samples(r, ECDF_SAMPLES), like.dimension) for k, r in distinct.items()}
-    unsolved = spent[np.isnan(runtimes([scale.final_target])[0])]
     curves = Curves.of([trial.by_target + trial.by_budget for trial in trials])
+    evaluations, numbers = list(map(int, spent)), trial_numbers(trials)
+    to_final = np.nan_to_num(runtimes([scale.final_target]).T, nan=math.inf)
+    real = RealTrials(instances, evaluations, to_final, curves).joined(numbers)
+    lengths = np.array(real.evaluations) / like.dimension
     return Performance(
         instances=instances,
-        evaluations=list(map(int, spent)),
+        evaluations=evaluations,
+        trial_numbers=numbers,
         precisions=curves.best.min(axis=1).tolist(),
         hits=[own[np.isfinite(own)].astype(int).tolist() for own in hits.T],
         runtimes=np.nan_to_num(table, nan=math.inf).tolist(),
@@ -68,12 +73,11 @@ def measure_solver(
         low=[low for low, _ in percentiles],
         high=[high for _, high in percentiles],
         ecdf=np.mean([ecdfs[row.tobytes()] for row in hits], axis=0).round(6).tolist(),
-        convergence=_convergence(
-            curves, max(trial.by_budget[-1][0] for trial in trials), scale.floor
-        ),
-        solved=count - len(unsolved),
-        budget=float(np.median(unsolved) / like.dimension) if len(unsolved) else None,
-        longest=float(spent.max() / like.dimension),
+        convergence=_convergence(real.curves, max(real.evaluations), scale.floor),
+        solved=int(np.isfinite(to_final).sum()),
+        unsolved_ends=lengths[np.isinf(real.runtimes[:, 0])].tolist(),
+        # COCO's repeater goes on until the mean over the instances has reached its budget.
+        longest=float(lengths.max() if len(lengths) == count else lengths.mean()),
         broke_off=sum(trial.listed.evaluations is None for trial in trials),
         target_count=len(hits),
         curves=curves,

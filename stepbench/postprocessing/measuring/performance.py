@@ -5,11 +5,12 @@ import functools
 import json
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
-from stepbench.postprocessing.measuring.curves import Curves, Floats
+from stepbench.postprocessing.measuring.curves import Curves
+from stepbench.postprocessing.measuring.trials import RealTrials
 
 # ECDFs are kept at these budgets, in evaluations per dimension: 25 to a decade, from 1 to 1e12.
 STEPS_PER_DECADE = 25
@@ -17,24 +18,16 @@ BUDGETS = 10 ** (np.arange(12 * STEPS_PER_DECADE + 1) / STEPS_PER_DECADE)
 ECDF_SAMPLES = 150  # simulated runtimes for one target; cocopp's own figures draw about 100
 
 
-class Trials(NamedTuple):
-    """What one solver really did on one problem. Each field has a row for each trial."""
-
-    instances: list[int]
-    evaluations: list[int]
-    runtimes: Floats  # to each standard target; inf where it was not reached
-    curves: Curves
-
-
 @dataclasses.dataclass
 class Performance:
     """One solver on one problem."""
 
-    # For each trial:
+    # For each run that COCO has logged, which is a trial unless it is a restart:
     instances: list[int]
     evaluations: list[int]
     precisions: list[float]  # the best value on the suite's scale
     hits: list[list[int]]  # its runtimes to the standard targets that it reached, easiest first
+    trial_numbers: list[int]  # the same for a trial's restarts
     # For each table target:
     runtimes: list[list[float]]  # of each trial; inf where it failed
     ert: list[float]
@@ -45,9 +38,9 @@ class Performance:
     ecdf: list[float]  # reached within each of BUDGETS, with simulated restarts
     # Evaluations, and the lower quartile, median and upper quartile of the precision by then:
     convergence: list[list[float]]
-    solved: int  # trials that reached the final target
-    budget: float | None  # the median evaluations per dimension of the others
-    longest: float  # the most evaluations per dimension that it spent on an instance at a time
+    solved: int  # runs that reached the final target
+    unsolved_ends: list[float]  # the evaluations per dimension of each trial that did not
+    longest: float  # of its trials, in evaluations per dimension; with restarts, their mean
     broke_off: int  # trials that COCO's index does not list as finished
     target_count: int  # of the standard targets
     curves: Curves  # from all that is logged
@@ -56,11 +49,16 @@ class Performance:
     is_coarse: bool = False  # whether some runtimes are known only to about 12%
 
     @functools.cached_property
-    def trials(self) -> Trials:
+    def trials(self) -> RealTrials:
         runtimes = np.full((len(self.hits), self.target_count), math.inf)
         for row, hits in zip(runtimes, self.hits, strict=True):
             row[: len(hits)] = hits
-        return Trials(self.instances, self.evaluations, runtimes, self.curves)
+        runs = RealTrials(self.instances, self.evaluations, runtimes, self.curves)
+        return runs.joined(self.trial_numbers)
+
+    @property
+    def has_restarts(self) -> bool:
+        return len(set(self.trial_numbers)) < len(self.trial_numbers)
 
     def to_json(self) -> bytes:
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}

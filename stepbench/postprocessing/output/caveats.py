@@ -2,6 +2,7 @@
 
 import collections
 import math
+import statistics
 from collections.abc import Iterable
 
 from stepbench.experiments.plan import without_repetitions
@@ -13,6 +14,7 @@ from stepbench.text import plural
 
 _MAX_NOTES = 10  # on the files of one solver
 _NEGLIGIBLE = 0.01  # of a trial's evaluations
+_SMALL_PART = 0.5  # of a budget
 
 
 def caveats(everything: Comparison, *, left_out: bool = True) -> list[str]:
@@ -23,11 +25,13 @@ def caveats(everything: Comparison, *, left_out: bool = True) -> list[str]:
         *_noise(everything),
         *_outliers(everything),
         *_references(everything),
+        *_restarts(everything),
         *_copies(everything),
         *(_left_out(everything) if left_out else ()),
     ]
     if any(all(problem.performances) for problem in everything.problems):
-        found += [*_instances(everything.shared()), *_budgets(everything.shared())]
+        shared = everything.shared()
+        found += [*_instances(shared), *_budgets(shared), *_unused_budgets(shared)]
     return found
 
 
@@ -46,7 +50,7 @@ def instance_sets(comparison: Comparison, solver: int) -> dict[str, list[Measure
     """Return the solver's problems by the instances that it ran on them, the commonest first."""
     sets = collections.defaultdict(list)
     for problem in comparison.problems:
-        instances, times = without_repetitions(performance(problem, solver).instances)
+        instances, times = without_repetitions(performance(problem, solver).trials.instances)
         sets[format_ids(instances) + f" ({times:,} times each)" * (times > 1)].append(problem)
     return dict(sorted(sets.items(), key=lambda item: -len(item[1])))
 
@@ -163,6 +167,16 @@ def _references(comparison: Comparison) -> Iterable[str]:
             )
 
 
+def _restarts(comparison: Comparison) -> Iterable[str]:
+    for index, label in enumerate(comparison.labels):
+        if any((own := p.performances[index]) and own.has_restarts for p in comparison.problems):
+            yield (
+                f"{label} came back to instances that it had run, as cocoex.ExperimentRepeater "
+                "does. Its runs on an instance count as one trial with restarts, and add up to its "
+                "budget. ERTs and ECDFs take each run by itself, as in cocopp."
+            )
+
+
 def _copies(comparison: Comparison) -> Iterable[str]:
     for index, label in enumerate(comparison.labels):
         own = [x for problem in comparison.problems if (x := problem.performances[index])]
@@ -214,6 +228,24 @@ def _budgets(shared: Comparison) -> Iterable[str]:
                 "A larger budget reaches more targets, so a ranking holds up to one budget for all."
             )
             return
+
+
+def _unused_budgets(shared: Comparison) -> Iterable[str]:
+    for solver, info in enumerate(shared.solvers):
+        short = []
+        for dimension in shared.dimensions:
+            own = (performance(problem, solver) for problem in shared.in_dimension(dimension))
+            ends = [end for x in own for end in x.unsolved_ends]
+            budget = shared.budget(dimension, solver)
+            if ends and (used := statistics.median(ends)) < _SMALL_PART * budget:
+                counts = (f"{round(x * dimension):,}" for x in (used, budget))
+                short.append(f"{' of '.join(counts)} evaluations in {dimension}-D")
+        if short:
+            limit = "its budget" if info.budget else "what its longest trial shows it had"
+            yield (
+                f"{info.label} used only a small part of {limit}. Half of its unsolved trials "
+                f"ended within {', '.join(short)}. Such a trial keeps what it had reached."
+            )
 
 
 def _by_value(labels: list[str], values: list[str]) -> str:

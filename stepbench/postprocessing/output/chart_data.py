@@ -9,7 +9,7 @@ from stepbench.experiments.coco.scales import Scale
 from stepbench.postprocessing.measuring.comparing.effects import SweepResult
 from stepbench.postprocessing.measuring.comparing.estimates import Mean, Scores
 from stepbench.postprocessing.measuring.comparing.sweeps import Sweep
-from stepbench.postprocessing.measuring.comparison import Comparison, performance
+from stepbench.postprocessing.measuring.comparison import Comparison, cross, performance
 from stepbench.postprocessing.measuring.performance import STEPS_PER_DECADE, MeasuredProblem
 from stepbench.postprocessing.output.contents import Contents
 from stepbench.postprocessing.output.plots import BEYOND
@@ -85,7 +85,7 @@ def _problem_data(shared: Comparison, problem: MeasuredProblem, length: int) -> 
         solvers.append(
             {
                 "ecdf": curve(own.ecdf),
-                "budget": shared.cross([problem], solver),
+                "cross": cross([problem], solver),
                 "ert": finite(own.ert),
                 "successes": own.successes,
                 "runs": len(own.instances),

@@ -42,7 +42,7 @@ def ecdf_lines(plot: EcdfPlot, ax: Axes) -> tuple[list[Line2D], list[str]]:
     """Draw all but the legend, and return what belongs into that."""
     entries, behind = [], []
     gap = max(2, round(STEPS_PER_DECADE * math.log10(plot.end) / 7))  # between markers
-    for label, shares, budget, solver in plot.curves:
+    for label, shares, cross, solver in plot.curves:
         budgets = BUDGETS[: len(shares)]
         if solver is None:
             behind += ax.plot(budgets, shares, color="0.8", linewidth=0.6, zorder=1.5)
@@ -50,9 +50,10 @@ def ecdf_lines(plot: EcdfPlot, ax: Axes) -> tuple[list[Line2D], list[str]]:
         markers = (1 + 3 * solver) % gap, gap
         (line,) = ax.plot(budgets, shares, markevery=markers, **line_style(solver))
         entries.append((line, label))
-        if budget:
-            share = np.interp(math.log(budget), np.log(budgets), shares)
-            ax.plot(budget, share, "x", color=style(solver).colour, markersize=11, mew=2)
+        if cross is not None:
+            at = max(cross, 1)
+            share = np.interp(math.log(at), np.log(budgets), shares)
+            ax.plot(at, share, "x", color=style(solver).colour, markersize=11, mew=2, clip_on=False)
     if behind:
         entries.append((behind[0], plural(len(behind), "other")))
     if best := plot.reference:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from stepbench.inputs.ranges import format_ids
 from stepbench.postprocessing.measuring.comparing.mean_ranks import MeanRanks
 from stepbench.postprocessing.measuring.comparing.ranking import Ranking, Standing, best_first
-from stepbench.postprocessing.measuring.comparison import Comparison, ecdf, reference_ecdf
+from stepbench.postprocessing.measuring.comparison import Comparison, cross, ecdf, reference_ecdf
 from stepbench.postprocessing.measuring.performance import MeasuredProblem
 from stepbench.postprocessing.output.tables.cells import target_text
 
@@ -16,7 +16,7 @@ BEYOND = 1.5  # an ECDF's axis ends at so many times the largest budget, with ro
 class Curve(NamedTuple):
     label: str
     shares: list[float]  # at the first of BUDGETS
-    budget: float | None
+    cross: float | None  # where its unsolved trials ended
     solver: int | None  # its style; None for one in the background
 
 
@@ -51,7 +51,7 @@ def ecdf_plot(
         Curve(
             label,
             ecdf(problems, solver)[:length].tolist(),
-            shared.cross(problems, solver),
+            cross(problems, solver),
             solver if in_front is None or label in in_front else None,
         )
         for solver, label in enumerate(shared.labels)

@@ -14,6 +14,7 @@ from stepbench.postprocessing.reading.index_files import Listing, text_of
 
 Key = TypeVar("Key", bound=Hashable)
 
+_INSTANCES_OF_2009 = [1, 2, 3, 4, 5] * 3
 _BATCH = re.compile(r"[-_ ]*batch[-_ ]?\d+ ?of ?\d+", re.IGNORECASE)  # as COCO's examples add it
 
 
@@ -39,7 +40,7 @@ def algorithms_in(listings: list[Listing], origin: str) -> list[Algorithm]:
     found: list[Algorithm] = []
     for (algorithm, _), namesakes in grouped(named, lambda x: (x.algorithm, x.noise)).items():
         for name, same, doubts in _by_settings(algorithm, namesakes):
-            same = list(_without_copies(same))
+            same = list(_without_copies(_with_restarts_marked(same)))
             by_archive = grouped(same, lambda x: x.location.archive)
             if clash := _clash(by_archive.values()):
                 doubt = f"{_sharing(name, clash)} They count as different algorithms."
@@ -113,9 +114,40 @@ def _one_name_a_folder(listings: list[Listing]) -> tuple[list[Listing], dict[str
     return named, doubts
 
 
+def _with_restarts_marked(listings: list[Listing]) -> list[Listing]:
+    marked = []
+    for together in grouped(listings, lambda x: x.index_file.parent).values():
+        has_restarts = _looks_like_repeater(together)
+        marked += [dataclasses.replace(x, has_restarts=has_restarts) for x in together]
+    return marked
+
+
+def _looks_like_repeater(together: list[Listing]) -> bool:
+    """Whether a folder is as `cocoex.ExperimentRepeater` leaves it, which no file states.
+
+    The repeater goes through the suite again and again, so it comes back to a problem. A suite that
+    itself lists an instance several times runs them all in one visit. The two look alike only
+    where a single problem is repeated.
+    """
+    if any(listing.is_ours or not listing.has_version for listing in together):
+        return False
+    repeated = []
+    for listings in grouped(together, lambda x: (x.function, x.dimension)).values():
+        instances = [trial.instance for listing in listings for trial in listing.trials]
+        if len(set(instances)) < len(instances):
+            if sum(listing.visits for listing in listings) > 1:
+                return True
+            repeated.append(instances)
+    return len(repeated) == 1 and repeated[0] != _INSTANCES_OF_2009
+
+
 def _without_copies(listings: list[Listing]) -> Iterator[Listing]:
-    """A copy of the same files is no new evidence."""
-    for alike in grouped(listings, lambda x: (x.function, x.dimension, x.trials)).values():
+    """A copy of the same files is no new evidence. A restart that went the same way is no copy."""
+
+    def looks(x: Listing) -> Hashable:
+        return x.function, x.dimension, x.trials, x.data_file.name if x.has_restarts else ""
+
+    for alike in grouped(listings, looks).values():
         yield from (same[0] for same in grouped(alike, _content if alike[1:] else id).values())
 
 

@@ -53,14 +53,16 @@ def parse(
 ) -> tuple[list[TrialLog], list[str]]:
     """Return the checked trials of one solver on one problem, and notes on what is left out."""
     trials, notes = [], []
-    for listing, dat, tdat in zip(listings, contents[::2], contents[1::2], strict=True):
+    parts = zip(listings, experiments(listings), contents[::2], contents[1::2], strict=True)
+    for listing, experiment, dat, tdat in parts:
         try:
             logged, has_more = _trials(listing, dat, tdat) if listing.trials else ([], False)
         except InputError as error:
             notes.append(str(error))
             continue
         found, suite = [*logged, *map(_unsuccessful, listing.unlogged)], SUITES[listing.suite]
-        trials += [trial for trial in found if suite.is_measured(trial.listed.instance)]
+        found = [trial for trial in found if suite.is_measured(trial.listed.instance)]
+        trials += [trial._replace(experiment=experiment) for trial in found]
         if has_more:
             notes.append(
                 f"{listing.location.show(listing.data_file)} goes on after the "
@@ -68,6 +70,12 @@ def parse(
                 "The experiment was killed, or is still running."
             )
     return trials, notes
+
+
+def experiments(listings: Sequence[Listing]) -> list[int | None]:
+    """Number the listings that have restarts by their folders."""
+    folders = [listing.index_file.parent for listing in listings]
+    return [folders.index(x.index_file.parent) if x.has_restarts else None for x in listings]
 
 
 def _trials(listing: Listing, dat: Content, tdat: Content) -> tuple[list[TrialLog], bool]:

@@ -98,6 +98,9 @@ class Listing:
     is_iohs: bool = False  # whether its one data file is in the format of the ioh package
     doubt: str = ""  # what a reader should know of its values
     settings: str = ""  # the solver's, as the experiment gave them to COCO's observer
+    has_version: bool = False  # whether its entry states COCO's version, as those of 2009 do not
+    visits: int = 1  # how many entries went on writing to its files
+    has_restarts: bool = False  # whether the runs on an instance in its folder are one trial
 
     @property
     def is_ours(self) -> bool:
@@ -158,7 +161,8 @@ def read_indexes(
             for listing in listings:
                 earlier = by_file.get(listing.data_file)
                 if earlier and earlier.trials != listing.trials:
-                    listing = dataclasses.replace(earlier, trials=earlier.trials + listing.trials)
+                    trials, visits = earlier.trials + listing.trials, earlier.visits + 1
+                    listing = dataclasses.replace(earlier, trials=trials, visits=visits)
                 by_file[listing.data_file] = listing
     return [listing for listing in by_file.values() if listing.trials], unread
 
@@ -239,8 +243,9 @@ def _read_entry(path: Path, location: Location, lines: list[str]) -> list[Listin
         else:
             raise location.damaged(path, f"cannot read {brief(item)} in f{function}, {dimension}-D")
     about = settings.get("algId", ""), comment[1:].strip(), suite, function, dimension
+    own, has_version = settings.get("settings", ""), "coco_version" in settings
     return [
-        Listing(location, path, file, *about, tuple(trials), settings=settings.get("settings", ""))
+        Listing(location, path, file, *about, tuple(trials), settings=own, has_version=has_version)
         for file, trials in files
     ]
 

@@ -19,11 +19,27 @@ class TrialLog(NamedTuple):
     by_budget: list[Row]  # .tdat
     reference: float | None = None  # the hypervolume that its values are differences to
     is_coarse: bool = False  # whether its runtimes are known only from the .tdat
+    # Runs on one instance that have the same number here are restarts within one trial.
+    experiment: int | None = None
+
+    @property
+    def end(self) -> float:
+        return max(self.by_target[-1][0], self.by_budget[-1][0])
 
     def runtime(self, target: float) -> float:
         """Return the first evaluation at which either file shows the target reached, or NaN."""
         rows = self.by_target + self.by_budget
         return min((evaluations for evaluations, f in rows if f <= target), default=math.nan)
+
+
+def trial_numbers(runs: Sequence[TrialLog]) -> list[int]:
+    """Number the runs from 0, and give a restart the number of the trial that it continues."""
+    numbers: dict[object, int] = {}
+    found = []
+    for index, run in enumerate(runs):
+        key = index if run.experiment is None else (run.experiment, run.listed.instance)
+        found.append(numbers.setdefault(key, len(numbers)))
+    return found
 
 
 def dat_rows_for_cocopp(trial: TrialLog) -> list[Row]:

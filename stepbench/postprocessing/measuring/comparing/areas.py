@@ -8,7 +8,8 @@ from stepbench.experiments.aocc import aocc
 from stepbench.postprocessing.measuring.comparing.estimates import Scores
 from stepbench.postprocessing.measuring.comparison import Comparison, evaluations_in, performance
 from stepbench.postprocessing.measuring.curves import Floats
-from stepbench.postprocessing.measuring.performance import MeasuredProblem, Trials
+from stepbench.postprocessing.measuring.performance import MeasuredProblem
+from stepbench.postprocessing.measuring.trials import RealTrials
 
 
 def areas(problems: Sequence[MeasuredProblem], budgets: Sequence[float]) -> list[Scores]:
@@ -20,7 +21,7 @@ def areas(problems: Sequence[MeasuredProblem], budgets: Sequence[float]) -> list
     ends = np.array(budgets, float)
     widths = np.log(np.where(ends > 1, ends, np.e))
 
-    def area(trials: Trials) -> Floats:
+    def area(trials: RealTrials) -> Floats:
         runtimes = trials.runtimes[:, :, None] / problems[0].dimension
         weights = np.where(ends > 1, 1 - np.log(runtimes.clip(1, ends.max() + 1)) / widths, 1)
         return np.asarray((weights * (runtimes <= ends)).mean(axis=1))
@@ -40,7 +41,9 @@ def aoccs(shared: Comparison, dimension: int, budget: float) -> list[Scores]:
     return _scores(problems, lambda x: aocc(*x.curves, evaluations, shared.scale)[:, None])
 
 
-def _scores(problems: Sequence[MeasuredProblem], score: Callable[[Trials], Floats]) -> list[Scores]:
+def _scores(
+    problems: Sequence[MeasuredProblem], score: Callable[[RealTrials], Floats]
+) -> list[Scores]:
     solvers = range(len(problems[0].performances))
     by_solver = [[performance(problem, s).trials for problem in problems] for s in solvers]
     ids = sorted({i for own in by_solver for trials in own for i in trials.instances})

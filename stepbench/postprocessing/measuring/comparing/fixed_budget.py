@@ -65,8 +65,8 @@ def reached(
             if not own:
                 continue
             # A trial that stopped or failed within a known budget had that budget all the same.
-            allowed = np.maximum(own.evaluations, given * problem.dimension)
-            best = own.curves.best_within(evaluations)
+            allowed = np.maximum(own.trials.evaluations, given * problem.dimension)
+            best = own.trials.curves.best_within(evaluations)
             is_open = (evaluations[:, None] > allowed) & (best > final)
             at_least, at_most = quartiles(np.array([np.where(is_open, min(0, final), best), best]))
             is_known = (at_least == at_most) | (at_most <= final)
@@ -80,7 +80,7 @@ def reached(
                         median=values[1] if sure[1] else None,
                         lower_quartile=values[0] if sure[0] else None,
                         upper_quartile=values[2] if sure[2] else None,
-                        runs=len(own.instances),
+                        runs=len(own.trials.instances),
                         beyond_budget=int(beyond),
                         median_at_most=values[1],
                     )

@@ -60,11 +60,11 @@ function ecdfChart(problems, { beyond }) {
   DATA.solvers.forEach((solver, index) => {
     const y = meanCurve(problems.map((p) => p.solvers[index].ecdf));
     traces.push(solverTrace(index, hover, { x: BUDGETS, y }));
-    const budgets = problems.map((p) => p.solvers[index].budget).filter(Boolean);
-    if (!budgets.length) return;
-    const budget = median(budgets);
-    traces.push(solverTrace(index, "its budget ended at %{x:,.3r}", {
-      x: [budget], y: [heightAt(y, budget)], mode: "markers",
+    const ends = problems.map((p) => p.solvers[index].cross).filter((cross) => cross !== null);
+    if (!ends.length) return;
+    const cross = median(ends);
+    traces.push(solverTrace(index, "its unsolved trials ended at about %{customdata:,.3r}", {
+      x: [Math.max(cross, 1)], y: [heightAt(y, cross)], customdata: [cross], mode: "markers", cliponaxis: false,
       marker: { symbol: "x-thin", size: 12, color: solver.colour, line: { color: solver.colour, width: 2.2 } },
     }));
   });
