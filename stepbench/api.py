@@ -111,18 +111,19 @@ def report(
     functions: Ids | None = None,
     dimensions: Ids | None = None,
     expensive: bool = False,
+    up_to: float | str | None = None,
     jobs: int | str | None = None,
     progress: bool = True,
 ) -> Path:
     """Compare the solvers in results folders, COCO's or ioh's data, or archives of those.
 
-    A source may be written "LABEL=PATH", and a dict from labels to paths does the same. Return the
-    page's path.
+    A source may be written "LABEL=PATH", and a dict from labels to paths does the same. `up_to`
+    cuts all data at so many evaluations per dimension. Return the page's path.
     """
     from stepbench.postprocessing.measuring.measure_sources import Scope, with_comparison
     from stepbench.postprocessing.output.report import write_report
 
-    scope = Scope(solvers, functions, dimensions, expensive=expensive)
+    scope = Scope(solvers, functions, dimensions, expensive=expensive, up_to=up_to)
     with Pool(jobs, progress=progress) as pool:
         write = functools.partial(write_report, folder=user_path(output), pool=pool, full=full)
         return with_comparison(sources, scope, pool, write)
@@ -136,13 +137,17 @@ def load(
     functions: Ids | None = None,
     dimensions: Ids | None = None,
     expensive: bool = False,
+    up_to: float | str | None = None,
     jobs: int | str | None = None,
 ) -> "Results":
-    """Load results for data frames and plots. `targets` are those of the ERT records."""
+    """Load results for data frames and plots. `targets` are those of the ERT records.
+
+    `up_to` cuts all data at so many evaluations per dimension.
+    """
     from stepbench.postprocessing.measuring.measure_sources import Scope, load_comparison
     from stepbench.postprocessing.results import Results
 
-    scope = Scope(solvers, functions, dimensions, targets, expensive)
+    scope = Scope(solvers, functions, dimensions, targets, expensive, up_to)
     return Results(load_comparison(sources, scope, jobs))
 
 

@@ -34,6 +34,10 @@ Labels = Annotated[
 Expensive = Annotated[
     bool, typer.Option("--expensive", help="Use cocopp's run-length-based targets.")
 ]
+UpTo = Annotated[
+    str | None,
+    text_option("N", "Cut all data at N evaluations per dimension."),
+]
 Sources = Annotated[
     list[str],
     typer.Argument(

@@ -4,7 +4,16 @@ from typing import Annotated
 
 import typer
 
-from stepbench.cli.options import Dimensions, Expensive, Functions, Jobs, Labels, Output, Sources
+from stepbench.cli.options import (
+    Dimensions,
+    Expensive,
+    Functions,
+    Jobs,
+    Labels,
+    Output,
+    Sources,
+    UpTo,
+)
 
 
 def report(
@@ -14,6 +23,7 @@ def report(
         bool, typer.Option("--full", help="Add cocopp's standard pages and LaTeX macros.")
     ] = False,
     expensive: Expensive = False,
+    up_to: UpTo = None,
     solvers: Labels = None,
     functions: Functions = None,
     dimensions: Dimensions = None,
@@ -34,6 +44,7 @@ def report(
         functions=functions,
         dimensions=dimensions,
         expensive=expensive,
+        up_to=up_to,
         jobs=jobs,
     )
     print(page)

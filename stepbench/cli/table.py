@@ -11,6 +11,7 @@ from stepbench.cli.options import (
     Jobs,
     Labels,
     Sources,
+    UpTo,
     text_option,
 )
 from stepbench.errors import InputError
@@ -33,6 +34,7 @@ def table(
             "LIST", "In place of ERTs, the best f - f_opt after so many evaluations per dimension."
         ),
     ] = None,
+    up_to: UpTo = None,
     solvers: Labels = None,
     functions: Functions = None,
     dimensions: Dimensions = None,
@@ -54,7 +56,7 @@ def table(
     write, fixed = formatter(format), budgets is not None and parse_budgets(budgets)
     if fixed and (expensive or targets is not None):
         raise InputError("A table has either budgets or targets. --expensive chooses targets.")
-    scope = Scope(solvers or None, functions, dimensions, targets, expensive)
+    scope = Scope(solvers or None, functions, dimensions, targets, expensive, up_to)
     comparison = load_comparison(sources, scope, jobs)
     for caveat in caveats(comparison, left_out=False):
         print(f"Note: {caveat}", file=sys.stderr)

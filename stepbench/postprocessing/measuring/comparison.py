@@ -4,7 +4,7 @@ import dataclasses
 import decimal
 import math
 import statistics
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from stepbench.errors import InputError
 from stepbench.experiments.coco.scales import Scale
 from stepbench.experiments.coco.suites import SUITES
+from stepbench.experiments.plan import Trial
 from stepbench.postprocessing.measuring.performance import (
     BUDGETS,
     STEPS_PER_DECADE,
@@ -39,6 +40,12 @@ class SolverInfo(NamedTuple):
     stated: Sequence[IndexComment] = ()  # by each of its .info entries that stepbench wrote
     specs: Sequence[str] = ()  # if stepbench ran it: its label then, and its spec
     noise: str = ""  # the outlier noise that it ran with
+    up_to: float = math.inf  # the evaluations per dimension at which its data are cut
+
+    def within(self, is_kept: Callable[[Trial], bool], up_to: float) -> "SolverInfo":
+        """Return what is known of some of its trials, up to so many evaluations per dimension."""
+        provenance = self.provenance and self.provenance.within(is_kept, up_to)
+        return self._replace(provenance=provenance, up_to=up_to)
 
     @property
     def budgets(self) -> list[int]:
@@ -47,7 +54,8 @@ class SolverInfo(NamedTuple):
         The data files may lag behind the journal, so what they state counts too.
         """
         stated = {budget for x in self.stated for budget in (x.budget, x.raised_budget) if budget}
-        return sorted(stated.union(self.provenance.budgets if self.provenance else ()))
+        stated.update(self.provenance.budgets if self.provenance else ())
+        return sorted({int(min(budget, self.up_to)) for budget in stated})
 
     @property
     def budget(self) -> int | None:
@@ -89,6 +97,11 @@ class Comparison:
     without_data: list[SolverInfo]
     key: str  # changes whenever the data or the labels do
     is_expensive: bool = False  # `targets` are then run lengths, and each problem has its own
+    up_to: float = math.inf  # the evaluations per dimension at which all data are cut
+
+    @property
+    def is_cut(self) -> bool:
+        return self.up_to < math.inf
 
     @property
     def labels(self) -> list[str]:

@@ -5,6 +5,7 @@ its own and the tests between the solvers.
 """
 
 import json
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -35,6 +36,7 @@ class Request(NamedTuple):
     listings: list[list[Listing]]  # for each solver
     targets: Sequence[float]
     standard: Sequence[float] = ()  # the targets of the ECDF, where they are not the usual ones
+    up_to: float = math.inf  # the evaluations per dimension at which all trials are cut
 
     def __call__(self) -> Answer:
         keys, performances, notes = zip(*map(self._solver, self.listings), strict=True)
@@ -54,14 +56,19 @@ class Request(NamedTuple):
         contents = data_files.read_contents(listings)
         about = [(x.suite, x.function, x.dimension, x.trials, x.unlogged) for x in listings]
         files = (content if isinstance(content, bytes) else b"unread" for content in contents)
-        options = data_files.experiments(listings), list(self.targets), list(self.standard)
+        options = (
+            data_files.experiments(listings),
+            list(self.targets),
+            list(self.standard),
+            self.up_to,
+        )
         key = cache.key([repr((about, options)).encode(), *files])
         if content := cache.get(key):
             return _Solver(key, Performance.from_json(content), [])
         trials, notes = data_files.parse(listings, contents)
         if not trials:
             return _Solver(key, None, notes)
-        performance = measure_solver(listings[0], trials, self.targets, self.standard)
+        performance = measure_solver(listings[0], trials, self.targets, self.standard, self.up_to)
         if not notes:
             cache.put(key, performance.to_json())
         return _Solver(key, performance, notes)

@@ -12,16 +12,30 @@ from stepbench.postprocessing.measuring.curves import Curves, Floats, quartiles
 from stepbench.postprocessing.measuring.performance import BUDGETS, ECDF_SAMPLES, Performance
 from stepbench.postprocessing.measuring.trials import RealTrials
 from stepbench.postprocessing.reading.index_files import Listing
-from stepbench.postprocessing.reading.trial_logs import TrialLog, dat_rows_for_cocopp, trial_numbers
+from stepbench.postprocessing.reading.trial_logs import (
+    TrialLog,
+    cut,
+    dat_rows_for_cocopp,
+    trial_numbers,
+)
 
 _PERCENTILE_SAMPLES = 600  # simulated runtimes for one target; cocopp's own tables draw 30
 _LOGGED_BY_ALL = np.unique(np.floor(10 ** (np.arange(150) / 10)))  # by COCO, for every trial
 
 
 def measure_solver(
-    like: Listing, trials: list[TrialLog], targets: Sequence[float], standard: Sequence[float]
+    like: Listing,
+    trials: list[TrialLog],
+    targets: Sequence[float],
+    standard: Sequence[float],
+    up_to: float = math.inf,
 ) -> Performance:
-    """`standard` are the targets of the ECDF, where they are not the usual ones."""
+    """`standard` are the targets of the ECDF, where they are not the usual ones.
+
+    The trials are cut at `up_to` evaluations per dimension.
+    """
+    longest = min(_longest(trials) / like.dimension, float(up_to))
+    trials = cut(trials, up_to * like.dimension)
     problem, scale = (like.function, like.dimension), SUITES[like.suite].scale
     testbed(like.suite)
     instances = [trial.listed.instance for trial in trials]
@@ -76,8 +90,7 @@ def measure_solver(
         convergence=_convergence(real.curves, max(real.evaluations), scale.floor),
         solved=int(np.isfinite(to_final).sum()),
         unsolved_ends=lengths[np.isinf(real.runtimes[:, 0])].tolist(),
-        # COCO's repeater goes on until the mean over the instances has reached its budget.
-        longest=float(lengths.max() if len(lengths) == count else lengths.mean()),
+        longest=longest,
         broke_off=sum(trial.listed.evaluations is None for trial in trials),
         target_count=len(hits),
         curves=curves,
@@ -85,6 +98,12 @@ def measure_solver(
         references=[trial.reference for trial in trials],
         is_coarse=any(trial.is_coarse for trial in trials),
     )
+
+
+def _longest(runs: list[TrialLog]) -> float:
+    """With restarts it is the mean: COCO's repeater goes on until that has reached its budget."""
+    ends, trials = [run.end for run in runs], len(set(trial_numbers(runs)))
+    return max(ends) if trials == len(runs) else sum(ends) / trials
 
 
 def on_grid(target: float, per_decade: int = 5) -> float | None:

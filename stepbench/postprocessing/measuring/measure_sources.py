@@ -2,6 +2,7 @@
 
 import collections
 import itertools
+import math
 import operator
 import sys
 from collections.abc import Callable, Sequence
@@ -10,7 +11,8 @@ from typing import Any, NamedTuple, TypeVar
 from stepbench.errors import InputError
 from stepbench.experiments.coco.scales import Scale
 from stepbench.experiments.coco.suites import SUITES
-from stepbench.inputs.numbers import Numbers, parse_numbers
+from stepbench.experiments.plan import MAX_BUDGET, Trial
+from stepbench.inputs.numbers import Numbers, parse_numbers, whole_number
 from stepbench.inputs.ranges import Ids, format_ids, parse_ids
 from stepbench.postprocessing.measuring import cache
 from stepbench.postprocessing.measuring.comparison import Comparison, SolverInfo, unread_text
@@ -41,6 +43,13 @@ class Scope(NamedTuple):
     dimensions: Ids | None = None
     targets: Numbers | None = None
     expensive: bool = False
+    up_to: float | str | None = None
+
+    def cut_at(self) -> float:
+        """Return the evaluations per dimension at which the data are cut, or inf."""
+        if self.up_to is None:
+            return math.inf
+        return whole_number(self.up_to, "--up-to (evaluations per dimension)", high=MAX_BUDGET)
 
 
 def with_comparison(
@@ -52,6 +61,7 @@ def with_comparison(
     """Call `use` on the sources and their numbers, while archives are still unpacked."""
     if scope.expensive and scope.targets is not None:
         raise InputError("Give either targets or --expensive, which chooses them.")
+    scope.cut_at()  # refuses a bad number before anything is unpacked or downloaded
 
     def measured(sources: list[Source]) -> Result:
         return use(sources, analyse_sources(sources, pool, scope))
@@ -78,7 +88,8 @@ def analyse_sources(sources: Sequence[Source], pool: Pool, scope: Scope) -> Comp
     # A solver that was given up must not shrink the comparison to its few failed problems.
     with_data = [source for source in with_data if not _was_given_up(source, ids)] or with_data
     ids = [id for id in ids if any(id in source.listings for source in with_data)]
-    answers = _measure(with_data, References(suite, ids, targets), pool)
+    up_to = scope.cut_at()
+    answers = _measure(with_data, References(suite, ids, targets), up_to, pool)
     for answer in answers:
         for source, unread in zip(with_data, answer.notes, strict=True):
             source.unread += unread
@@ -88,25 +99,38 @@ def analyse_sources(sources: Sequence[Source], pool: Pool, scope: Scope) -> Comp
         raise InputError("A run keeps replacing these files while they are read. Try again.")
     if not problems:
         raise _refusal("No trial in these data can be read.", sources)
+
+    def scope_holds(trial: Trial) -> bool:
+        return (scope.functions is None or trial.function in functions) and (
+            scope.dimensions is None or trial.dimension in dimensions
+        )
+
+    functions, dimensions = map(set, zip(*ids, strict=True))
     return Comparison(
         suite,
         targets or SUITES[suite].scale.run_lengths,
-        [_info(source) for source in with_data],
+        [_info(source).within(scope_holds, up_to) for source in with_data],
         problems,
         [_info(source) for source in sources if source not in with_data],
         cache.key(x.encode() for x in [a.key for a in answers] + [s.label for s in with_data]),
         is_expensive=targets is None,
+        up_to=up_to,
     )
 
 
-def _measure(sources: list[Source], wanted: References, pool: Pool) -> list[Answer]:
+def _measure(sources: list[Source], wanted: References, up_to: float, pool: Pool) -> list[Answer]:
     """The reference is loaded beside the other work, unless that needs its targets."""
     references = wanted.cached()
     if wanted.targets is None:
         references = references or pool.map(References.__call__, [wanted])[0]
         wanted, references = _with_reference(wanted, references, sources[0])
     requests = [
-        Request([s.listings.get(id, []) for s in sources], wanted.targets or r.targets, r.standard)
+        Request(
+            [s.listings.get(id, []) for s in sources],
+            wanted.targets or r.targets,
+            r.standard,
+            up_to,
+        )
         for id, r in zip(wanted.problems, references or itertools.repeat(Reference()), strict=False)
     ]
     tasks: list[Any] = [*[wanted] * (not references), *requests]

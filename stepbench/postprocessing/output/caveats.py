@@ -20,6 +20,7 @@ _SMALL_PART = 0.5  # of a budget
 def caveats(everything: Comparison, *, left_out: bool = True) -> list[str]:
     """Return one sentence for each gap or difference. Tables leave nothing out."""
     found = [
+        *_cut(everything),
         *_reading(everything),
         *_incomplete(everything),
         *_noise(everything),
@@ -65,6 +66,17 @@ def budget_text(comparison: Comparison, solver: int) -> str:
     return "about " + " to ".join(dict.fromkeys([number(budgets[0]), number(budgets[-1])]))
 
 
+def _cut(comparison: Comparison) -> Iterable[str]:
+    if comparison.is_cut:
+        note = f"All data are cut at {count_text(comparison.up_to)} evaluations per dimension."
+        if str(comparison.up_to).rstrip("0") not in ("1", "2", "5"):
+            note += (
+                " COCO does not log every trial there, so a trial ends with its last logged value."
+                " That leaves ERTs and areas exact, but not final values and p-values."
+            )
+        yield note
+
+
 def _reading(comparison: Comparison) -> Iterable[str]:
     solvers = comparison.solvers + comparison.without_data
     yield from dict.fromkeys(doubt for solver in solvers for doubt in solver.doubts)
@@ -82,11 +94,13 @@ def _incomplete(comparison: Comparison) -> Iterable[str]:
         yield f"{solver.label} is left out: of its trials, {why}."
     for solver in comparison.solvers + comparison.without_data:
         if (run := solver.provenance) and run.failed and solver in comparison.solvers:
-            lost = f" The log of {run.lost:,} is lost: such a trial counts with its whole budget."
-            yield (
+            note = (
                 f"{solver.label}: {plural(len(run.failed), 'trial')} failed. A failed trial "
                 "counts with the targets that it had reached, and as unsuccessful beyond."
-            ) + lost * bool(run.lost)
+            )
+            if lost := sum(failure.log_is_lost for failure in run.failed.values()):
+                note += f" The log of {lost:,} is lost: such a trial counts with its whole budget."
+            yield note
         if not run and (failed := sum(stated.failed for stated in solver.stated)):
             unlogged = sum(stated.unlogged for stated in solver.stated)
             yield f"{solver.label}: {plural(failed, 'trial')} failed." + bool(unlogged) * (
@@ -98,7 +112,8 @@ def _incomplete(comparison: Comparison) -> Iterable[str]:
                 f"experiment with budgets up to {budgets[-1]:,}. Each counts as it ran, so its "
                 f"results are complete only up to {budgets[0]:,}."
             ) + bool(run) * f" Repeat its command with --budget {budgets[-1]} to finish the raise."
-        if run and (shares := [share for share in run.unlogged if share > _NEGLIGIBLE]):
+        lacking = (x.unlogged / x.evaluations for x in run.unlogged.values()) if run else ()
+        if shares := [share for share in lacking if share > _NEGLIGIBLE]:
             yield (
                 f"{solver.label} ended {plural(len(shares), 'trial')} by evaluating only "
                 f"constraints, for up to {max(shares):.1%} of a trial. COCO does not log those "

@@ -79,7 +79,7 @@ def draw(sources: Sequence[Source], shared: Comparison, folder: Path, pool: Pool
             for label, name in zip(shared.labels, names, strict=True)
             for problems in map(shared.in_dimension, shared.dimensions)
         ]
-        pool.map(_stage, batches)
+        pool.map(functools.partial(_stage, up_to=shared.up_to), batches)
         steps = [None, *range(job.shares)]
         pool.map(functools.partial(_step, job), steps, what="parts of cocopp's pages")
         shutil.copytree(job.folder / "figures", job.folder / "out", dirs_exist_ok=True)
@@ -106,12 +106,12 @@ def _with_reference(shared: Comparison) -> Comparison:
     return dataclasses.replace(shared, problems=problems)
 
 
-def _stage(batch: tuple[Path, list[list[Listing]]]) -> None:
+def _stage(batch: tuple[Path, list[list[Listing]]], up_to: float) -> None:
     folder, problems = batch
     folder.mkdir(parents=True, exist_ok=True)
     for listings in problems:
         trials, _ = data_files.parse(listings, data_files.read_contents(listings))
-        trial_logs.stage(trials, listings[0], folder)
+        trial_logs.stage(trial_logs.cut(trials, up_to * listings[0].dimension), listings[0], folder)
 
 
 _held_back: dict[_Job, list[Callable[[], None]]] = {}

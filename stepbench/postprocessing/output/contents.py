@@ -62,8 +62,8 @@ def _choices(
     least, *others = sorted({ranking.budget for ranking in common.values()})
     name = "the most that all had" if others else count_text(least)
     found = [(least, name, common)]
-    largest = max(map(shared.horizon, shared.dimensions))
+    largest = min(SAME_BUDGET * max(map(shared.horizon, shared.dimensions)), shared.up_to)
     for budget in (10**power for power in range(1, 13)):
-        if budget <= SAME_BUDGET * largest and count_text(budget) != name:
+        if budget <= largest and count_text(budget) != name:
             found.append((budget, count_text(budget), rankings(shared, budget)))
     return {text: ranked for _, text, ranked in sorted(found, key=lambda x: x[0])}, name

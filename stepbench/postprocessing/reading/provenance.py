@@ -2,8 +2,9 @@
 
 import collections
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple, Self
 
 from stepbench.experiments.commands import replay_command, run_command
 from stepbench.experiments.plan import Group, Trial, in_rounds
@@ -12,6 +13,13 @@ from stepbench.experiments.store.reader import Store
 from stepbench.postprocessing.reading.index_files import IndexedTrial, Listing, Location
 from stepbench.solvers.adapters import ADAPTERS
 from stepbench.solvers.registry import PRESETS
+
+
+class Failure(NamedTuple):
+    error: str  # its last line
+    evaluations: int  # that the trial had made
+    log_is_lost: bool
+    replay: str  # the command
 
 
 @dataclasses.dataclass
@@ -23,15 +31,29 @@ class Provenance:
     noise: str
     versions: list[dict[str, str]]
     commands: list[str]
-    failed: dict[Trial, str]  # the last line of each error
-    replay: str  # the command for the first of them
-    lost: int  # failed trials whose log is lost
+    failed: dict[Trial, Failure]
     finished: int
     missing: list[Trial]  # asked for, and not among the trials that count
     restarts: int
     stops: dict[str, int]
     microseconds: dict[int, float]  # for one evaluation, by dimension
-    unlogged: list[float]  # the share of its evaluations that a trial's log lacks, where any
+    unlogged: dict[Trial, Record]  # the trials whose log lacks their last evaluations
+
+    def within(self, is_kept: Callable[[Trial], bool], up_to: float) -> Self:
+        """Forget other trials' troubles, and those after `up_to` evaluations per dimension."""
+        failed = {
+            trial: failure
+            for trial, failure in self.failed.items()
+            if is_kept(trial)
+            and (failure.log_is_lost or failure.evaluations < up_to * trial.dimension)
+        }
+        unlogged = {
+            trial: record
+            for trial, record in self.unlogged.items()
+            if is_kept(trial) and record.evaluations - record.unlogged < up_to * trial.dimension
+        }
+        missing = list(filter(is_kept, self.missing))
+        return dataclasses.replace(self, failed=failed, unlogged=unlogged, missing=missing)
 
     @property
     def machines(self) -> list[str]:
@@ -68,21 +90,25 @@ def provenance_of(
         listed |= set(store.unjournalled(group))
     selections = [selection for selection in manifest.selections if label in selection.solvers]
 
-    failed, missing, restarts, lost, finished = {}, [], 0, 0, 0
+    failed, missing, restarts, finished = {}, [], 0, 0
     stops: collections.Counter[str] = collections.Counter()
-    unlogged = []
+    unlogged = {}
     timed: dict[int, list[Record]] = collections.defaultdict(list)
     for trial in sorted(asked):
         record = store.record(trial)
         if record and record.error:
-            failed[trial] = record.error.strip().splitlines()[-1]
-            lost += record.log_is_lost
+            failed[trial] = Failure(
+                record.error.strip().splitlines()[-1],
+                record.evaluations,
+                record.log_is_lost,
+                replay_command(Path("results"), manifest, trial),
+            )
         if trial not in listed:
             missing.append(trial)
             continue
         finished += trial not in failed
         if record and record.unlogged:
-            unlogged.append(record.unlogged / record.evaluations)
+            unlogged[trial] = record
         if record and not record.error:
             stops.update(record.stops)
             restarts += sum(record.stops.values()) - 1
@@ -96,8 +122,6 @@ def provenance_of(
         manifest.versions,
         [run_command(manifest, selection) for selection in selections],
         failed,
-        replay_command(Path("results"), manifest, min(failed)) if failed else "",
-        lost,
         finished,
         missing,
         restarts,

@@ -1,5 +1,6 @@
 """One trial, whichever format it came from, and clean copies of trials for cocopp."""
 
+import collections
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -40,6 +41,29 @@ def trial_numbers(runs: Sequence[TrialLog]) -> list[int]:
         key = index if run.experiment is None else (run.experiment, run.listed.instance)
         found.append(numbers.setdefault(key, len(numbers)))
     return found
+
+
+def cut(runs: Sequence[TrialLog], evaluations: float) -> list[TrialLog]:
+    """Return the runs as they would be if each trial had ended after so many evaluations."""
+    kept, spent = [], collections.defaultdict[int, float](float)
+    for run, trial in zip(runs, trial_numbers(runs), strict=True):
+        left = evaluations - spent[trial]
+        spent[trial] += run.end
+        if left > 0:
+            kept.append(run if run.end <= left else _ended_at(run, left))
+    return kept
+
+
+def _ended_at(run: TrialLog, end: float) -> TrialLog:
+    """COCO ends both files with a row for the last evaluation."""
+    best = min((f for n, f in run.by_target + run.by_budget if n <= end), default=math.inf)
+    by_target, by_budget = (
+        [*(row for row in rows if row[0] < end), (float(end), best)]
+        for rows in (run.by_target, run.by_budget)
+    )
+    instance = run.listed.instance
+    listed = IndexedTrial(instance, int(end), f"{instance}:{int(end)}|{best:.1e}")
+    return run._replace(listed=listed, by_target=by_target, by_budget=by_budget)
 
 
 def dat_rows_for_cocopp(trial: TrialLog) -> list[Row]:

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import stepbench
-from tests.postprocessing.samples import write_old_format
+from tests.helpers import cli, refusal
+from tests.postprocessing.samples import text_of, write_old_format
 
 RUN = 20  # evaluations
 
@@ -94,6 +95,66 @@ def test_the_cross_is_the_median_over_the_functions_that_have_unsolved_trials(tm
         write_old_format(tmp_path, function=function, trials=dict(enumerate(trials, 1)))
     loaded = stepbench.load(tmp_path)
     assert (crosses(loaded), loaded.ranking()[0]["budget"]) == ([95 / 2], 450)
+
+
+@pytest.mark.parametrize(("budget", "expensive"), [(50, False), (20, True)])
+def test_cut_data_give_every_number_of_a_run_with_that_budget(results, budget, expensive, tmp_path):
+    chosen = {"functions": "1,7,21", "dimensions": "2,5"}
+    solvers = ["one-plus-one", "csa", "random-search"]
+    stepbench.run(solvers, tmp_path, budget=budget, report=False, **chosen)
+    cut = stepbench.load(results, up_to=budget, expensive=expensive, **chosen)
+    real = stepbench.load(tmp_path, expensive=expensive)
+    for records in "ert", "ranking", "trials", "curves", "fixed_budget":
+        assert getattr(cut, records)() == getattr(real, records)()
+    assert (cut.ecdf(5), crosses(cut)) == (real.ecdf(5), crosses(real))
+    assert cut.caveats == [f"All data are cut at {budget} evaluations per dimension."]
+
+
+def test_a_cut_by_hand_and_a_solver_that_had_less(tmp_path):
+    """The trials reach 1 after 10 and 30 evaluations, and never."""
+    write_old_format(tmp_path / "long")
+    write_old_format(tmp_path / "short", trials={1: [(1, 0.5), (20, 0.5)]})
+    sources = tmp_path / "long", tmp_path / "short"
+    done = cli("table", *sources, "--up-to", 12, "--targets", 1, "--format", "csv")
+    assert done.stdout.splitlines()[1].startswith(f"long,1,2,1.0,{10 + 24 + 24}.0,1,3")
+    assert "but not final values" in done.stderr
+    text = text_of(stepbench.report(sources, tmp_path / "r", up_to=12))
+    assert "Up to 12 evaluations per dimension: In 2-D, only long had this budget." in text
+    assert "short not ranked had 10" in text
+    assert "had only 10" in (tmp_path / "r/tables/ranking.tex").read_text()
+    assert "no solver had this budget" in text_of(stepbench.report(sources, tmp_path, up_to=1e4))
+    assert "must be a whole number from 1" in refusal("table", *sources, "--up-to", 0)
+
+
+def test_a_cut_ends_a_trial_in_the_middle_of_its_restarts(tmp_path):
+    values = record(tmp_path / "a")
+    loaded = stepbench.load(tmp_path / "a", up_to=25)
+    assert [x["evaluations"] for x in loaded.trials()[:9]] == [20] * 6 + [10] * 3
+    area = np.mean([area_of(x, 25) for x in values.values()])
+    assert loaded.ranking()[0]["area"] == pytest.approx(area, 1e-4)
+
+
+def test_a_failure_after_the_cut_or_in_another_dimension_is_none(tmp_path):
+    def fragile(problem, rng):
+        while problem.dimension == 3 or problem.evaluations < 30:
+            problem(rng.normal(size=problem.dimension))
+        raise ValueError
+
+    settings = {"functions": 1, "dimensions": "2,3", "instances": "1-2", "budget": 20}
+    stepbench.run(fragile, tmp_path, report=False, **settings)
+    scopes = {"up_to": 16}, {"up_to": 10}, {"dimensions": 3}
+    notes = [" ".join(stepbench.load(tmp_path, **scope).caveats) for scope in scopes]
+    assert ["2 trials failed" in note for note in notes] == [True, False, False]
+
+
+@pytest.mark.slow
+def test_cocopps_pages_are_cut_too(results, tmp_path):
+    chosen = {"functions": 1, "dimensions": 2}
+    stepbench.run("csa", tmp_path / "short", budget=50, report=False, **chosen)
+    stepbench.report(tmp_path / "short", tmp_path / "real", full=True)
+    stepbench.report(results, tmp_path / "cut", full=True, up_to=50, solvers="csa", **chosen)
+    real, cut = (next(tmp_path.glob(f"{x}/cocopp/**/pptable_f*.tex")) for x in ("real", "cut"))
+    assert real.read_text() == cut.read_text()
 
 
 def test_an_estimated_budget_may_lack_a_generation(tmp_path):

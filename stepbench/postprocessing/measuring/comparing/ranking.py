@@ -91,8 +91,10 @@ class Contest:
 def rankings(shared: Comparison, budget: float | None = None) -> dict[int, Ranking]:
     """Rank each dimension up to the budget, or else up to the largest that all solvers had there.
 
-    All pairs in all dimensions are one family of tests.
+    Data that are cut are ranked up to the cut. All pairs in all dimensions are one family of tests.
     """
+    if budget is None and shared.is_cut:
+        budget = shared.up_to
     contests = [Contest(shared, d, [budget or shared.common_budget(d)]) for d in shared.dimensions]
     leads = significant({lead: p for each in contests for lead, p in each.p_values().items()})
     return {contest.dimension: _ranking(shared, contest, leads) for contest in contests}
