@@ -1,6 +1,7 @@
 """Loaded results, as Python users see them."""
 
 import collections
+import dataclasses
 import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ from stepbench.postprocessing.measuring.comparing.fixed_budget import (
     reached,
     usual_budgets,
 )
+from stepbench.postprocessing.measuring.comparing.leaders import leaders
 from stepbench.postprocessing.measuring.comparing.ranking import rankings
 from stepbench.postprocessing.measuring.comparison import Comparison, ecdf
 from stepbench.postprocessing.measuring.performance import MeasuredProblem, Performance
@@ -102,11 +104,13 @@ class Results:
     def plot_ecdf(
         self, dimension: int, functions: Ids | None = None, *, ax: "Axes | None" = None
     ) -> "Axes":
-        """Draw the runtime ECDF up to the largest budget that was run."""
+        """Draw the runtime ECDF up to the largest budget that was run, and the leaders below it."""
         from stepbench.postprocessing.output import figures
 
         problems = self._problems(dimension, functions)
-        return figures.draw_ecdf(ecdf_plot(self._all.shared(), problems), figures.axes(ax))
+        shared = self._all.shared()
+        strip = leaders(dataclasses.replace(shared, problems=problems), dimension)
+        return figures.draw_ecdf(ecdf_plot(shared, problems, strip), figures.axes(ax))
 
     def plot_scaling(
         self, function: int, target: float | None = None, *, ax: "Axes | None" = None

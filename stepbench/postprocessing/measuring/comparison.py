@@ -203,6 +203,10 @@ class Comparison:
         least = min(self.budget(dimension, solver) for solver in range(len(self.solvers)))
         return least if least < math.inf else self.horizon(dimension)
 
+    def largest_to_rank(self, dimension: int) -> float:
+        """Return a budget beyond which a ranking would have nothing to add."""
+        return min(SAME_BUDGET * self.horizon(dimension), self.up_to)
+
     def horizon(self, dimension: int) -> float:
         """Return the largest budget in this dimension, or else the longest trial."""
         problems, horizon = self.in_dimension(dimension), 2.0

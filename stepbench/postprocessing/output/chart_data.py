@@ -31,6 +31,7 @@ def chart_data(
         "budgetCount": length,
         "stepsPerDecade": STEPS_PER_DECADE,
         "ends": {d: BEYOND * shared.horizon(d) for d in shared.dimensions},
+        "leaders": {d: list(own.items()) for d, own in contents.leaders.items()},
         "bestFew": {
             d: list(map(shared.labels.index, contents.best_few(d))) for d in shared.dimensions
         },

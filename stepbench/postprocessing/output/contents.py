@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 from stepbench.postprocessing.measuring.comparing import fixed_budget
 from stepbench.postprocessing.measuring.comparing.fixed_budget import Reached
+from stepbench.postprocessing.measuring.comparing.leaders import Stretch, leaders
 from stepbench.postprocessing.measuring.comparing.mean_ranks import MeanRanks, mean_ranks
 from stepbench.postprocessing.measuring.comparing.ranking import Ranking, best_first, rankings
-from stepbench.postprocessing.measuring.comparison import SAME_BUDGET, Comparison
+from stepbench.postprocessing.measuring.comparison import Comparison
 from stepbench.postprocessing.measuring.performance import MeasuredProblem
 from stepbench.postprocessing.output.tables.cells import count_text
 
@@ -18,6 +19,7 @@ class Contents(NamedTuple):
     # The rankings among which the reader chooses, by what the page calls their budget.
     choices: dict[str, dict[int, Ranking]]
     first_choice: str  # up to the budget that all solvers had
+    leaders: dict[int, dict[int, list[Stretch]]]  # by dimension and solver
     budgets: list[float]
     shown_budget: float  # one of them, which all solvers had
     reached: list[tuple[MeasuredProblem, list[list[Reached]]]]
@@ -52,7 +54,9 @@ def gather(everything: Comparison) -> Contents:
         for i, budget in enumerate(budgets)
     }
     shown_budget = fixed_budget.shown_budget(shared)
-    return Contents(shared, *_choices(shared, ranked), budgets, shown_budget, reached, ranks)
+    choices, first_choice = _choices(shared, ranked)
+    strips = {dimension: leaders(shared, dimension) for dimension in shared.dimensions}
+    return Contents(shared, choices, first_choice, strips, budgets, shown_budget, reached, ranks)
 
 
 def _choices(
@@ -62,7 +66,7 @@ def _choices(
     least, *others = sorted({ranking.budget for ranking in common.values()})
     name = "the most that all had" if others else count_text(least)
     found = [(least, name, common)]
-    largest = min(SAME_BUDGET * max(map(shared.horizon, shared.dimensions)), shared.up_to)
+    largest = max(map(shared.largest_to_rank, shared.dimensions))
     for budget in (10**power for power in range(1, 13)):
         if budget <= largest and count_text(budget) != name:
             found.append((budget, count_text(budget), rankings(shared, budget)))

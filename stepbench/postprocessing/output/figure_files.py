@@ -18,7 +18,7 @@ from matplotlib.textpath import text_to_path
 from matplotlib.ticker import MaxNLocator
 
 from stepbench.postprocessing.output.drawing import legend, render
-from stepbench.postprocessing.output.figures import ecdf_lines
+from stepbench.postprocessing.output.figures import LANE, ecdf_lines
 from stepbench.postprocessing.output.plots import EcdfPlot, MeanRanksPlot, Plot, RankingPlot
 from stepbench.postprocessing.output.styles import style
 from stepbench.postprocessing.output.tables.cells import count_text
@@ -60,8 +60,9 @@ def _ecdf(plot: EcdfPlot) -> Figure:
     columns = max(1, min(5, int(6.1 / (_inches(wrapped) + 0.68))))
     rows = math.ceil(len(labels) / columns) * max(x.count("\n") + 1 for x in wrapped)
     legend(figure, lines, labels, loc="lower center", ncols=columns)
-    figure.set_size_inches(6, 3.85 + 0.185 * rows)
-    _place(ax, 0.65, 0.62 + 0.185 * rows, 5.2, 2.9)
+    height = 2.9 * (1 + LANE * len(plot.leaders))
+    figure.set_size_inches(6, height + 0.95 + 0.185 * rows)
+    _place(ax, 0.65, 0.62 + 0.185 * rows, 5.2, height)
     return figure
 
 

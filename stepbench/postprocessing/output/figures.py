@@ -1,12 +1,14 @@
 """The report's figures on matplotlib Axes."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from stepbench.postprocessing.measuring.comparison import (
     Comparison,
@@ -31,6 +33,8 @@ from stepbench.text import plural
 __all__ = ["axes", "draw_convergence", "draw_ecdf", "draw_scaling", "ecdf_lines"]
 
 _REFERENCE: dict[str, Any] = {"color": REFERENCE_COLOUR, "linewidth": 3, "zorder": 1}
+LANE = 0.06  # the height of a leader's lane, as a share of the ECDF's
+_OPACITY = {True: 0.55, False: 0.17}  # of a leader that is alone, or not
 
 
 def draw_ecdf(plot: EcdfPlot, ax: Axes) -> Axes:
@@ -38,9 +42,9 @@ def draw_ecdf(plot: EcdfPlot, ax: Axes) -> Axes:
     return ax
 
 
-def ecdf_lines(plot: EcdfPlot, ax: Axes) -> tuple[list[Line2D], list[str]]:
+def ecdf_lines(plot: EcdfPlot, ax: Axes) -> tuple[list[Artist], list[str]]:
     """Draw all but the legend, and return what belongs into that."""
-    entries, behind = [], []
+    entries, behind = list[tuple[Artist, str]](), []
     gap = max(2, round(STEPS_PER_DECADE * math.log10(plot.end) / 7))  # between markers
     for label, shares, cross, solver in plot.curves:
         budgets = BUDGETS[: len(shares)]
@@ -61,7 +65,31 @@ def ecdf_lines(plot: EcdfPlot, ax: Axes) -> tuple[list[Line2D], list[str]]:
         entries.append((line, best.label))
     ax.set(xscale="log", xlim=(1, plot.end), ylim=(0, 1.01))
     label_axes(ax, "evaluations / dimension", "share of targets reached", plot.title)
+    if plot.leaders:
+        entries += _draw_leaders(plot, ax)
     return [line for line, _ in entries], [label for _, label in entries]
+
+
+def _draw_leaders(plot: EcdfPlot, ax: Axes) -> list[tuple[Artist, str]]:
+    """Give each leader a lane between the curves and the axis. Return the legend's entries."""
+    for lane, (solver, stretches) in enumerate(plot.leaders.items(), 1):
+        middle, colour = -LANE * lane, style(solver).colour
+        for start, end, is_alone in stretches:
+            heights = middle - 0.43 * LANE, middle + 0.43 * LANE
+            ax.fill_between([start, end], *heights, color=colour, alpha=_OPACITY[is_alone], lw=0)
+        # The name runs towards the side that has more room.
+        start, end = stretches[0].start, stretches[-1].end
+        at, side = (start, "left") if start * end <= plot.end * 1.01 else (end, "right")
+        name = textwrap.wrap(plot.curves[solver].label, 60, max_lines=1, placeholder="…")
+        ax.text(at, middle, f" {''.join(name)} ", ha=side, va="center", size=7.5, parse_math=False)
+    ax.set_yticks(np.linspace(0, 1, 6))
+    ax.set_ylim(-LANE * (len(plot.leaders) + 0.7), 1.01)
+    ax.axhline(0, color="0.5", linewidth=0.6)
+    meanings = {True: "ranks first up to there", False: "may rank first"}
+    shown = {stretch.is_alone for own in plot.leaders.values() for stretch in own}
+    return [
+        (Patch(color="k", alpha=_OPACITY[x], lw=0), meanings[x]) for x in meanings if x in shown
+    ]
 
 
 def draw_scaling(

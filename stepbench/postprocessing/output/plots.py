@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from stepbench.inputs.ranges import format_ids
+from stepbench.postprocessing.measuring.comparing.leaders import Stretch
 from stepbench.postprocessing.measuring.comparing.mean_ranks import MeanRanks
 from stepbench.postprocessing.measuring.comparing.ranking import Ranking, Standing, best_first
 from stepbench.postprocessing.measuring.comparison import Comparison, cross, ecdf, reference_ecdf
@@ -25,6 +26,7 @@ class EcdfPlot(NamedTuple):
     end: float  # of the axis
     curves: list[Curve]
     reference: Curve | None
+    leaders: dict[int, list[Stretch]]  # by solver, which is also its place among the curves
 
 
 class RankingPlot(NamedTuple):
@@ -44,7 +46,10 @@ Plot = EcdfPlot | RankingPlot | MeanRanksPlot
 
 
 def ecdf_plot(
-    shared: Comparison, problems: Sequence[MeasuredProblem], in_front: Sequence[str] | None = None
+    shared: Comparison,
+    problems: Sequence[MeasuredProblem],
+    leaders: dict[int, list[Stretch]],
+    in_front: Sequence[str] | None = None,
 ) -> EcdfPlot:
     dimension, length = problems[0].dimension, len(shared.shown_budgets())
     curves = [
@@ -52,7 +57,7 @@ def ecdf_plot(
             label,
             ecdf(problems, solver)[:length].tolist(),
             cross(problems, solver),
-            solver if in_front is None or label in in_front else None,
+            solver if in_front is None or label in in_front or solver in leaders else None,
         )
         for solver, label in enumerate(shared.labels)
     ]
@@ -63,6 +68,7 @@ def ecdf_plot(
         BEYOND * shared.horizon(dimension),
         curves,
         None if best is None else Curve(shared.reference, best[:length].tolist(), None, None),
+        leaders,
     )
 
 

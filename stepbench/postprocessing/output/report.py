@@ -83,7 +83,8 @@ def _plots(contents: Contents) -> dict[str, plots.Plot]:
     shared, budget = contents.shared, contents.shown_budget
     found: dict[str, plots.Plot] = {"ranking": plots.ranking_plot(shared, contents.ranked)}
     for d in shared.dimensions:
-        found[f"ecdf_{d}D"] = plots.ecdf_plot(shared, shared.in_dimension(d), contents.best_few(d))
+        problems, leaders = shared.in_dimension(d), contents.leaders[d]
+        found[f"ecdf_{d}D"] = plots.ecdf_plot(shared, problems, leaders, contents.best_few(d))
         if (ranks := contents.mean_ranks[d, budget]).labels[1:]:
             after = f"{count_text(budget)} × dimension evaluations"
             title = f"{plural(ranks.functions, 'function')} in {d}-D, after {after}"

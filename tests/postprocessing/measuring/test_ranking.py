@@ -13,6 +13,7 @@ import stepbench
 from stepbench.postprocessing.measuring.comparing import duel
 from stepbench.postprocessing.measuring.comparing.areas import areas
 from stepbench.postprocessing.measuring.comparing.estimates import difference
+from stepbench.postprocessing.measuring.comparing.leaders import leaders
 from stepbench.postprocessing.measuring.comparing.ranking import rankings
 from stepbench.postprocessing.measuring.comparison import significant
 from tests.postprocessing.made_up import comparison, performance, random_hits, steady
@@ -156,6 +157,36 @@ def test_a_trial_that_stops_or_fails_keeps_what_it_had_and_gets_no_free_restart(
 def test_up_to_one_evaluation_per_dimension_the_area_is_the_share(budget, area):
     (row,) = rankings(comparison([[performance([[1, 2, 3]])]]), budget)[2].standings
     assert (row.area, row.targets_reached) == pytest.approx((area, area))
+
+
+def test_the_strip_follows_the_lead_and_ends_with_the_budgets():
+    """The first starts well and stalls, the second overtakes it, and the third is its twin."""
+    rng = np.random.default_rng(1)
+
+    def solver(pace, depth):
+        return performance([steady(pace * x, depth) for x in rng.uniform(0.9, 1.1, 15)])
+
+    by_function = [[solver(1, 10), second := solver(6, 51), second] for _ in range(3)]
+    shared = comparison(by_function, [5000, 5000, 1000])
+    strip = leaders(shared, 2)
+    turn = strip[0][0].end
+    assert strip == {
+        0: [(1, turn, True)],
+        1: [(turn, 1000, False), (1000, 5000, True)],
+        2: [(turn, 1000, False)],
+    }
+    contenders = [rankings(shared, budget)[2].contenders for budget in (turn / 1.6, turn * 1.6)]
+    assert contenders == [["a"], ["b", "c"]]
+    assert leaders(comparison([own[:2] for own in by_function], [10, 5000]), 2) == {0: [(1, 10, 1)]}
+
+
+def test_one_strip_of_twenty_at_most_names_a_leader_among_equals():
+    rng = np.random.default_rng(1)
+
+    def equals():
+        return comparison([[performance(random_hits(rng, 15, success=0.5)) for _ in "ab"]])
+
+    assert is_rare([bool(leaders(equals(), 2)) for _ in range(300)])
 
 
 def test_copies_of_a_trial_narrow_no_interval_and_are_named(tmp_path):

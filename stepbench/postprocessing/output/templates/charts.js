@@ -50,7 +50,30 @@ function heightAt(curve, budget) {
   return curve[Math.floor(at)] + (at % 1) * (curve[Math.ceil(at)] - curve[Math.floor(at)]);
 }
 
-function ecdfChart(problems, { beyond }) {
+// A lane for each leader, between the curves and the axis.
+function leaderStrip(leaders, end) {
+  const height = Math.min(0.075, 0.5 / leaders.length);
+  const shapes = [], annotations = [];
+  leaders.forEach(([solver, stretches], lane) => {
+    const { label, colour } = DATA.solvers[solver];
+    const y = -0.01 - height * (lane + 0.7);
+    for (const [x0, x1, isAlone] of stretches) {
+      shapes.push({
+        type: "rect", x0, x1, y0: y - 0.44 * height, y1: y + 0.44 * height,
+        fillcolor: colour, opacity: isAlone ? 0.55 : 0.17, line: { width: 0 },
+      });
+    }
+    const first = stretches[0][0], last = stretches.at(-1)[1];
+    const xanchor = first * last <= end * 1.01 ? "left" : "right"; // towards the side with more room
+    annotations.push({
+      text: plain(label), x: Math.log10(xanchor === "left" ? Math.max(first, 1) : last), y, xanchor,
+      showarrow: false, font: { size: 11, color: "#000" },
+    });
+  });
+  return { shapes, annotations, bottom: leaders.length ? -0.01 - height * (leaders.length + 0.4) : -0.02 };
+}
+
+function ecdfChart(problems, { beyond, d, f, group }) {
   const end = beyond ? BUDGETS.at(-1) : DATA.ends[problems[0].dimension];
   const hover = "%{y:.1%} of the targets within<br>%{x:,.3r} evaluations / dimension";
   const traces = [];
@@ -68,11 +91,12 @@ function ecdfChart(problems, { beyond }) {
       marker: { symbol: "x-thin", size: 12, color: solver.colour, line: { color: solver.colour, width: 2.2 } },
     }));
   });
+  const { shapes, annotations, bottom } = leaderStrip(f || group ? [] : DATA.leaders[d], end);
   return {
-    traces,
+    traces, shapes, annotations,
     revision: `beyond ${beyond}`,
     xaxis: logAxis("evaluations / dimension", { range: [0, Math.log10(end)], dtick: end < 30 ? "D2" : Math.ceil(Math.log10(end) / 8) }),
-    yaxis: axis("share of targets reached", { range: [-0.02, 1.02] }),
+    yaxis: axis("share of targets reached", { range: [bottom, 1.02], tickvals: [0, 0.2, 0.4, 0.6, 0.8, 1] }),
   };
 }
 
@@ -100,7 +124,7 @@ function scalingChart(problems, { target }) {
   return {
     traces,
     revision: `target ${target}`,
-    note: reached ? "" : "no solver reached this target",
+    annotations: reached ? [] : [{ text: "no solver reached this target", xref: "paper", yref: "paper", x: 0.5, y: 0.98, showarrow: false }],
     xaxis: logAxis("dimension", {
       tickvals: x, ticktext: x.map(String), range: [Math.log10(x[0]) - 0.08, Math.log10(x.at(-1)) + 0.08],
     }),

@@ -15,13 +15,12 @@ function draw(element) {
   const problems = DATA.problems.filter((p) =>
     (!d || p.dimension === +d) && (!f || p.function === +f) && (!group || p.group === group));
   const choices = { ...element.dataset, target: +byId("target").value, beyond: byId("beyond")?.checked };
-  const { traces, note, xaxis, yaxis, revision } = CHARTS[kind](problems, choices);
+  const { traces, shapes, annotations, xaxis, yaxis, revision } = CHARTS[kind](problems, choices);
   const layout = {
-    xaxis, yaxis, showlegend: false, hovermode: "closest",
+    xaxis, yaxis, shapes, annotations, showlegend: false, hovermode: "closest",
     uirevision: revision ?? "kept", // a zoom outlasts a switch
     margin: { l: 50, r: 14, t: 8, b: 40 },
     font: { family: getComputedStyle(document.body).fontFamily, size: 11.5, color: "#3a4452" },
-    annotations: note ? [{ text: note, xref: "paper", yref: "paper", x: 0.5, y: 0.98, showarrow: false }] : [],
   };
   const config = { responsive: true, displayModeBar: false, showTips: false };
   Plotly.react(element, traces.filter((trace) => !switchedOff.has(trace.key)), layout, config);

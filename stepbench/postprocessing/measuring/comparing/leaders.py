@@ -1,0 +1,50 @@
+"""Who ranks first up to each budget, for the strip below an ECDF."""
+
+import math
+from typing import NamedTuple
+
+from stepbench.postprocessing.measuring.comparing.ranking import Contest, can_name
+from stepbench.postprocessing.measuring.comparison import Comparison, significant
+
+
+class Stretch(NamedTuple):
+    """Budgets, in evaluations per dimension, at which a solver is among the leaders."""
+
+    start: float
+    end: float
+    is_alone: bool  # whether it is significantly ahead of all others that had these budgets
+
+
+def leaders(shared: Comparison, dimension: int) -> dict[int, list[Stretch]]:
+    """Return the stretches of each solver that has any, the earliest leader first.
+
+    All budgets are one family of tests, since a reader looks at all of them at once.
+    """
+    budgets = _budgets(shared, dimension)
+    contest = Contest(shared, dimension, budgets)
+    leads = significant(contest.p_values())
+
+    found: dict[int, list[Stretch]] = {}
+    start = min(1.0, budgets[0])
+    for budget, following in zip(budgets, [*budgets[1:], None], strict=True):
+        entrants, contenders = contest.entrants[budget], contest.contenders(budget, leads)
+        end = budget
+        if following and contest.entrants[following] == entrants:
+            end = math.sqrt(budget * following)
+        is_alone = len(contenders) == 1
+        for solver in contenders if can_name(len(contenders), len(entrants)) else ():
+            own = found.setdefault(solver, [])
+            if own and (own[-1].end, own[-1].is_alone) == (start, is_alone):
+                own[-1] = own[-1]._replace(end=end)
+            else:
+                own.append(Stretch(start, end, is_alone))
+        start = end
+    return found
+
+
+def _budgets(shared: Comparison, dimension: int) -> list[float]:
+    """Return 1, 2 and 5 times each power of ten, and the budgets that the solvers had."""
+    ends = {shared.common_budget(dimension), *(x.budget for x in shared.solvers if x.budget)}
+    round_ones = (step * 10**power for power in range(13) for step in (1, 2, 5))
+    largest = shared.largest_to_rank(dimension)
+    return sorted(ends.union(budget for budget in round_ones if 1 < budget <= largest))
