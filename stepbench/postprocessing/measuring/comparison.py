@@ -180,15 +180,18 @@ class Comparison:
     def budget(self, dimension: int, solver: int) -> float:
         """Return the evaluations per dimension that the solver had.
 
-        Where its data do not state them, its longest trial stands for them. If it has solved
-        everything, a larger budget would change nothing, so it has had any.
+        Where its data do not state them, the longest trial on each function shows them. A few of
+        those may overshoot by far, so it takes their upper quartile, but no less than a function
+        took that it always solved. If it has solved everything, it has had any budget.
         """
         if known := self.solvers[solver].budget:
             return known
         own = [performance(problem, solver) for problem in self.in_dimension(dimension)]
-        if not any(x.unsolved_ends for x in own):
-            return math.inf
-        return rounded_down(max(x.longest for x in own), digits=3)
+        if not (lengths := [x.longest for x in own if not x.has_solved_all]):
+            return self.up_to
+        usual = float(np.quantile(lengths, 0.75, method="higher"))
+        estimate = max([usual, *(x.longest for x in own if x.has_solved_all)])
+        return min(self.up_to, rounded_down(estimate, digits=3))
 
     def solvers_with(self, budget: float, dimension: int) -> list[int]:
         """Return the solvers that had at least this budget."""
@@ -213,7 +216,7 @@ class Comparison:
         for solver, info in enumerate(self.solvers):
             longest = max(performance(problem, solver).longest for problem in problems)
             horizon = max(horizon, info.budget or longest)
-        return horizon
+        return min(horizon, self.up_to)
 
     def in_order(self, labels: Sequence[str]) -> "Comparison":
         order = list(map(self.labels.index, labels))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from stepbench.experiments.coco.scales import Scale
 from stepbench.experiments.coco.suites import SUITES
 from stepbench.postprocessing.cocopp_access import aligned_data_set, data_set_at, testbed
 from stepbench.postprocessing.measuring.curves import Curves, Floats, quartiles
@@ -34,9 +35,9 @@ def measure_solver(
 
     The trials are cut at `up_to` evaluations per dimension.
     """
-    longest = min(_longest(trials) / like.dimension, float(up_to))
-    trials = cut(trials, up_to * like.dimension)
     problem, scale = (like.function, like.dimension), SUITES[like.suite].scale
+    longest, has_solved_all = _longest(trials) / like.dimension, _solves_all(trials, scale)
+    trials = cut(trials, up_to * like.dimension)
     testbed(like.suite)
     instances = [trial.listed.instance for trial in trials]
     ends = [trial.end for trial in trials]
@@ -91,6 +92,7 @@ def measure_solver(
         solved=int(np.isfinite(to_final).sum()),
         unsolved_ends=lengths[np.isinf(real.runtimes[:, 0])].tolist(),
         longest=longest,
+        has_solved_all=has_solved_all,
         broke_off=sum(trial.listed.evaluations is None for trial in trials),
         target_count=len(hits),
         curves=curves,
@@ -104,6 +106,13 @@ def _longest(runs: list[TrialLog]) -> float:
     """With restarts it is the mean: COCO's repeater goes on until that has reached its budget."""
     ends, trials = [run.end for run in runs], len(set(trial_numbers(runs)))
     return max(ends) if trials == len(runs) else sum(ends) / trials
+
+
+def _solves_all(runs: list[TrialLog], scale: Scale) -> bool:
+    numbers = trial_numbers(runs)
+    best = (min(run.by_target[-1][1], run.by_budget[-1][1]) for run in runs)
+    solved = {trial for trial, f in zip(numbers, best, strict=True) if f <= scale.final_target}
+    return solved == set(numbers)
 
 
 def on_grid(target: float, per_decade: int = 5) -> float | None:

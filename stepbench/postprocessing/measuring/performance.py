@@ -40,7 +40,10 @@ class Performance:
     convergence: list[list[float]]
     solved: int  # runs that reached the final target
     unsolved_ends: list[float]  # the evaluations per dimension of each trial that did not
+    # What shows the solver's budget. Both are taken before the data are cut:
     longest: float  # of its trials, in evaluations per dimension; with restarts, their mean
+    has_solved_all: bool
+    # Of its logs:
     broke_off: int  # trials that COCO's index does not list as finished
     target_count: int  # of the standard targets
     curves: Curves  # from all that is logged

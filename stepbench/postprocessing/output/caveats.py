@@ -256,7 +256,7 @@ def _unused_budgets(shared: Comparison) -> Iterable[str]:
                 counts = (f"{round(x * dimension):,}" for x in (used, budget))
                 short.append(f"{' of '.join(counts)} evaluations in {dimension}-D")
         if short:
-            limit = "its budget" if info.budget else "what its longest trial shows it had"
+            limit = "its budget" if info.budget else "the budget that its longest trials show"
             yield (
                 f"{info.label} used only a small part of {limit}. Half of its unsolved trials "
                 f"ended within {', '.join(short)}. Such a trial keeps what it had reached."

@@ -157,6 +157,14 @@ def test_cocopps_pages_are_cut_too(results, tmp_path):
     assert real.read_text() == cut.read_text()
 
 
+def test_a_trial_that_overshoots_on_one_function_does_not_raise_the_budget(tmp_path):
+    for function, end in enumerate([20, 2000, 2001, 2003, 2005, 7000], 1):
+        write_old_format(tmp_path, function=function, trials={1: [(1, 5.0), (end, 5.0)]})
+    assert stepbench.load(tmp_path).ranking()[0]["budget"] == 1000
+    ranks = [stepbench.load(tmp_path, up_to=n).ranking()[0]["rank"] for n in (1000, 2000)]
+    assert ranks == [1, None]
+
+
 def test_an_estimated_budget_may_lack_a_generation(tmp_path):
     for end in 198, 180:
         write_old_format(tmp_path / str(end), trials={1: [(1, 5.0), (end, 5.0)]})
