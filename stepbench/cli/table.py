@@ -48,7 +48,7 @@ def table(
     """
     from stepbench.postprocessing.measuring.comparing.fixed_budget import parse_budgets, reached
     from stepbench.postprocessing.measuring.measure_sources import Scope, load_comparison
-    from stepbench.postprocessing.output.caveats import caveats
+    from stepbench.postprocessing.output import caveats
     from stepbench.postprocessing.output.tables.ert import ErtTable
     from stepbench.postprocessing.output.tables.fixed_budget import FixedBudgetTable
     from stepbench.postprocessing.output.tables.formats import formatter
@@ -58,10 +58,11 @@ def table(
         raise InputError("A table has either budgets or targets. --expensive chooses targets.")
     scope = Scope(solvers or None, functions, dimensions, targets, expensive, up_to)
     comparison = load_comparison(sources, scope, jobs)
-    for caveat in caveats(comparison, left_out=False):
+    notes = caveats.of_trials(comparison) if fixed else caveats.of_erts(comparison)
+    for caveat in notes:
         print(f"Note: {caveat}", file=sys.stderr)
     if fixed:
         cells = list(reached(comparison, fixed))
-        sys.stdout.write(write(FixedBudgetTable(cells, comparison.scale)))
+        sys.stdout.write(write(FixedBudgetTable(cells, comparison.scale, notes)))
     else:
-        sys.stdout.write(write(ErtTable(comparison)))
+        sys.stdout.write(write(ErtTable(comparison, notes)))

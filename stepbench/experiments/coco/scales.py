@@ -32,6 +32,11 @@ class Scale:
 _DECADES = tuple(10 ** (2 - i / 5) for i in range(51))
 
 PRECISION = Scale("f - f_opt", _DECADES, (1e1, 1e0, 1e-1, 1e-2, 1e-3, 1e-5, 1e-7, 1e-8))
+NOISE_FREE = dataclasses.replace(
+    PRECISION,
+    meaning="The best f is the noise-free best of all evaluated points. The solver saw only noisy "
+    "values, so it may not know which point that is.",
+)
 WITH_VIOLATION = Scale(
     "f - f_opt + violation",
     _DECADES[:41],

@@ -6,7 +6,13 @@ from collections.abc import Callable
 
 from stepbench.errors import InputError, unknown
 from stepbench.experiments.coco.layouts import BiobjectiveLayout, Layout, pair_of_groups
-from stepbench.experiments.coco.scales import HYPERVOLUME, PRECISION, WITH_VIOLATION, Scale
+from stepbench.experiments.coco.scales import (
+    HYPERVOLUME,
+    NOISE_FREE,
+    PRECISION,
+    WITH_VIOLATION,
+    Scale,
+)
 from stepbench.inputs.numbers import whole_number
 from stepbench.inputs.ranges import Ids, format_ids, parse_ids
 from stepbench.solvers.engine.black_box import BlackBox, stand_in
@@ -133,6 +139,7 @@ SUITES = {
             range(2009, 2010),
             noisy=True,
             has_reference=True,
+            scale=NOISE_FREE,
         ),
         Suite(
             "bbob-largescale", _FUNCTIONS, (20, 40, 80, 160, 320, 640), (20, 40, 80), _SINCE_2009

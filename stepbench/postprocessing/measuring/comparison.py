@@ -128,6 +128,13 @@ class Comparison:
     def in_dimension(self, dimension: int) -> list[MeasuredProblem]:
         return [problem for problem in self.problems if problem.dimension == dimension]
 
+    def only(self, dimension: int) -> "Comparison":
+        def narrowed(solvers: list[SolverInfo]) -> list[SolverInfo]:
+            return [x.within(lambda trial: trial.dimension == dimension, x.up_to) for x in solvers]
+
+        problems = self.in_dimension(dimension)
+        return dataclasses.replace(self, solvers=narrowed(self.solvers), problems=problems)
+
     def shared(self) -> "Comparison":
         """Keep the problems that every solver has. Averages over any others would be unfair."""
         problems = [problem for problem in self.problems if all(problem.performances)]

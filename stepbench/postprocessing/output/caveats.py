@@ -17,22 +17,45 @@ _NEGLIGIBLE = 0.01  # of a trial's evaluations
 _SMALL_PART = 0.5  # of a budget
 
 
-def caveats(everything: Comparison, *, left_out: bool = True) -> list[str]:
-    """Return one sentence for each gap or difference. Tables leave nothing out."""
+def caveats(everything: Comparison) -> list[str]:
+    """Return one sentence for each gap or difference."""
+    return [*of_ranking(everything), *_of_p_values(everything)]
+
+
+def of_ranking(everything: Comparison) -> list[str]:
+    return [*of_trials(everything), *_left_out(everything), *_one_instance(everything)]
+
+
+def of_erts(comparison: Comparison) -> list[str]:
+    return [*of_trials(comparison), *_of_p_values(comparison)]
+
+
+def of_trials(comparison: Comparison) -> list[str]:
+    """Return those that concern every number that is taken from these trials."""
     found = [
-        *_cut(everything),
-        *_reading(everything),
-        *_incomplete(everything),
-        *_noise(everything),
-        *_outliers(everything),
-        *_references(everything),
-        *_restarts(everything),
-        *_copies(everything),
-        *(_left_out(everything) if left_out else ()),
+        *_cut(comparison),
+        *_reading(comparison),
+        *_incomplete(comparison),
+        *_noise(comparison),
+        *_outliers(comparison),
+        *_references(comparison),
+        *_restarts(comparison),
     ]
-    if any(all(problem.performances) for problem in everything.problems):
-        shared = everything.shared()
+    if any(all(problem.performances) for problem in comparison.problems):
+        shared = comparison.shared()
         found += [*_instances(shared), *_budgets(shared), *_unused_budgets(shared)]
+    return found
+
+
+def of_timings(comparison: Comparison) -> list[str]:
+    found = []
+    if comparison.is_cut:
+        found.append("The times are those of the whole trials, before they were cut.")
+    for solver in comparison.solvers:
+        if (run := solver.provenance) and (count := len({*run.failed, *run.missing})):
+            found.append(f"{solver.label} lacks {plural(count, 'failed or missing trial')} here.")
+    if labels := [solver.label for solver in comparison.solvers if solver.noise]:
+        found.append(f"The times of {', '.join(labels)} include drawing the outlier noise.")
     return found
 
 
@@ -148,7 +171,10 @@ def _outliers(comparison: Comparison) -> Iterable[str]:
         if len(set(settings)) > 1:
             start = f"The outlier noise differs: {_by_value(comparison.labels, settings)}"
         reference = f", and {comparison.reference} saw none" * bool(comparison.reference)
-        yield f"{start}. The results are measured without it{reference}."
+        yield (
+            f"{start}. The results are measured without it{reference}: the best f is that of all "
+            "evaluated points, whether or not the solver knew."
+        )
 
 
 def _references(comparison: Comparison) -> Iterable[str]:
@@ -192,7 +218,8 @@ def _restarts(comparison: Comparison) -> Iterable[str]:
             )
 
 
-def _copies(comparison: Comparison) -> Iterable[str]:
+def _of_p_values(comparison: Comparison) -> Iterable[str]:
+    with_repetitions = []
     for index, label in enumerate(comparison.labels):
         own = [x for problem in comparison.problems if (x := problem.performances[index])]
         repeated = [x for x in own if len(set(x.instances)) < len(x.instances)]
@@ -202,6 +229,13 @@ def _copies(comparison: Comparison) -> Iterable[str]:
                 "depend on the seed. The p-values count all such copies, and so are too confident. "
                 "Use more instances instead."
             )
+        elif repeated:
+            with_repetitions.append(label)
+    if with_repetitions and len(comparison.solvers) > 1:
+        yield (
+            f"{', '.join(with_repetitions)} ran several times on an instance. The ERTs' stars "
+            "count each run as independent, as in cocopp, so they hold only for these instances."
+        )
 
 
 def _has_only_copies(own: Performance) -> bool:
@@ -210,9 +244,27 @@ def _has_only_copies(own: Performance) -> bool:
 
 
 def _left_out(comparison: Comparison) -> Iterable[str]:
+    labels = collections.defaultdict(list)
     for index, label in enumerate(comparison.labels):
         if lacking := [p for p in comparison.problems if not p.performances[index]]:
-            yield f"Left out for all solvers, as {label} has no data: {problems_text(lacking)}."
+            labels[problems_text(lacking)].append(label)
+    for problems, own in labels.items():
+        who = f"{own[0]} has" if len(own) == 1 else f"{', '.join(own)} have"
+        yield f"Left out for all solvers, as {who} no data: {problems}."
+
+
+def _one_instance(comparison: Comparison) -> Iterable[str]:
+    lone = [
+        problem
+        for problem in comparison.problems
+        if all(problem.performances)
+        and any(own and len(set(own.instances)) == 1 for own in problem.performances)
+    ]
+    if lone and len(comparison.solvers) > 1:
+        yield (
+            f"A solver has only one instance on {problems_text(lone)}. However often that is "
+            "repeated, it does not show how instances vary, so ranks need a lead on many functions."
+        )
 
 
 def _instances(shared: Comparison) -> Iterable[str]:

@@ -1,7 +1,6 @@
 """Write a report: the page, with tables and figures beside it."""
 
 import concurrent.futures
-import dataclasses
 import logging
 from collections.abc import Sequence
 from pathlib import Path
@@ -51,7 +50,9 @@ def write_report(
     names = cocopp_pages.short_names(shared.labels) if has_pages else None
     with concurrent.futures.ThreadPoolExecutor(1) as meanwhile:
         figures = meanwhile.submit(_figures, _plots(contents), pool)
-        files = _tables(contents) | {"index.html": report_page(everything, contents, names)}
+        files = _tables(everything, contents) | {
+            "index.html": report_page(everything, contents, names)
+        }
     files = figures.result() | files
     pages.write_files(folder, files)
     for old in [path for pattern in _OPTIONAL for path in folder.glob(pattern)]:
@@ -60,21 +61,23 @@ def write_report(
     return folder / "index.html"
 
 
-def _tables(contents: Contents) -> dict[str, bytes]:
+def _tables(everything: Comparison, contents: Contents) -> dict[str, bytes]:
     shared, ranked = contents.shared, contents.ranked
     standings = [row for ranking in ranked.values() for row in ranking.standings]
+    notes = [shared.scale.meaning, *caveats.of_ranking(everything)]
     texts = {
         "ert.csv": FORMATS["csv"](ErtTable(shared)),
         "fixed_budget.csv": FORMATS["csv"](FixedBudgetTable(contents.reached, shared.scale)),
         "ranking.csv": csv_text(Standing._fields, standings),
-        "ranking.tex": ranking_latex(ranked, plots.targets_text(shared)),
-        **timing_files(shared.solvers, shared.dimensions),
+        "ranking.tex": ranking_latex(ranked, plots.targets_text(shared), notes),
+        **timing_files(shared.solvers, shared.dimensions, caveats.of_timings(shared)),
     }
     for dimension in shared.dimensions:
-        part = dataclasses.replace(shared, problems=shared.in_dimension(dimension))
+        part = shared.only(dimension)
         reached = [pair for pair in contents.reached if pair[0].dimension == dimension]
-        texts[f"ert_{dimension}D.tex"] = ErtTable(part).latex()
-        texts[f"fixed_budget_{dimension}D.tex"] = FixedBudgetTable(reached, shared.scale).latex()
+        texts[f"ert_{dimension}D.tex"] = ErtTable(part, caveats.of_erts(part)).latex()
+        fixed = FixedBudgetTable(reached, shared.scale, caveats.of_trials(part))
+        texts[f"fixed_budget_{dimension}D.tex"] = fixed.latex()
     return {f"tables/{name}": text.encode("utf-8", "replace") for name, text in texts.items()}
 
 

@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import math
+import re
 import shutil
 import subprocess
 
@@ -14,7 +15,7 @@ from stepbench.postprocessing.output.tables.fixed_budget import FixedBudgetTable
 from stepbench.postprocessing.output.tables.formats import FORMATS
 from stepbench.workers.versions import installed_versions
 from tests.helpers import cli, journal_lines, refusal
-from tests.postprocessing.samples import AWKWARD, write_old_format
+from tests.postprocessing.samples import AWKWARD, text_of, write_old_format
 
 
 def table(source, kind, *options):
@@ -95,6 +96,30 @@ def test_the_timing_table_has_the_journals_times(awkward):
     assert [row["dimension"] for row in rows] == ["2", "3"] * 3
     each = [record["seconds"] / record["evaluations"] for record in records]
     assert all(min(each) <= float(row["seconds_per_evaluation"]) <= max(each) for row in rows)
+
+
+def test_each_latex_file_sets_the_caveats_that_concern_its_numbers(tmp_path):
+    def fragile(problem, rng):
+        assert problem.dimension == 2 or rng.random() < 0.5
+        problem(rng.normal(size=(problem.budget, problem.dimension)))
+
+    settings = {"suite": "bbob-noisy", "functions": 101, "dimensions": "2,3", "budget": 10}
+    solvers = {"50% & more": fragile, "sound": "random-search"}
+    summary = stepbench.run(solvers, tmp_path, instances="1-4", repetitions=2, **settings)
+
+    def files_with(text):
+        files = tmp_path.glob("report/tables/*.tex")
+        shown = {f.stem: re.sub(r"(?m)^%.*", "", f.read_text("ascii")) for f in files}
+        return {name for name, content in shown.items() if text in content}
+
+    failed = rf"50\% \& more: {summary.failed} trials failed"
+    assert files_with(failed) == {"ranking", "ert_3D", "fixed_budget_3D"}
+    assert files_with(f"lacks {summary.failed} failed or missing trials") == {"timing"}
+    assert files_with("only for these instances") == {"ert_2D", "ert_3D"}
+    assert files_with("best of all evaluated points") == files_with("sound") - {"timing"}
+    assert "noise-free best of all evaluated points" in text_of(summary.report)
+    assert failed in table(tmp_path, "latex", "--budgets", 10)
+    assert f"more: {summary.failed} trials failed" in table(tmp_path, "markdown")
 
 
 def test_a_table_comes_with_its_caveats_and_a_failed_repetition_is_not_also_missing(tmp_path):

@@ -7,7 +7,12 @@ from stepbench.postprocessing.measuring.comparison import Comparison, Entry
 from stepbench.postprocessing.measuring.performance import MeasuredProblem
 from stepbench.postprocessing.output.tables import escaping
 from stepbench.postprocessing.output.tables.cells import number, target_text, title
-from stepbench.postprocessing.output.tables.formats import Bold, latex_line, latex_tabular
+from stepbench.postprocessing.output.tables.formats import (
+    Bold,
+    latex_file,
+    latex_line,
+    latex_tabular,
+)
 
 _RUN_LENGTHS = (
     "A heading such as 3:1.6e1 is a number of evaluations per dimension, and the target that the "
@@ -16,8 +21,8 @@ _RUN_LENGTHS = (
 
 
 class ErtTable:
-    def __init__(self, comparison: Comparison) -> None:
-        self._comparison = comparison
+    def __init__(self, comparison: Comparison, caveats: Sequence[str] = ()) -> None:
+        self._comparison, self.caveats = comparison, caveats
         self.fields: Sequence[str] = Entry._fields + ("run_length",) * comparison.is_expensive
         scale = comparison.scale
         self._notes = [*filter(None, [_RUN_LENGTHS * comparison.is_expensive, scale.meaning])]
@@ -56,8 +61,7 @@ class ErtTable:
             tables.append(
                 latex_tabular(title(problem), self._comparison.scale.symbol, columns, lines)
             )
-        key = _LATEX_KEY + "".join(f"% {note}\n" for note in self._notes)
-        return key + "\n" + "\n\n".join(tables) + "\n"
+        return latex_file(_LATEX_KEY, tables, [*self._notes, *self.caveats])
 
 
 def headings(comparison: Comparison, problem: MeasuredProblem) -> list[str]:

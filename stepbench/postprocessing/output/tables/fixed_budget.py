@@ -7,7 +7,7 @@ from stepbench.postprocessing.measuring.comparing.fixed_budget import Reached
 from stepbench.postprocessing.measuring.performance import MeasuredProblem
 from stepbench.postprocessing.output.tables import escaping
 from stepbench.postprocessing.output.tables.cells import count_text, precision_text, title
-from stepbench.postprocessing.output.tables.formats import latex_line, latex_tabular
+from stepbench.postprocessing.output.tables.formats import latex_file, latex_line, latex_tabular
 
 _COLUMNS = 4  # that fit on a page
 _MARK = "unsolved trials had a smaller budget"
@@ -23,9 +23,12 @@ class FixedBudgetTable:
     fields: Sequence[str] = Reached._fields
 
     def __init__(
-        self, reached: Sequence[tuple[MeasuredProblem, list[list[Reached]]]], scale: Scale
+        self,
+        reached: Sequence[tuple[MeasuredProblem, list[list[Reached]]]],
+        scale: Scale,
+        caveats: Sequence[str] = (),
     ) -> None:
-        self._reached, self._scale = reached, scale
+        self._reached, self._scale, self.caveats = reached, scale, caveats
         self.key = (
             f"The best {scale.name} after so many evaluations per dimension: median (quartiles). "
             f"!: {_MARK}. Where a value depends on how they would have gone on, there is only a "
@@ -61,7 +64,8 @@ class FixedBudgetTable:
                 lines.append(latex_line("", (rf"\tiny~~{text}" for text in ranges)))
             columns = [count_text(cell.budget) for cell in rows[0]]
             tables.append(latex_tabular(title(problem), "Evaluations / dimension", columns, lines))
-        return _LATEX_KEY.format(self._scale.name) + "\n" + "\n\n".join(tables) + "\n"
+        notes = [self._scale.meaning, *self.caveats]
+        return latex_file(_LATEX_KEY.format(self._scale.name), tables, notes)
 
 
 def median_text(cell: Reached, scale: Scale) -> str:

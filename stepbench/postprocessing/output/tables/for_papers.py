@@ -6,7 +6,7 @@ from stepbench.postprocessing.measuring.comparing.ranking import Ranking, Standi
 from stepbench.postprocessing.measuring.comparison import SolverInfo
 from stepbench.postprocessing.output.tables.cells import count_text, number
 from stepbench.postprocessing.output.tables.escaping import csv_text, latex
-from stepbench.postprocessing.output.tables.formats import latex_line, latex_tabular
+from stepbench.postprocessing.output.tables.formats import latex_file, latex_line, latex_tabular
 
 _RANKING_KEY = """\
 % The ranking by stepbench, one tabular for each dimension. They need no package.
@@ -20,7 +20,7 @@ _TIMING_KEY = """\
 """
 
 
-def ranking_latex(ranked: dict[int, Ranking], targets: str) -> str:
+def ranking_latex(ranked: dict[int, Ranking], targets: str, notes: Sequence[str]) -> str:
     tables = []
     for dimension, ranking in ranked.items():
         rows = list(map(_ranking_cells, ranking.standings))
@@ -31,7 +31,7 @@ def ranking_latex(ranked: dict[int, Ranking], targets: str) -> str:
         budget = f"up to {count_text(ranking.budget)} × dimension evaluations"
         heading = f"{dimension}-D, {budget}, {targets}"
         tables.append(latex_tabular(heading, "Solver", list(rows[0]), lines))
-    return _RANKING_KEY + "\n" + "\n\n".join(tables) + "\n"
+    return latex_file(_RANKING_KEY, tables, notes)
 
 
 def _ranking_cells(row: Standing) -> dict[str, str]:
@@ -50,7 +50,9 @@ def _interval(value: float | None, low: float | None, high: float | None) -> str
     return "" if value is None else f"~~{value:.3f} [{low:.3f}, {high:.3f}]"
 
 
-def timing_files(solvers: Sequence[SolverInfo], dimensions: Sequence[int]) -> dict[str, str]:
+def timing_files(
+    solvers: Sequence[SolverInfo], dimensions: Sequence[int], caveats: Sequence[str]
+) -> dict[str, str]:
     """Return the table as LaTeX and as CSV, or nothing if no solver has timings."""
     runs = {s.label: s.provenance for s in solvers if s.provenance and s.provenance.microseconds}
     machines = {label: " and ".join(run.machines) for label, run in runs.items()}
@@ -60,10 +62,11 @@ def timing_files(solvers: Sequence[SolverInfo], dimensions: Sequence[int]) -> di
         lines.append(latex_line(latex(label), times))
     columns = [f"~~{dimension}-D" for dimension in dimensions]
     table = latex_tabular("Microseconds per evaluation", "Solver", columns, lines)
+    notes = []
     for machine in dict.fromkeys(machines.values()):
         labels = [label for label, own in machines.items() if own == machine]
         whose = "Run" if len(labels) == len(runs) else f"{', '.join(labels)}: run"
-        table += f"\n\n{{\\noindent\\scriptsize {latex(f'{whose} on {machine}.')}\\par}}"
+        notes.append(f"{whose} on {machine}.")
     records = [
         (label, dimension, run.microseconds[dimension] / 1e6, machines[label])
         for label, run in runs.items()
@@ -71,5 +74,8 @@ def timing_files(solvers: Sequence[SolverInfo], dimensions: Sequence[int]) -> di
         if dimension in run.microseconds
     ]
     header = "solver", "dimension", "seconds_per_evaluation", "machine"
-    files = {"timing.tex": f"{_TIMING_KEY}\n{table}\n", "timing.csv": csv_text(header, records)}
+    files = {
+        "timing.tex": latex_file(_TIMING_KEY, [table], [*notes, *caveats]),
+        "timing.csv": csv_text(header, records),
+    }
     return files if records else {}

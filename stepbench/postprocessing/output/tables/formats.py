@@ -17,6 +17,7 @@ class Bold(str):
 class Table(Protocol):
     key: str  # how to read the cells
     fields: Sequence[str]
+    caveats: Sequence[str]  # for the formats that people paste into a text
 
     def records(self) -> Iterable[Sequence[object]]: ...
 
@@ -40,7 +41,8 @@ def _markdown(table: Table) -> str:
     for heading, *rows in table.blocks():
         lines = [heading, [":--", *["--:"] * len(heading[1:])], *(map(cell, row) for row in rows)]
         blocks.append("\n".join(f"| {' | '.join(line)} |" for line in lines))
-    return "\n\n".join([*blocks, escaping.markdown(table.key)]) + "\n"
+    notes = [table.key, *(f"Note: {caveat}" for caveat in table.caveats)]
+    return "\n\n".join([*blocks, *map(escaping.markdown, notes)]) + "\n"
 
 
 def _json(table: Table) -> str:
@@ -65,6 +67,12 @@ def formatter(name: str) -> Callable[[Table], str]:
     if name not in FORMATS:
         raise unknown("format", name, FORMATS)
     return FORMATS[name]
+
+
+def latex_file(key: str, tables: Iterable[str], notes: Iterable[str]) -> str:
+    """`key` is a comment for the author. The notes are plain text, and are set below the tables."""
+    shown = (rf"{{\noindent\scriptsize {escaping.latex(note)}\par}}" for note in notes if note)
+    return key + "\n" + "\n\n".join([*tables, *shown]) + "\n"
 
 
 def latex_line(first: str, cells: Iterable[str]) -> str:
