@@ -1,7 +1,7 @@
 """What is wrong with a solver, in words."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from stepbench.assessment import scenarios
 from stepbench.assessment.findings import Finding
@@ -11,12 +11,15 @@ _STALLED = 30  # from this slowdown on, the size of σ says little
 
 
 def diagnosis(findings: Sequence[Finding]) -> str:
-    """Say in a sentence what one solver fails, and in another what is undecided."""
+    """Say which demands one solver fails, what is undecided, and which errors it ran into."""
     everywhere = {finding.dimension for finding in findings}
     faults: dict[tuple[str, Scenario], list[Finding]] = {}
     undecided: dict[Scenario, list[Finding]] = {}
+    errors: dict[str, dict[Scenario, list[Finding]]] = {}
     for finding in findings:
-        if finding.verdict == "fail":
+        if finding.error:
+            errors.setdefault(finding.error, {}).setdefault(finding.scenario, []).append(finding)
+        elif finding.verdict == "fail":
             faults.setdefault((_fault(finding), finding.scenario), []).append(finding)
         elif finding.verdict == "inconclusive":
             undecided.setdefault(finding.scenario, []).append(finding)
@@ -32,10 +35,16 @@ def diagnosis(findings: Sequence[Finding]) -> str:
     comma = ";" if len(clauses) > 2 else ","
     sentences = [f"σ {_listed(clauses, comma, comma)}."] if clauses else []
     if undecided:
-        names = (s.name + in_dimensions(found, everywhere) for s, found in undecided.items())
         runs = max(found[0].runs for found in undecided.values())
-        sentences.append(f"{runs:,} runs do not decide {_listed(names)}.")
+        sentences.append(f"{runs:,} runs do not decide {_scenario_names(undecided, everywhere)}.")
+    for error, failed in errors.items():
+        names = _scenario_names(failed, everywhere)
+        sentences.append(f"An error fails {names}: {error.removesuffix('.')}.")
     return " ".join(sentences) or "σ meets every demand."
+
+
+def _scenario_names(findings: Mapping[Scenario, Sequence[Finding]], everywhere: set[int]) -> str:
+    return _listed(s.name + in_dimensions(found, everywhere) for s, found in findings.items())
 
 
 def in_dimensions(findings: Sequence[Finding], everywhere: set[int]) -> str:

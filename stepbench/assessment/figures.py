@@ -99,7 +99,7 @@ def against_the_optimum(findings: Sequence[Finding], scenario: str, title: str) 
         _against_dimension(rates, solver, series, lambda f: f.measures["convergence_rate"])
         for ax, name in (sizes, "optimal_sigma"), (rates, "optimal_rate"):
             ax.plot(dimensions, [f.measures[name].value for f in series], ":", color=colour)
-        band = np.transpose([finding.good_sigmas or (0, 0) for finding in series])
+        band = np.transpose([finding.good_sigmas or (np.nan, np.nan) for finding in series])
         sizes.fill_between(dimensions, *band, color=colour, alpha=0.1, linewidth=0)
     sizes.set_yscale("log")
     rates.set_ylim(bottom=0)

@@ -1,9 +1,10 @@
 """What the assessment has found for one solver, scenario and dimension."""
 
 import dataclasses
-from typing import NamedTuple
+import math
+from typing import NamedTuple, Self
 
-from stepbench.assessment.estimates import Estimate
+from stepbench.assessment.estimates import UNKNOWN, Estimate
 from stepbench.assessment.scenarios import Scenario
 from stepbench.assessment.verdicts import Verdict
 from stepbench.solvers.engine.strategy import Vector
@@ -23,11 +24,21 @@ class Finding:
     scenario: Scenario
     dimension: int
     runs: int
-    lost: int  # runs that broke off, because σ or the mean left what floats can hold
+    lost: int  # runs that broke off: by an error, or as σ or the mean left what floats can hold
     measures: dict[str, Estimate]
     factor_quartiles: tuple[float, float]  # of single iterations' σ factors, raised to n/λ
     single_runs: list[SingleRun]
     good_sigmas: tuple[float, float] | None = None  # the σ* that lose 20% of the best rate at most
+    error: str = ""  # with which the solver ended the measurement; all measures are then unknown
+
+    @classmethod
+    def of_error(
+        cls, solver: str, scenario: Scenario, dimension: int, error: str, runs: int = 1
+    ) -> Self:
+        """The last of the runs ended in the error. The others alone would flatter the solver."""
+        measures = dict.fromkeys(scenario.demand.measures, UNKNOWN)
+        quartiles = math.nan, math.nan
+        return cls(solver, scenario, dimension, runs, 1, measures, quartiles, [], error=error)
 
     @property
     def measured(self) -> Estimate:
@@ -36,3 +47,10 @@ class Finding:
     @property
     def verdict(self) -> str:
         return "fail" if self.lost else _WORDS[self.scenario.demand.judge(self.measures)]
+
+    @property
+    def failure(self) -> str:
+        """Why runs broke off, if any did."""
+        if self.error:
+            return self.error
+        return "σ vanishes or overflows" if self.lost else ""

@@ -12,8 +12,9 @@ from stepbench.assessment.findings import Finding, SingleRun
 from stepbench.assessment.scenarios import Demand, Scenario
 from stepbench.assessment.subject import Subject
 from stepbench.assessment.sweep import Optimum, Sweeps, convergence_rate, second_half
-from stepbench.solvers.engine.dynamics import History, ends_at_a_limit
+from stepbench.solvers.engine.dynamics import History, SolverError, ends_at_a_limit
 from stepbench.solvers.engine.models import Landscape, Model
+from stepbench.solvers.user.tracebacks import in_one_line
 
 _PATIENCE = 12  # a run ends unfinished after this many times the optimal duration
 _MAX_ITERATIONS = 2_000_000
@@ -33,14 +34,19 @@ def measure(
 ) -> Finding:
     """Raise the number of runs to each of the counts in turn, until the verdict is clear."""
     needs_optimum = scenario.demand is Demand.CONVERGENCE and not optimum
-    sweeps = Sweeps(subject, model_of(scenario)) if needs_optimum else None
-    runs = _Runs(subject, scenario, sweeps.optimum(counts[0]) if sweeps else optimum)
-    for count in counts:
-        while runs.count < count:
-            runs.add()
-        finding = runs.finding(sweeps.optimum(count) if sweeps else optimum)
-        if finding.verdict != "inconclusive":
-            break
+    runs = None
+    try:
+        sweeps = Sweeps(subject, model_of(scenario)) if needs_optimum else None
+        runs = _Runs(subject, scenario, sweeps.optimum(counts[0]) if sweeps else optimum)
+        for count in counts:
+            while runs.count < count:
+                runs.add()
+            finding = runs.finding(sweeps.optimum(count) if sweeps else optimum)
+            if finding.verdict != "inconclusive":
+                break
+    except SolverError as failed:
+        error, finished = in_one_line(failed.error), runs.count if runs else 0
+        return Finding.of_error(subject.solver.label, scenario, subject.n, error, finished + 1)
     return finding
 
 
@@ -52,7 +58,7 @@ class _Runs:
         self.count, self.singles, self.quartiles = 0, list[SingleRun](), list[list[float]]()
         self.lost = 0
         self.samples = collections.defaultdict[str, list[float]](list)
-        n, self.iterations = subject.n, subject.iterations_for(scenario.generations)
+        n, self.iterations = subject.n, subject.iterations_for(scenario.generations, self.model)
         if optimum and scenario.target:
             evaluations = -math.log(scenario.target) / 2 * n / optimum.rate.value
             cost = subject.run(self.model, 4, "cost").evaluations[-1] / 4
@@ -63,7 +69,12 @@ class _Runs:
     def add(self) -> None:
         n, stream = self.subject.n, (self.scenario.name, self.count)
         history = self._run(stream)
-        self.count, self.lost = self.count + 1, self.lost + self._is_lost(history)
+        is_lost, scaled = self._is_lost(history), {}
+        if self.scenario.demand is Demand.SCALE_INVARIANCE:
+            for name, scale in _SCALES.items():  # with the same random numbers
+                scaled[name] = self._run(stream, scale)
+                is_lost |= self._is_lost(scaled[name], scale)
+        self.count, self.lost = self.count + 1, self.lost + is_lost
         if len(history.evaluations) < 2:
             return
         half = second_half(history)
@@ -75,11 +86,10 @@ class _Runs:
             "log_sigma": _log_sigma(history),
         }
         if self.scenario.demand is Demand.FAST_GROWTH:
-            fall = _log_factor(self._on_the_sphere(stream), n)
+            fall = self._fall_on_the_sphere(stream)
             found[scenarios.RISE_TIMES_FALL] = found["per_evaluation"] + fall
-        if self.scenario.demand is Demand.SCALE_INVARIANCE:
-            for name, scale in _SCALES.items():  # with the same random numbers
-                found[name] = _log_sigma(self._run(stream, scale)) - found["log_sigma"]
+        for name, at_scale in scaled.items():
+            found[name] = _log_sigma(at_scale) - found["log_sigma"]
         for name, value in found.items():
             self.samples[name].append(value)
         self.quartiles.append(np.percentile(n * changes / costs, [25, 75]).tolist())
@@ -94,9 +104,9 @@ class _Runs:
             scenarios.FACTOR_PER_ITERATIONS: means["per_iteration"].transformed(exp),
             scenarios.DRIFT: means["per_iteration"].transformed(lambda x: x / math.log(10)),
         }
-        for way in self.scenario.demand.terms.ways:
-            ratios = [name for name in (scenarios.RISE_TIMES_FALL, *_SCALES) if name in way]
-            measures |= {name: means[name].transformed(exp) for name in ratios}
+        for name in scenarios.RISE_TIMES_FALL, *_SCALES:
+            if name in self.scenario.demand.measures:
+                measures[name] = means[name].transformed(exp)
         if optimum:
             sigma = means["log_sigma"].transformed(exp)
             measures |= {
@@ -122,20 +132,25 @@ class _Runs:
             target=self.scenario.target * scale**2,
         )
 
-    def _is_lost(self, history: History) -> bool:
+    def _is_lost(self, history: History, scale: float = 1.0) -> bool:
         """Say whether the run broke off. Its healthy part alone would flatter the solver."""
-        target = math.log(self.scenario.target) if self.scenario.target else -math.inf
+        target = math.log(self.scenario.target * scale**2) if self.scenario.target else -math.inf
         if len(history.evaluations) > self.iterations or history.log_f[-1] <= target:
             return False
         # Where σ's trend is the measure, following it to a limit is a result like any other.
         return self.scenario.landscape == "QUADRATIC" or not ends_at_a_limit(history, self.model)
 
-    def _on_the_sphere(self, stream: object) -> History:
+    def _fall_on_the_sphere(self, stream: object) -> float:
         sphere, n = scenarios.SPHERE, self.subject.n
         iterations = math.ceil(self.iterations * max(1, n / 20))
-        return self.subject.run(
-            model_of(sphere), iterations, (stream, sphere.name), sigma0=1 / n, target=sphere.target
-        )
+        model, stream = model_of(sphere), (stream, sphere.name)
+        try:
+            history = self.subject.run(
+                model, iterations, stream, sigma0=1 / n, target=sphere.target
+            )
+        except SolverError:  # it fails the sphere, and the linear function has two other ways
+            return math.nan
+        return _log_factor(history, n)
 
 
 def _log_factor(history: History, n: int) -> float:

@@ -9,6 +9,7 @@ from stepbench.assessment.subject import Subject
 from stepbench.errors import InputError
 from stepbench.inputs.numbers import whole_number
 from stepbench.inputs.ranges import Ids, parse_ids
+from stepbench.progress import Progress
 from stepbench.solvers.engine.weighted import ISOTROPIC
 from stepbench.solvers.solver import Solver
 from stepbench.solvers.user.forms.own import AskTellSolver
@@ -48,7 +49,17 @@ def plan_cases(
 def run_cases(cases: Sequence[Case], counts: Sequence[int], pool: Pool) -> list[Finding]:
     """Return the findings in the order of the cases."""
     task = functools.partial(_measure, counts)
-    return pool.map(task, cases, what="measurements", cost=cost, blame=_blame)
+    order = sorted(range(len(cases)), key=lambda index: -cost(cases[index]))
+    findings: dict[int, Finding] = {}
+    work = sum(map(cost, cases))
+    with Progress("measurements", len(cases), work, show=pool.shows_progress) as progress:
+        for position, result in pool.attempt(task, [cases[index] for index in order]):
+            index = order[position]
+            if isinstance(result, Failure):
+                result = _finding_of_crash(cases[index], result)
+            findings[index] = result
+            progress.advance(cost(cases[index]))
+    return [findings[index] for index in range(len(cases))]
 
 
 def cost(case: Case) -> float:
@@ -57,9 +68,16 @@ def cost(case: Case) -> float:
     return (subject.n + 10) * hardness * (1 + scenario.rotated * subject.n / 10)
 
 
-def _blame(case: Case) -> str:
+def _finding_of_crash(case: Case, failure: Failure) -> Finding:
+    """A user's code that ends its process fails the case. Any other failure is no verdict."""
     subject, scenario = case
-    return f"{subject.solver.label} failed on {scenario.name} in {subject.n}-D"
+    if failure.error:
+        raise failure.error
+    has_crashed = failure.files is not None  # only a dead worker leaves files
+    if has_crashed and subject.solver.users_code():
+        return Finding.of_error(subject.solver.label, scenario, subject.n, failure.message)
+    where = f"{subject.solver.label} failed on {scenario.name} in {subject.n}-D"
+    raise InputError(f"{where}.\n{failure.message.rstrip()}")
 
 
 def _measure(counts: Sequence[int], case: Case) -> Finding | Failure:

@@ -37,12 +37,29 @@ class Demand(enum.Enum):
     def terms(self) -> Terms:
         return _TERMS[self]
 
+    @property
+    def measures(self) -> tuple[str, ...]:
+        """The names of all that is reported for a scenario with this demand."""
+        return FACTOR, FACTOR_PER_ITERATIONS, DRIFT, *_FURTHER_MEASURES.get(self, ())
+
     def judge(self, measures: Mapping[str, Estimate]) -> Verdict:
         return max(
             min(band.judge(measures[name]) for name, band in way.items()) for way in self.terms.ways
         )
 
 
+_FURTHER_MEASURES = {
+    Demand.FAST_GROWTH: (RISE_TIMES_FALL,),
+    Demand.SCALE_INVARIANCE: (AT_SMALL_SCALE, AT_LARGE_SCALE),
+    Demand.CONVERGENCE: (
+        "convergence_rate",
+        "optimal_rate",
+        SLOWDOWN,
+        "normalised_sigma",
+        "optimal_sigma",
+        "optimal_over_realised_sigma",
+    ),
+}
 _TERMS = {
     Demand.NO_DRIFT: Terms(
         DRIFT,

@@ -76,6 +76,8 @@ def _rows(findings: Sequence[Finding]) -> Iterator[tuple[str, str, int, str, flo
             "lost_runs": finding.lost,
             "passes": int(finding.verdict == "pass"),
         }
+        if finding.failure:  # in the measure's name, so that `value` holds nothing but numbers
+            values[f"failure: {finding.failure}"] = finding.lost
         where = finding.solver, finding.scenario.name, finding.dimension
         yield from ((*where, name, value, finding.verdict) for name, value in values.items())
 

@@ -89,11 +89,9 @@ class Subject:
         }
         return dataclasses.replace(self, solver=BuiltIn("csa", kept, solver.label))
 
-    def iterations_for(self, generations: float) -> int:
+    def iterations_for(self, generations: float, model: "Model") -> int:
         """Return iterations that cost no less than `generations` of the paper's population."""
-        from stepbench.solvers.engine.models import Landscape, Model
-
-        history = self.run(Model(Landscape.RANDOM), 4, "cost")
+        history = self.run(model, 4, "cost")
         cost = np.diff(history.evaluations)[-1] if len(history.evaluations) > 1 else 1
         return math.ceil(generations * max(1, (4 + math.floor(3 * math.log(self.n))) / cost))
 

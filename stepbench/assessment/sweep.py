@@ -47,7 +47,8 @@ class Sweeps:
     def __init__(self, subject: Subject, model: Model) -> None:
         # With σ set from f, resetting the distance changes nothing, except that no run overflows.
         self.subject, self.model = subject.sampler(), dataclasses.replace(model, stationary=True)
-        self.iterations = self.subject.iterations_for(max(4000, 1.5 * subject.n * model.condition))
+        generations = max(4000, 1.5 * subject.n * model.condition)
+        self.iterations = self.subject.iterations_for(generations, self.model)
         self._rate = functools.cache(self._run)
         self._rough = self._rough_peak()
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from stepbench.errors import InputError
 from stepbench.solvers.engine.compiled import Block, as_vector, pointer_to
 from stepbench.solvers.engine.loop import Loop, run_strategy
 from stepbench.solvers.engine.models import Landscape, Model, ModelFunction
@@ -32,6 +33,14 @@ class History(NamedTuple):
     normalised_sigma: Vector  # σn/√f; quadratics only
     x1: Vector
     distance: Vector  # from the first axis
+
+
+class SolverError(Exception):
+    """A solver that is written in Python raised `error`. The run's `history` ends there."""
+
+    def __init__(self, error: BaseException, history: History) -> None:
+        super().__init__(error, history)
+        self.error, self.history = error, history
 
 
 class RecordedModel(ModelFunction):
@@ -124,6 +133,16 @@ def watch(
     recorder = Recorder(pointer_to(_record, RecordedModel), block.address, overrules_stops=True)
     loop = Loop(recorded.objective(block), sys.maxsize, np.array(x0, float), recorder)
     loop.configure(Settings(sigma0=sigma0, restarts="none", bounds="ignore"))
-    run_strategy(loop, es, rng)
-    rows = recorded.rows[: block["count"]]
+    try:
+        run_strategy(loop, es, rng)
+    except (InputError, KeyboardInterrupt):
+        raise
+    except BaseException as error:
+        if block["count"] == 0:  # the loop never began, so the solver is not to blame
+            raise
+        raise SolverError(error, _history(recorded.rows[: block["count"]])) from error
+    return _history(recorded.rows[: block["count"]])
+
+
+def _history(rows: Matrix) -> History:
     return History(*rows[np.isfinite(rows[:, :3]).all(axis=1)].T)

@@ -2,6 +2,7 @@
 
 import sys
 import traceback
+from pathlib import Path
 from types import FrameType
 from typing import Any
 
@@ -20,6 +21,19 @@ def users_traceback(error: BaseException) -> str:
         described.stack = traceback.StackSummary.from_list(theirs)
     text = "".join(described.format()).replace("stepbench.solvers.user.problem.", "")
     return text if len(text) < 20_000 else f"{text[:10_000]}\n...\n{text[-10_000:]}"
+
+
+def in_one_line(error: BaseException) -> str:
+    """Give the exception, and the last line that ran in the file which stepbench called."""
+    text = " ".join("".join(traceback.format_exception_only(error)).split())
+    text = text.encode(errors="backslashreplace").decode()
+    if len(text) > 200:
+        text = text[:197] + "..."
+    theirs = [f for f in traceback.extract_tb(error.__traceback__) if not is_ours(f.filename)]
+    if not theirs:
+        return text
+    last = [frame for frame in theirs if frame.filename == theirs[0].filename][-1]
+    return f"{text} ({Path(last.filename).name}, line {last.lineno})"
 
 
 def raise_past_handlers(error: BaseException, attempt: int) -> None:

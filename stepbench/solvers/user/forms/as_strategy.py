@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from stepbench.errors import InputError
+from stepbench.errors import InputError, brief
 from stepbench.solvers.engine.compiled import call_void
 from stepbench.solvers.engine.objective import Callbacks
 from stepbench.solvers.engine.strategy import Integers, Settings, Stop, Strategy, Vector
@@ -96,4 +96,9 @@ class _Bridge:
     def tell(self) -> None:
         values = self.es.values[: int(self.es.exchange[1])].copy()
         self.theirs.tell(self.asked, values if np.ndim(self.asked) == 2 else values[0])
-        self.es.mean[:], self.es.exchange[0] = self.theirs.mean, self.theirs.sigma
+        mean, sigma = self.theirs.mean, self.theirs.sigma
+        self.es.mean[:], self.es.exchange[0] = mean, sigma  # NumPy turns None into NaN
+        if not self.es.exchange[0] >= 0:
+            raise ValueError(f"After tell, sigma must be a positive number, not {brief(sigma)}.")
+        if np.isnan(self.es.mean).any():
+            raise ValueError(f"After tell, mean must hold numbers, not {brief(mean)}.")
