@@ -1,6 +1,7 @@
 """A solver in one dimension, as something to run on model functions."""
 
 import dataclasses
+import functools
 import hashlib
 import json
 import math
@@ -19,7 +20,7 @@ from stepbench.solvers.user.forms.own import AskTellSolver
 
 if TYPE_CHECKING:
     from stepbench.solvers.engine.dynamics import History
-    from stepbench.solvers.engine.models import Model
+    from stepbench.solvers.engine.models import Model, View
 
 
 @dataclasses.dataclass(frozen=True)
@@ -64,6 +65,21 @@ class Subject:
 
     def run(self, model: "Model", iterations: int, stream: object, **options: Any) -> "History":
         """Make one run. Its random numbers depend on the seed, the solver, n and `stream`."""
+        if model.stationary and self.solver.users_code():
+            from stepbench.assessment.stationary import run_in_legs
+
+            model = dataclasses.replace(model, view=self.stationary_view)
+            return run_in_legs(self._watch, model, iterations, stream, **options)
+        return self._watch(model, iterations, stream, **options)
+
+    @functools.cached_property
+    def stationary_view(self) -> "View":
+        """The view for a user's solver. Built-in ones only compare, and can take logarithms."""
+        from stepbench.assessment.stationary import suitable_view
+
+        return suitable_view(self._watch)
+
+    def _watch(self, model: "Model", iterations: int, stream: object, **options: Any) -> "History":
         from stepbench.solvers.engine.dynamics import watch
 
         identity = json.dumps([self.seed, self.solver.stream_key, self.n, stream])

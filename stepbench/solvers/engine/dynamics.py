@@ -10,7 +10,7 @@ from numpy.random import Generator
 from stepbench.errors import InputError
 from stepbench.solvers.engine.compiled import Block, as_vector, pointer_to
 from stepbench.solvers.engine.loop import Loop, run_strategy
-from stepbench.solvers.engine.models import Landscape, Model, ModelFunction
+from stepbench.solvers.engine.models import Landscape, Model, ModelFunction, View
 from stepbench.solvers.engine.recorder import (
     EVALUATIONS,
     GOES_ON,
@@ -33,6 +33,7 @@ class History(NamedTuple):
     normalised_sigma: Vector  # σn/√f; quadratics only
     x1: Vector
     distance: Vector  # from the first axis
+    proposed_sigma: Vector  # as the strategy left it, before it was forced or rescaled
 
 
 class SolverError(Exception):
@@ -51,6 +52,8 @@ class RecordedModel(ModelFunction):
     log_sigma_offset: float
     forced_sigma: float
     log_target: float
+    log_max_f: float
+    value_factors: Vector  # for each iteration; empty if there are none
     min_sigma: float
     every_step: bool
     rows: Matrix
@@ -59,15 +62,23 @@ class RecordedModel(ModelFunction):
     def record_iteration(self, x: Vector, status: Any) -> None:
         """Fill the next row, prepare the next iteration, and say whether the run can go on."""
         row, sigma, f = self.rows[self.count], status[SIGMA], 1.0
+        if self.count < len(self.value_factors):
+            self.value_factor = self.value_factors[self.count]
         self.count += 1
-        row[0], row[2] = status[EVALUATIONS], 0.0
+        row[0], row[2], row[6] = status[EVALUATIONS], 0.0, sigma
         if self.landscape == Landscape.QUADRATIC:
             f = self.quadratic(x)
             row[2] = self.log_f_offset + math.log(f)
-        if self.stationary:  # moving the optimum in place of the mean leaves the strategy untouched
+        if self.stationary and self.stationary_view == View.SHRINKING:
+            log_distance = row[2] / 2  # the history has σ as it would be at the distance 1
+            sigma *= math.exp(log_distance + self.log_sigma_offset)
+            self.log_sigma_offset = -log_distance
+        elif self.stationary:  # moving the optimum, and not the mean, leaves the strategy untouched
             for i in range(self.n):
                 self.optimum[i] = x[i] - (x[i] - self.optimum[i]) / math.sqrt(f)
             self.log_f_offset, f = row[2], 1.0
+            if self.stationary_view == View.FALLING:
+                self.value_factor = math.exp(self.log_f_offset)
         if self.forced_sigma:
             sigma = self.forced_sigma / self.n * math.sqrt(f)
         row[1] = self.log_sigma_offset + math.log(sigma)
@@ -84,7 +95,7 @@ class RecordedModel(ModelFunction):
         status[GOES_ON] = (
             self.count < len(self.rows)
             and max(self.min_sigma, floor) < sigma < _MAX_SIGMA
-            and self.log_target < row[2] < 1e300
+            and self.log_target < row[2] < self.log_max_f
         )
 
 
@@ -110,21 +121,26 @@ def watch(
     x0: Vector | None = None,
     distance: float = 1.0,
     target: float = 0.0,
+    max_f: float = math.inf,
     min_sigma: float = _MIN_SIGMA,
     forced_sigma: float = 0.0,
     every_step: bool = False,
+    value_factors: Vector | None = None,
 ) -> History:
     """Run from `x0`, by default from `distance` along the first of the model's own axes.
 
-    It ends early at f ≤ `target` on a quadratic, and when σ leaves what floats can resolve.
-    `forced_sigma` sets σ = forced_sigma √f / n before each iteration. With `every_step`, each
-    tell of a nested strategy counts as an iteration.
+    It ends early at f ≤ `target` or f ≥ `max_f` on a quadratic, and when σ leaves what floats can
+    resolve. `forced_sigma` sets σ = forced_sigma √f / n before each iteration. With `every_step`,
+    each tell of a nested strategy counts as an iteration. `value_factors` has a factor for each
+    iteration, by which a quadratic's values are multiplied.
     """
     recorded = RecordedModel(model, es.n, rng)
     recorded.mean, recorded.renormalised = es.mean, model.renormalised
     recorded.forced_sigma, recorded.min_sigma = forced_sigma, min_sigma
     recorded.every_step, recorded.log_sigma_offset = every_step, 0.0
     recorded.log_target = math.log(target) if target else -math.inf
+    recorded.log_max_f = math.log(max_f)
+    recorded.value_factors = np.zeros(0) if value_factors is None else value_factors
     recorded.rows, recorded.count = np.empty((iterations + 1, len(History._fields))), 0
     if x0 is None:
         x0 = distance * (recorded.rotation[0] if model.rotated else np.eye(1, es.n)[0])

@@ -21,6 +21,19 @@ class Landscape(enum.IntEnum):
     RIDGE = 4  # -x₁ + d ‖(x₂, …, x_n)‖
 
 
+class View(enum.IntEnum):
+    """How a stationary quadratic looks to the strategy.
+
+    The paper resets the distance by rescaling the strategy's whole state. We cannot reach the
+    values that a strategy remembers, so all views but RESET let the later values fall instead.
+    """
+
+    LOGARITHMS = 0  # ln of the falling values. They never underflow, and suit only comparisons
+    RESET = 1  # f itself, which is 1 at the mean
+    FALLING = 2  # f times all the progress so far
+    SHRINKING = 3  # the plain function. In place of the reset, σ shrinks along with the distance
+
+
 @dataclasses.dataclass(frozen=True)
 class Model:
     landscape: Landscape
@@ -31,6 +44,7 @@ class Model:
     # After each iteration σ is 1 and the mean 0 again, so nothing overflows on a linear function.
     # It suits only strategies that remember no f-value.
     renormalised: bool = False
+    view: View = View.LOGARITHMS  # if it is stationary
 
 
 class ModelFunction:
@@ -40,8 +54,10 @@ class ModelFunction:
     rotation: Matrix  # empty if there is none
     d: float
     stationary: bool
+    stationary_view: int  # a `View`. Numba keeps the name "view" for itself
     optimum: Vector
     log_f_offset: float
+    value_factor: float
     next_uniform: int  # NumPy's C function behind `rng.random()`, and its argument
     generator: int
 
@@ -51,6 +67,7 @@ class ModelFunction:
         square = rng.standard_normal((n, n) if model.rotated else (0, 0))
         self.rotation = np.ascontiguousarray(np.linalg.qr(square).Q)
         self.stationary, self.optimum, self.log_f_offset = model.stationary, np.zeros(n), 0.0
+        self.stationary_view, self.value_factor = model.view, 1.0
         interface = rng.bit_generator.ctypes
         self.next_uniform = address_of(interface.next_double)
         self.generator = interface.state_address
@@ -93,10 +110,9 @@ class ModelFunction:
 
     def value(self, x: Vector) -> float:
         if self.landscape == Landscape.QUADRATIC:
-            # On a stationary one, values go on falling as on the real function, so that those which
-            # a strategy remembers stay comparable. Only their logarithms never underflow.
-            f = self.quadratic(x)
-            return self.log_f_offset + math.log(f) if self.stationary else f
+            if self.stationary and self.stationary_view == View.LOGARITHMS:
+                return self.log_f_offset + math.log(self.quadratic(x))
+            return self.value_factor * self.quadratic(x)
         if self.landscape == Landscape.RIDGE:
             return -self.along_axis(x) + self.d * self.off_axis(x)
         if self.landscape == Landscape.LINEAR:

@@ -1,0 +1,90 @@
+"""Run a user's solver on a stationary function, with values that behave like the function's.
+
+No single view of that function suits all solvers. Values that stay near 1 show no progress to a
+solver that remembers them, and values that fall mislead one that sets σ by their size.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from stepbench.assessment.scenarios import SPHERE, STATIONARY
+from stepbench.solvers.engine.dynamics import History, SolverError
+from stepbench.solvers.engine.models import Landscape, Model, View
+from stepbench.solvers.engine.strategy import Vector
+
+Watch = Callable[..., History]  # takes the arguments of `Subject.run`, and makes one plain run
+
+_FACTOR = 1 / 16  # on altered values; a power of 2 changes no digit
+_TOLERANCE = 1e-4  # of σ; rounding and a tiny constant in a divisor stay below it
+_MIN_F, _MAX_F = SPHERE.target, 1 / SPHERE.target
+
+
+def suitable_view(watch: Watch) -> View:
+    """Alter the values of a run, and see which of the solver's step sizes change."""
+    iterations = STATIONARY.generations
+    usual = _proposed_sigmas(watch, np.ones(iterations))
+
+    # Irregular, because a solver may compare only every tenth generation, say.
+    is_altered = np.random.default_rng(0).random(iterations) < 0.25
+    is_altered[0] = True
+    partly = _proposed_sigmas(watch, np.where(is_altered, _FACTOR, 1.0))
+    remembers_values = not _are_same(usual[~is_altered], partly[~is_altered])
+    if not remembers_values:
+        return View.RESET
+
+    wholly = _proposed_sigmas(watch, np.full(iterations, _FACTOR))
+    return View.FALLING if _are_same(usual, wholly) else View.SHRINKING
+
+
+def _proposed_sigmas(watch: Watch, value_factors: Vector) -> Vector:
+    """Return the σ that the solver wants after each iteration, or NaN once it has failed.
+
+    It never gets that σ, so one change does not alter the rest of the run.
+    """
+    model, iterations = (
+        Model(Landscape.QUADRATIC, stationary=True, view=View.RESET),
+        len(value_factors),
+    )
+    try:
+        with np.errstate(all="ignore"):
+            history = watch(
+                model, iterations, "view", forced_sigma=1.0, value_factors=value_factors
+            )
+    except SolverError as failed:  # only the runs that are measured can fail a scenario
+        history = failed.history
+    proposed = history.proposed_sigma[1:]
+    return np.append(proposed, np.full(iterations - len(proposed), math.nan))
+
+
+def _are_same(first: Vector, second: Vector) -> bool:
+    return np.allclose(first, second, rtol=_TOLERANCE, atol=0, equal_nan=True)
+
+
+def run_in_legs(
+    watch: Watch, model: Model, iterations: int, stream: object, **options: Any
+) -> History:
+    """Make one run. Before its values under- or overflow, it starts anew with the σ that it has."""
+    if model.view is View.RESET:
+        return watch(model, iterations, stream, **options)
+    options |= {"target": _MIN_F, "max_f": _MAX_F}
+    history = leg = watch(model, iterations, stream, **options)
+    while (done := len(history.evaluations) - 1) < iterations and _is_out_of_range(leg):
+        options["sigma0"] = math.exp(leg.log_sigma[-1])
+        leg = watch(model, iterations - done, (stream, done), **options)
+        history = _joined(history, leg)
+    return history
+
+
+def _is_out_of_range(leg: History) -> bool:
+    return not math.log(_MIN_F) < leg.log_f[-1] < math.log(_MAX_F)
+
+
+def _joined(history: History, leg: History) -> History:
+    """The leg's first row is the history's last, but counts evaluations and ln f from 0."""
+    leg = leg._replace(
+        evaluations=leg.evaluations + history.evaluations[-1], log_f=leg.log_f + history.log_f[-1]
+    )
+    return History(*(np.append(old, new[1:]) for old, new in zip(history, leg, strict=True)))
