@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from stepbench.assessment import scenarios
-from stepbench.assessment.measure import model_of
+from stepbench.assessment.measure import measure, model_of
 from stepbench.assessment.subject import Subject
 from stepbench.assessment.sweep import convergence_rate
 from stepbench.solvers.engine.models import View
@@ -185,3 +185,10 @@ def test_values_do_not_overflow_when_sigma_is_far_too_large():
     history = subject(Checking).run(STATIONARY, 300, 0, forced_sigma=100)
     assert len(history.log_f) == 301
     assert history.log_f[-1] > math.log(1e308)
+
+
+def test_flat_values_have_a_logarithm_and_a_relative_spread():
+    flat = scenarios.FLAT._replace(generations=100)
+    assert not measure(subject(LogOfGain), flat, [2]).failure
+    doubling = measure(subject(KicksOnAPlateau), flat, [10]).measured
+    assert doubling.low < 3 * math.log10(2) < doubling.high

@@ -119,7 +119,7 @@ class ModelFunction:
             return self.along_axis(x)
         if self.landscape == Landscape.RANDOM:
             return call_float(self.next_uniform, (self.generator,))
-        return 0.0
+        return 1.0  # flat. At 0, a ratio or a logarithm of values would have no meaning
 
 
 def _evaluate(function: ModelFunction, x: Any, y: Any) -> None:
