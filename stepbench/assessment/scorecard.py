@@ -89,13 +89,14 @@ def write_scorecard(
 
     dimensions = sorted({finding.dimension for finding in findings})
     scenarios = list(dict.fromkeys(finding.scenario for finding in findings))
+    measured = {finding.scenario for finding in findings if not finding.error}
     drawn = [
         *(figures.single_runs(findings, n) for n in sorted({dimensions[0], dimensions[-1]})),
         figures.step_size_changes(findings, "How fast σ changes"),
         *(
             figures.against_the_optimum(findings, s.name, f"Step size and rate: {s.name}")
             for s in scenarios
-            if s.demand is Demand.CONVERGENCE
+            if s.demand is Demand.CONVERGENCE and s in measured
         ),
     ]
     page = pages.render(

@@ -155,6 +155,14 @@ def test_the_cause_is_in_the_terminal_the_page_and_the_csv(tmp_path):
         assert math.isnan(float(broken[0]["value"]))
 
 
+def test_there_is_a_page_even_if_nothing_was_measured(tmp_path):
+    rule = breaking(lambda *_: True, divide_by_zero)
+    findings = [found(rule, scenario) for scenario in scenarios.STANDARD[:4]]
+    page = write_scorecard(findings, [3], 1, tmp_path).page.read_text("utf-8")
+    assert "An error fails random, flat, linear and sphere: ZeroDivisionError" in page
+    assert "Step size and rate" not in page
+
+
 def test_a_crash_fails_its_case_alone():
     class Crashing:
         def __init__(self, dimension):
