@@ -9,7 +9,6 @@ from stepbench.assessment.subject import Subject
 from stepbench.errors import InputError
 from stepbench.inputs.numbers import whole_number
 from stepbench.inputs.ranges import Ids, parse_ids
-from stepbench.progress import Progress
 from stepbench.solvers.engine.weighted import ISOTROPIC
 from stepbench.solvers.solver import Solver
 from stepbench.solvers.user.forms.own import AskTellSolver
@@ -49,17 +48,7 @@ def plan_cases(
 def run_cases(cases: Sequence[Case], counts: Sequence[int], pool: Pool) -> list[Finding]:
     """Return the findings in the order of the cases."""
     task = functools.partial(_measure, counts)
-    order = sorted(range(len(cases)), key=lambda index: -cost(cases[index]))
-    findings: dict[int, Finding] = {}
-    work = sum(map(cost, cases))
-    with Progress("measurements", len(cases), work, show=pool.shows_progress) as progress:
-        for position, result in pool.attempt(task, [cases[index] for index in order]):
-            index = order[position]
-            if isinstance(result, Failure):
-                result = _finding_of_crash(cases[index], result)
-            findings[index] = result
-            progress.advance(cost(cases[index]))
-    return [findings[index] for index in range(len(cases))]
+    return pool.map(task, cases, what="measurements", cost=cost, on_failure=_finding_of_crash)
 
 
 def cost(case: Case) -> float:

@@ -12,11 +12,10 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, Self, TypeVar
+from typing import Any, NoReturn, Self, TypeVar
 
 import cloudpickle
 
-from stepbench.errors import InputError
 from stepbench.inputs.numbers import whole_number
 from stepbench.progress import Progress
 from stepbench.workers.cores import usable_cores
@@ -115,12 +114,12 @@ class Pool:
         *,
         what: str = "",
         cost: Callable[[Item], float] = lambda item: 1,
-        blame: Callable[[Item], str] | None = None,
+        on_failure: Callable[[Item, Failure], Result] | None = None,
     ) -> list[Result]:
         """Run the costliest items first, and return the results in the order of the items.
 
         `what` names the items in the progress, and without it none is shown. The first failure is
-        raised. Where a user's code runs, `blame` says whose, and the failure is an InputError.
+        raised, unless `on_failure` makes a result of it.
         """
         order = sorted(range(len(items)), key=lambda index: -cost(items[index]))
         results: dict[int, Result] = {}
@@ -129,12 +128,11 @@ class Pool:
             for position, result in self.attempt(function, [items[index] for index in order]):
                 item = items[order[position]]
                 if isinstance(result, Failure):
-                    self._end_workers()
-                    raise result.error or (
-                        InputError(f"{blame(item)}.\n{result.message.rstrip()}")
-                        if blame
-                        else RuntimeError(f"A worker failed.\n{result.message}")
-                    )
+                    try:
+                        result = (on_failure or _raise_failure)(item, result)
+                    except BaseException:
+                        self._end_workers()
+                        raise
                 results[order[position]] = result
                 progress.advance(cost(item))
         return [results[index] for index in range(len(items))]
@@ -171,6 +169,10 @@ class Pool:
                     worker.supervise(timeout)
             with contextlib.suppress(queue.Empty):
                 return self._events.get(timeout=_TICK)
+
+
+def _raise_failure(item: object, failure: Failure) -> NoReturn:
+    raise failure.error or RuntimeError(f"A worker failed.\n{failure.message}")
 
 
 def _cause_of_death(status: int) -> str:
