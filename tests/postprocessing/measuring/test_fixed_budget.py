@@ -68,14 +68,15 @@ def test_the_rankings_aocc_is_that_of_score_but_for_what_the_logs_skip(results):
     assert (row["aocc_budget"], row["aocc_low"] < exact < row["aocc_high"]) == (500, True)
 
 
-def test_the_aocc_ends_at_the_budget_that_all_had_and_has_students_interval(tmp_path):
+def test_the_aocc_ends_at_the_budget_that_all_had_and_its_interval_allows_for_a_surprise(tmp_path):
     long = {i: [(1, 10.0**-i), (11, 1e-7), (1000, 1e-7)] for i in (1, 2, 4)}
     write_old_format(tmp_path / "long", trials=long)
     write_old_format(tmp_path / "short", trials={i: [(1, 50.0), (i, 50.0)] for i in (2, 3, 10)})
     rows = stepbench.load([tmp_path / "long", tmp_path / "short"]).ranking()
     row, areas = next(row for row in rows if row["solver"] == "long"), [0.3, 0.4, 0.6]
     assert (row["aocc"], row["aocc_budget"]) == (pytest.approx(np.mean(areas)), 5)
-    expected = stats.t(2, np.mean(areas), stats.sem(areas)).interval(0.95)
+    mean, margin = np.mean(areas), stats.t(2).ppf(0.975) * stats.sem(areas)
+    expected = mean - np.hypot(margin, mean / 3), mean + np.hypot(margin, (1 - mean) / 3)
     assert (row["aocc_low"], row["aocc_high"]) == pytest.approx(expected)
 
 

@@ -87,14 +87,37 @@ def test_one_instance_of_each_of_many_functions_can_settle_it():
     assert ranked(np.random.default_rng(1), [1, 2], 1, [1] * 12).contenders == ["b"]
 
 
-def test_the_interval_is_students_over_the_instances():
+def test_the_interval_is_students_over_the_instances_and_allows_for_one_surprise():
     hits = random_hits(np.random.default_rng(1), 7, success=0.5)
     (row,) = rankings(comparison([[performance(hits, [4, 9, 4, 1, 4, 9, 2])]]))[2].standings
     own = np.array(list(map(naive_area, hits)))
     by_instance = [own[[0, 2, 4]].mean(), own[[1, 5]].mean(), own[3], own[6]]
-    low, high = stats.t(3, np.mean(by_instance), stats.sem(by_instance)).interval(0.95)
-    expected = np.mean(by_instance), max(0, low), high
+    mean, margin = np.mean(by_instance), stats.t(3).ppf(0.975) * stats.sem(by_instance)
+    expected = mean, mean - math.hypot(margin, mean / 8), mean + math.hypot(margin, (1 - mean) / 8)
     assert (row.area, row.area_low, row.area_high) == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("success", [0.1, 0.5, 0.9])
+def test_the_intervals_hold_although_five_instances_may_all_miss_a_rare_outcome(success):
+    rng = np.random.default_rng(1)
+
+    def standing(trials):
+        own = performance(random_hits(rng, trials, success=success))
+        return rankings(comparison([[own]]))[2].standings[0]
+
+    truth, rows = standing(3000), [standing(5) for _ in range(300)]
+    assert np.mean([row.area_low <= truth.area <= row.area_high for row in rows]) >= 0.9
+    assert np.mean([row.aocc_low <= truth.aocc <= row.aocc_high for row in rows]) >= 0.9
+
+
+def test_more_instances_buy_no_lead_by_showing_a_rare_outcome():
+    rng = np.random.default_rng(1)
+
+    def few_and_many():
+        return [performance(random_hits(rng, trials, success=0.2)) for trials in (5, 60)]
+
+    found = (rankings(comparison([few_and_many()]))[2] for _ in range(150))
+    assert is_rare([ranking.standings[-1].rank > 1 for ranking in found])
 
 
 def test_the_test_is_paired_on_the_same_instances_and_welchs_on_others():

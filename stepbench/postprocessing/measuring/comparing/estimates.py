@@ -60,11 +60,18 @@ class Scores(NamedTuple):
     def values(self) -> Floats:
         return np.asarray(self.means.mean(axis=0))
 
-    def mean(self, column: int = 0) -> Mean:
+    def mean(self, surprise: float = 0.5) -> Mean:
+        """Return the first column's mean, with Student's interval made wider.
+
+        A few instances may all miss a rare outcome, and then their spread is far too small. So the
+        interval also allows for one instance that lies the share `surprise` of the way to 0 or 1.
+        """
         variances, freedoms = self._uncertainty()
-        quantile = float(special.stdtrit(freedoms[column], 1 - SIGNIFICANCE / 2))
-        value, margin = float(self.values[column]), quantile * math.sqrt(variances[column])
-        return Mean(value, max(0.0, value - margin), min(1.0, value + margin))
+        quantile = float(special.stdtrit(freedoms[0], 1 - SIGNIFICANCE / 2))
+        value, margin = float(self.values[0]), quantile * math.sqrt(variances[0])
+        shift = surprise / (len(self.counts) * int(self.counts.min()))
+        below, above = math.hypot(margin, shift * value), math.hypot(margin, shift * (1 - value))
+        return Mean(value, max(0.0, value - below), min(1.0, value + above))
 
     def p_values(self) -> Floats:
         """Test whether a difference of scores is 0, by a two-sided t-test.
@@ -106,8 +113,13 @@ def average(scores: Sequence[Scores]) -> Scores:
 
 
 def difference(first: Scores, second: Scores) -> Scores:
-    return Scores(
-        first.means - second.means,
-        first.deviations - second.deviations,
-        np.minimum(first.counts, second.counts),
-    )
+    """Subtract. The solver with fewer instances is taken to vary at least as much as the other.
+
+    Its few may all have missed a rare outcome that the other's many show.
+    """
+    counts = np.minimum(first.counts, second.counts)
+    of_first, of_second = (x.counts[:, None] * (x.deviations**2).sum(1) for x in (first, second))
+    excess = np.sign(first.counts - second.counts)[:, None] * (of_first - of_second)
+    missed = np.sqrt(excess.clip(0) / counts[:, None])
+    deviations = np.concatenate([first.deviations - second.deviations, missed[:, None]], axis=1)
+    return Scores(first.means - second.means, deviations, counts)

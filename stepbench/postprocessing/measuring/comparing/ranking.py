@@ -6,7 +6,7 @@ from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from stepbench.postprocessing.measuring.comparing.areas import aoccs, areas, shares
-from stepbench.postprocessing.measuring.comparing.estimates import Scores, difference
+from stepbench.postprocessing.measuring.comparing.estimates import difference
 from stepbench.postprocessing.measuring.comparison import (
     Comparison,
     evaluations_in,
@@ -125,8 +125,11 @@ def _ranking(shared: Comparison, contest: Contest, leads: Container[Lead]) -> Ra
     standings = []
     for solver, label in enumerate(shared.labels):
         is_ranked, had = solver in contest.entrants[budget], shared.budget(dimension, solver)
-        area, area_low, area_high = _mean(contest.areas, solver, is_ranked)
-        aocc, aocc_low, aocc_high = _mean(by_curves, solver, is_ranked and can_be_solved)
+        area, area_low, area_high = contest.areas[solver].mean() if is_ranked else (None,) * 3
+        aocc = aocc_low = aocc_high = None
+        if is_ranked and can_be_solved:
+            # Unlike the area, it is near 1 for a solved trial and may be near 0 for the next.
+            aocc, aocc_low, aocc_high = by_curves[solver].mean(surprise=1)
         standings.append(
             Standing(
                 label,
@@ -150,10 +153,6 @@ def _ranking(shared: Comparison, contest: Contest, leads: Container[Lead]) -> Ra
     standings.sort(key=lambda row: (row.rank or math.inf, -(row.area or 0)))
     contenders = [shared.labels[solver] for solver in contest.contenders(budget, leads)]
     return Ranking(budget, standings, contenders)
-
-
-def _mean(scores: list[Scores], solver: int, is_known: bool) -> Sequence[float | None]:
-    return scores[solver].mean() if is_known else (None, None, None)
 
 
 def _functions_solved(shared: Comparison, dimension: int, solver: int, budget: float) -> int:
