@@ -1,49 +1,51 @@
 """What a reader must know before trusting a comparison: what is missing, and what differs."""
 
-import collections
-import math
-import statistics
 from collections.abc import Iterable
 
-from stepbench.experiments.plan import without_repetitions
-from stepbench.inputs.ranges import format_ids
-from stepbench.postprocessing.measuring.comparison import SAME_BUDGET, Comparison, performance
-from stepbench.postprocessing.measuring.performance import MeasuredProblem, Performance
-from stepbench.postprocessing.output.tables.cells import count_text, number
+from stepbench.postprocessing.measuring.comparison import Comparison
+from stepbench.postprocessing.output import design_notes
+from stepbench.postprocessing.output.tables.cells import problems_text
 from stepbench.text import plural
 
 _MAX_NOTES = 10  # on the files of one solver
 _NEGLIGIBLE = 0.01  # of a trial's evaluations
-_SMALL_PART = 0.5  # of a budget
 
 
 def caveats(everything: Comparison) -> list[str]:
     """Return one sentence for each gap or difference."""
-    return [*of_ranking(everything), *_of_p_values(everything)]
+    return [*of_ranking(everything), *design_notes.note_repetitions(everything)]
 
 
 def of_ranking(everything: Comparison) -> list[str]:
-    return [*of_trials(everything), *_left_out(everything), *_one_instance(everything)]
+    return [
+        *of_trials(everything),
+        *design_notes.note_left_out(everything),
+        *design_notes.note_one_instance(everything),
+    ]
 
 
 def of_erts(comparison: Comparison) -> list[str]:
-    return [*of_trials(comparison), *_of_p_values(comparison)]
+    return [*of_trials(comparison), *design_notes.note_repetitions(comparison)]
 
 
 def of_trials(comparison: Comparison) -> list[str]:
     """Return those that concern every number that is taken from these trials."""
     found = [
-        *_cut(comparison),
+        *design_notes.note_cut(comparison),
         *_reading(comparison),
         *_incomplete(comparison),
         *_noise(comparison),
         *_outliers(comparison),
         *_references(comparison),
-        *_restarts(comparison),
+        *design_notes.note_restarts(comparison),
     ]
     if any(all(problem.performances) for problem in comparison.problems):
         shared = comparison.shared()
-        found += [*_instances(shared), *_budgets(shared), *_unused_budgets(shared)]
+        found += [
+            *design_notes.note_instances(shared),
+            *design_notes.note_budgets(shared),
+            *design_notes.note_unused_budgets(shared),
+        ]
     return found
 
 
@@ -57,47 +59,6 @@ def of_timings(comparison: Comparison) -> list[str]:
     if labels := [solver.label for solver in comparison.solvers if solver.noise]:
         found.append(f"The times of {', '.join(labels)} include drawing the outlier noise.")
     return found
-
-
-def problems_text(problems: Iterable[MeasuredProblem]) -> str:
-    """Write problems briefly, as in "f1-24 in 2, 3-D; f1-5 in 40-D"."""
-    functions = collections.defaultdict(list)
-    for problem in problems:
-        functions[problem.dimension].append(problem.function)
-    dimensions = collections.defaultdict(list)
-    for dimension, ids in functions.items():
-        dimensions[format_ids(ids)].append(f"{dimension}-D")
-    return "; ".join(f"f{ids} in {', '.join(names)}" for ids, names in dimensions.items())
-
-
-def instance_sets(comparison: Comparison, solver: int) -> dict[str, list[MeasuredProblem]]:
-    """Return the solver's problems by the instances that it ran on them, the commonest first."""
-    sets = collections.defaultdict(list)
-    for problem in comparison.problems:
-        instances, times = without_repetitions(performance(problem, solver).trials.instances)
-        sets[format_ids(instances) + f" ({times:,} times each)" * (times > 1)].append(problem)
-    return dict(sorted(sets.items(), key=lambda item: -len(item[1])))
-
-
-def budget_text(comparison: Comparison, solver: int) -> str:
-    """Return the solver's budget per dimension. For plain COCO data it is an estimate."""
-    if known := comparison.solvers[solver].budget:
-        return f"{known:,}"
-    found = (comparison.budget(dimension, solver) for dimension in comparison.dimensions)
-    if not (budgets := sorted(budget for budget in found if budget < math.inf)):
-        return "never used up"
-    return "about " + " to ".join(dict.fromkeys([number(budgets[0]), number(budgets[-1])]))
-
-
-def _cut(comparison: Comparison) -> Iterable[str]:
-    if comparison.is_cut:
-        note = f"All data are cut at {count_text(comparison.up_to)} evaluations per dimension."
-        if str(comparison.up_to).rstrip("0") not in ("1", "2", "5"):
-            note += (
-                " COCO does not log every trial there, so a trial ends with its last logged value."
-                " That leaves ERTs and areas exact, but not final values and p-values."
-            )
-        yield note
 
 
 def _reading(comparison: Comparison) -> Iterable[str]:
@@ -169,7 +130,9 @@ def _outliers(comparison: Comparison) -> Iterable[str]:
     if any(solver.noise for solver in comparison.solvers):
         start = f"The solvers saw outlier noise with {settings[0]}"
         if len(set(settings)) > 1:
-            start = f"The outlier noise differs: {_by_value(comparison.labels, settings)}"
+            start = (
+                f"The outlier noise differs: {design_notes.by_value(comparison.labels, settings)}"
+            )
         reference = f", and {comparison.reference} saw none" * bool(comparison.reference)
         yield (
             f"{start}. The results are measured without it{reference}: the best f is that of all "
@@ -206,117 +169,3 @@ def _references(comparison: Comparison) -> Iterable[str]:
                 "Its runtimes come from the .tdat files, and may be 12% too long. cocopp would "
                 "take each trial's whole length for them."
             )
-
-
-def _restarts(comparison: Comparison) -> Iterable[str]:
-    for index, label in enumerate(comparison.labels):
-        if any((own := p.performances[index]) and own.has_restarts for p in comparison.problems):
-            yield (
-                f"{label} came back to instances that it had run, as cocoex.ExperimentRepeater "
-                "does. Its runs on an instance count as one trial with restarts, and add up to its "
-                "budget. ERTs and ECDFs take each run by itself, as in cocopp."
-            )
-
-
-def _of_p_values(comparison: Comparison) -> Iterable[str]:
-    with_repetitions = []
-    for index, label in enumerate(comparison.labels):
-        own = [x for problem in comparison.problems if (x := problem.performances[index])]
-        repeated = [x for x in own if len(set(x.instances)) < len(x.instances)]
-        if repeated and all(map(_has_only_copies, repeated)):
-            yield (
-                f"{label} gave the same result in each repetition on an instance, so it does not "
-                "depend on the seed. The p-values count all such copies, and so are too confident. "
-                "Use more instances instead."
-            )
-        elif repeated:
-            with_repetitions.append(label)
-    if with_repetitions and len(comparison.solvers) > 1:
-        yield (
-            f"{', '.join(with_repetitions)} ran several times on an instance. The ERTs' stars "
-            "count each run as independent, as in cocopp, so they hold only for these instances."
-        )
-
-
-def _has_only_copies(own: Performance) -> bool:
-    results = zip(own.instances, own.evaluations, own.precisions, map(tuple, own.hits), strict=True)
-    return len(set(results)) == len(set(own.instances))
-
-
-def _left_out(comparison: Comparison) -> Iterable[str]:
-    labels = collections.defaultdict(list)
-    for index, label in enumerate(comparison.labels):
-        if lacking := [p for p in comparison.problems if not p.performances[index]]:
-            labels[problems_text(lacking)].append(label)
-    for problems, own in labels.items():
-        who = f"{own[0]} has" if len(own) == 1 else f"{', '.join(own)} have"
-        yield f"Left out for all solvers, as {who} no data: {problems}."
-
-
-def _one_instance(comparison: Comparison) -> Iterable[str]:
-    lone = [
-        problem
-        for problem in comparison.problems
-        if all(problem.performances)
-        and any(own and len(set(own.instances)) == 1 for own in problem.performances)
-    ]
-    if lone and len(comparison.solvers) > 1:
-        yield (
-            f"A solver has only one instance on {problems_text(lone)}. However often that is "
-            "repeated, it does not show how instances vary, so ranks need a lead on many functions."
-        )
-
-
-def _instances(shared: Comparison) -> Iterable[str]:
-    sets = [instance_sets(shared, solver) for solver in range(len(shared.solvers))]
-    usual = [next(iter(own)) for own in sets]
-    if len(set(usual)) > 1:
-        yield f"The instances differ: {_by_value(shared.labels, usual)}." + (
-            " On this suite some are harder than others." * (not shared.scale.has_uniform_instances)
-        )
-    for label, own, commonest in zip(shared.labels, sets, usual, strict=True):
-        if len(own) > 1:
-            others = [p for p in shared.problems if not any(p is x for x in own[commonest])]
-            yield f"{label} has other instances than {commonest} on {problems_text(others)}."
-
-
-def _budgets(shared: Comparison) -> Iterable[str]:
-    by_dimension = {}
-    for dimension in shared.dimensions:
-        own = {label: shared.budget(dimension, s) for s, label in enumerate(shared.labels)}
-        by_dimension[dimension] = {label: x for label, x in own.items() if x < math.inf}
-    for dimension, budgets in by_dimension.items():
-        if budgets and max(budgets.values()) > SAME_BUDGET * min(budgets.values()):
-            is_everywhere = all(others == budgets for others in by_dimension.values())
-            where = "" if is_everywhere else f" (in {dimension}-D, for one)"
-            yield (
-                f"The budgets differ{where}, in evaluations per dimension: "
-                f"{_by_value(list(budgets), list(map(count_text, budgets.values())))}. "
-                "A larger budget reaches more targets, so a ranking holds up to one budget for all."
-            )
-            return
-
-
-def _unused_budgets(shared: Comparison) -> Iterable[str]:
-    for solver, info in enumerate(shared.solvers):
-        short = []
-        for dimension in shared.dimensions:
-            own = (performance(problem, solver) for problem in shared.in_dimension(dimension))
-            ends = [end for x in own for end in x.unsolved_ends]
-            budget = shared.budget(dimension, solver)
-            if ends and (used := statistics.median(ends)) < _SMALL_PART * budget:
-                counts = (f"{round(x * dimension):,}" for x in (used, budget))
-                short.append(f"{' of '.join(counts)} evaluations in {dimension}-D")
-        if short:
-            limit = "its budget" if info.budget else "the budget that its longest trials show"
-            yield (
-                f"{info.label} used only a small part of {limit}. Half of its unsolved trials "
-                f"ended within {', '.join(short)}. Such a trial keeps what it had reached."
-            )
-
-
-def _by_value(labels: list[str], values: list[str]) -> str:
-    grouped = collections.defaultdict(list)
-    for label, value in zip(labels, values, strict=True):
-        grouped[value].append(label)
-    return "; ".join(f"{value} for {', '.join(names)}" for value, names in grouped.items())

@@ -24,7 +24,7 @@ from stepbench.experiments.coco.suites import SUITES
 from stepbench.experiments.store.manifest import folder_name
 from stepbench.postprocessing.cocopp_access import cocopp, ecdfs_held_back, without_index_pages
 from stepbench.postprocessing.measuring.comparison import Comparison
-from stepbench.postprocessing.output import caveats
+from stepbench.postprocessing.output.tables.cells import problems_text
 from stepbench.postprocessing.reading import data_files, trial_logs
 from stepbench.postprocessing.reading.index_files import Listing
 from stepbench.postprocessing.reading.sources import Source
@@ -96,7 +96,7 @@ def _with_reference(shared: Comparison) -> Comparison:
     if not SUITES[shared.suite].has_reference:
         return shared
     problems = [problem for problem in shared.problems if problem.reference]
-    lacking = caveats.problems_text(problem for problem in shared.problems if not problem.reference)
+    lacking = problems_text(problem for problem in shared.problems if not problem.reference)
     if not problems:
         raise InputError(
             f"cocopp's pages need its reference data, which lack {lacking}. Leave out --full."

@@ -13,7 +13,7 @@ from stepbench.postprocessing.measuring.comparing.effects import sweep_results
 from stepbench.postprocessing.measuring.comparing.ranking import Ranking, best_first, can_name
 from stepbench.postprocessing.measuring.comparing.sweeps import sweeps
 from stepbench.postprocessing.measuring.comparison import Comparison
-from stepbench.postprocessing.output import caveats, pages
+from stepbench.postprocessing.output import caveats, design_notes, pages
 from stepbench.postprocessing.output.chart_data import chart_data, html_name
 from stepbench.postprocessing.output.contents import Contents
 from stepbench.postprocessing.output.plots import targets_text
@@ -51,8 +51,8 @@ def report_page(
         styles={label: style(solver) for solver, label in enumerate(shared.labels)},
         positions={label: solver for solver, label in enumerate(shared.labels)},
         reference_colour=REFERENCE_COLOUR,
-        problems_text=caveats.problems_text,
-        budget_text=caveats.budget_text,
+        problems_text=cells.problems_text,
+        budget_text=design_notes.budget_text,
         caveats=caveats.caveats(everything),
         headline=_headline(ranked),
         rankings=ranked,
@@ -61,7 +61,9 @@ def report_page(
         tables=cells,
         ert_tables=list(shared.tables()),
         duels=duel.duels(shared) if len(shared.solvers) == 2 else None,
-        instances=[caveats.instance_sets(shared, solver) for solver in range(len(shared.solvers))],
+        instances=[
+            design_notes.instance_sets(shared, solver) for solver in range(len(shared.solvers))
+        ],
         runs=runs,
         commands=list(dict.fromkeys(command for run in provenances for command in run.commands)),
         versions=list({str(v): v for run in provenances for v in run.versions}.values()),

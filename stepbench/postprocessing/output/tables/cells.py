@@ -1,8 +1,11 @@
 """How numbers and problems are written in a table."""
 
+import collections
 import math
+from collections.abc import Iterable
 
 from stepbench.experiments.coco.scales import Scale
+from stepbench.inputs.ranges import format_ids
 from stepbench.postprocessing.measuring.performance import MeasuredProblem
 
 
@@ -24,6 +27,17 @@ def target_text(target: float, digits: int = 10) -> str:
 
 def title(problem: MeasuredProblem) -> str:
     return f"f{problem.function} {problem.name}".strip() + f", {problem.dimension}-D"
+
+
+def problems_text(problems: Iterable[MeasuredProblem]) -> str:
+    """Write problems briefly, as in "f1-24 in 2, 3-D; f1-5 in 40-D"."""
+    functions = collections.defaultdict(list)
+    for problem in problems:
+        functions[problem.dimension].append(problem.function)
+    dimensions = collections.defaultdict(list)
+    for dimension, ids in functions.items():
+        dimensions[format_ids(ids)].append(f"{dimension}-D")
+    return "; ".join(f"f{ids} in {', '.join(names)}" for ids, names in dimensions.items())
 
 
 def precision_text(precision: float, scale: Scale) -> str:

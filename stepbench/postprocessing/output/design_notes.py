@@ -1,0 +1,158 @@
+"""Caveats about the design of a comparison: its budgets, instances and repetitions."""
+
+import collections
+import math
+import statistics
+from collections.abc import Iterable
+
+from stepbench.experiments.plan import without_repetitions
+from stepbench.inputs.ranges import format_ids
+from stepbench.postprocessing.measuring.comparison import SAME_BUDGET, Comparison, performance
+from stepbench.postprocessing.measuring.performance import MeasuredProblem, Performance
+from stepbench.postprocessing.output.tables.cells import count_text, number, problems_text
+
+_SMALL_PART = 0.5  # of a budget
+
+
+def instance_sets(comparison: Comparison, solver: int) -> dict[str, list[MeasuredProblem]]:
+    """Return the solver's problems by the instances that it ran on them, the commonest first."""
+    sets = collections.defaultdict(list)
+    for problem in comparison.problems:
+        instances, times = without_repetitions(performance(problem, solver).trials.instances)
+        sets[format_ids(instances) + f" ({times:,} times each)" * (times > 1)].append(problem)
+    return dict(sorted(sets.items(), key=lambda item: -len(item[1])))
+
+
+def budget_text(comparison: Comparison, solver: int) -> str:
+    """Return the solver's budget per dimension. For plain COCO data it is an estimate."""
+    if known := comparison.solvers[solver].budget:
+        return f"{known:,}"
+    found = (comparison.budget(dimension, solver) for dimension in comparison.dimensions)
+    if not (budgets := sorted(budget for budget in found if budget < math.inf)):
+        return "never used up"
+    return "about " + " to ".join(dict.fromkeys([number(budgets[0]), number(budgets[-1])]))
+
+
+def note_cut(comparison: Comparison) -> Iterable[str]:
+    if comparison.is_cut:
+        note = f"All data are cut at {count_text(comparison.up_to)} evaluations per dimension."
+        if str(comparison.up_to).rstrip("0") not in ("1", "2", "5"):
+            note += (
+                " COCO does not log every trial there, so a trial ends with its last logged value."
+                " That leaves ERTs and areas exact, but not final values and p-values."
+            )
+        yield note
+
+
+def note_restarts(comparison: Comparison) -> Iterable[str]:
+    for index, label in enumerate(comparison.labels):
+        if any((own := p.performances[index]) and own.has_restarts for p in comparison.problems):
+            yield (
+                f"{label} came back to instances that it had run, as cocoex.ExperimentRepeater "
+                "does. Its runs on an instance count as one trial with restarts, and add up to its "
+                "budget. ERTs and ECDFs take each run by itself, as in cocopp."
+            )
+
+
+def note_repetitions(comparison: Comparison) -> Iterable[str]:
+    with_repetitions = []
+    for index, label in enumerate(comparison.labels):
+        own = [x for problem in comparison.problems if (x := problem.performances[index])]
+        repeated = [x for x in own if len(set(x.instances)) < len(x.instances)]
+        if repeated and all(map(_has_only_copies, repeated)):
+            yield (
+                f"{label} gave the same result in each repetition on an instance, so it does not "
+                "depend on the seed. The p-values count all such copies, and so are too confident. "
+                "Use more instances instead."
+            )
+        elif repeated:
+            with_repetitions.append(label)
+    if with_repetitions and len(comparison.solvers) > 1:
+        yield (
+            f"{', '.join(with_repetitions)} ran several times on an instance. The ERTs' stars "
+            "count each run as independent, as in cocopp, so they hold only for these instances."
+        )
+
+
+def _has_only_copies(own: Performance) -> bool:
+    results = zip(own.instances, own.evaluations, own.precisions, map(tuple, own.hits), strict=True)
+    return len(set(results)) == len(set(own.instances))
+
+
+def note_left_out(comparison: Comparison) -> Iterable[str]:
+    labels = collections.defaultdict(list)
+    for index, label in enumerate(comparison.labels):
+        if lacking := [p for p in comparison.problems if not p.performances[index]]:
+            labels[problems_text(lacking)].append(label)
+    for problems, own in labels.items():
+        who = f"{own[0]} has" if len(own) == 1 else f"{', '.join(own)} have"
+        yield f"Left out for all solvers, as {who} no data: {problems}."
+
+
+def note_one_instance(comparison: Comparison) -> Iterable[str]:
+    lone = [
+        problem
+        for problem in comparison.problems
+        if all(problem.performances)
+        and any(own and len(set(own.instances)) == 1 for own in problem.performances)
+    ]
+    if lone and len(comparison.solvers) > 1:
+        yield (
+            f"A solver has only one instance on {problems_text(lone)}. However often that is "
+            "repeated, it does not show how instances vary, so ranks need a lead on many functions."
+        )
+
+
+def note_instances(shared: Comparison) -> Iterable[str]:
+    sets = [instance_sets(shared, solver) for solver in range(len(shared.solvers))]
+    usual = [next(iter(own)) for own in sets]
+    if len(set(usual)) > 1:
+        yield f"The instances differ: {by_value(shared.labels, usual)}." + (
+            " On this suite some are harder than others." * (not shared.scale.has_uniform_instances)
+        )
+    for label, own, commonest in zip(shared.labels, sets, usual, strict=True):
+        if len(own) > 1:
+            others = [p for p in shared.problems if not any(p is x for x in own[commonest])]
+            yield f"{label} has other instances than {commonest} on {problems_text(others)}."
+
+
+def note_budgets(shared: Comparison) -> Iterable[str]:
+    by_dimension = {}
+    for dimension in shared.dimensions:
+        own = {label: shared.budget(dimension, s) for s, label in enumerate(shared.labels)}
+        by_dimension[dimension] = {label: x for label, x in own.items() if x < math.inf}
+    for dimension, budgets in by_dimension.items():
+        if budgets and max(budgets.values()) > SAME_BUDGET * min(budgets.values()):
+            is_everywhere = all(others == budgets for others in by_dimension.values())
+            where = "" if is_everywhere else f" (in {dimension}-D, for one)"
+            yield (
+                f"The budgets differ{where}, in evaluations per dimension: "
+                f"{by_value(list(budgets), list(map(count_text, budgets.values())))}. "
+                "A larger budget reaches more targets, so a ranking holds up to one budget for all."
+            )
+            return
+
+
+def note_unused_budgets(shared: Comparison) -> Iterable[str]:
+    for solver, info in enumerate(shared.solvers):
+        short = []
+        for dimension in shared.dimensions:
+            own = (performance(problem, solver) for problem in shared.in_dimension(dimension))
+            ends = [end for x in own for end in x.unsolved_ends]
+            budget = shared.budget(dimension, solver)
+            if ends and (used := statistics.median(ends)) < _SMALL_PART * budget:
+                counts = (f"{round(x * dimension):,}" for x in (used, budget))
+                short.append(f"{' of '.join(counts)} evaluations in {dimension}-D")
+        if short:
+            limit = "its budget" if info.budget else "the budget that its longest trials show"
+            yield (
+                f"{info.label} used only a small part of {limit}. Half of its unsolved trials "
+                f"ended within {', '.join(short)}. Such a trial keeps what it had reached."
+            )
+
+
+def by_value(labels: list[str], values: list[str]) -> str:
+    grouped = collections.defaultdict(list)
+    for label, value in zip(labels, values, strict=True):
+        grouped[value].append(label)
+    return "; ".join(f"{value} for {', '.join(names)}" for value, names in grouped.items())
