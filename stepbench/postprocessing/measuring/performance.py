@@ -1,4 +1,4 @@
-"""The numbers that cocopp computes for one function and dimension, as plain data."""
+"""What is measured on one function and dimension, as plain data."""
 
 import dataclasses
 import functools
