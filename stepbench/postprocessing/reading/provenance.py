@@ -15,7 +15,7 @@ from stepbench.solvers.adapters import ADAPTERS
 from stepbench.solvers.registry import PRESETS
 
 
-class Failure(NamedTuple):
+class FailedTrial(NamedTuple):
     error: str  # its last line
     evaluations: int  # that the trial had made
     log_is_lost: bool
@@ -31,7 +31,7 @@ class Provenance:
     noise: str
     versions: list[dict[str, str]]
     commands: list[str]
-    failed: dict[Trial, Failure]
+    failed: dict[Trial, FailedTrial]
     finished: int
     missing: list[Trial]  # asked for, and not among the trials that count
     restarts: int
@@ -97,7 +97,7 @@ def provenance_of(
     for trial in sorted(asked):
         record = store.record(trial)
         if record and record.error:
-            failed[trial] = Failure(
+            failed[trial] = FailedTrial(
                 record.error.strip().splitlines()[-1],
                 record.evaluations,
                 record.log_is_lost,
