@@ -12,7 +12,6 @@ import numpy as np
 from stepbench.errors import InputError
 from stepbench.experiments.coco.scales import Scale
 from stepbench.experiments.coco.suites import SUITES
-from stepbench.experiments.plan import Trial
 from stepbench.postprocessing.measuring.performance import (
     BUDGETS,
     STEPS_PER_DECADE,
@@ -42,25 +41,26 @@ class SolverInfo(NamedTuple):
     noise: str = ""  # the outlier noise that it ran with
     up_to: float = math.inf  # the evaluations per dimension at which its data are cut
 
-    def within(self, is_kept: Callable[[Trial], bool], up_to: float) -> "SolverInfo":
-        """Return what is known of some of its trials, up to so many evaluations per dimension."""
+    def within(self, is_kept: Callable[[int, int], bool], up_to: float) -> "SolverInfo":
+        """Return what is known on the functions and dimensions that are kept, up to a cut."""
         provenance = self.provenance and self.provenance.within(is_kept, up_to)
-        return self._replace(provenance=provenance, up_to=up_to)
+        stated = [x for x in self.stated if is_kept(x.function, x.dimension)]
+        return self._replace(provenance=provenance, stated=stated, up_to=up_to)
 
-    @property
-    def budgets(self) -> list[int]:
-        """The evaluations per dimension that its trials had, where they are known.
+    def budgets(self, dimension: int | None = None) -> list[int]:
+        """Return the evaluations per dimension that its trials had, where they are known.
 
         The data files may lag behind the journal, so what they state counts too.
         """
-        stated = {budget for x in self.stated for budget in (x.budget, x.raised_budget) if budget}
-        stated.update(self.provenance.budgets if self.provenance else ())
-        return sorted({int(min(budget, self.up_to)) for budget in stated})
+        known = {(x.dimension, b) for x in self.stated for b in (x.budget, x.raised_budget) if b}
+        if run := self.provenance:
+            known |= {(0, run.budget), *((d, budget) for _, d, budget in run.outdated)}
+        own = (budget for d, budget in known if dimension is None or d in (0, dimension))
+        return sorted({int(min(budget, self.up_to)) for budget in own})
 
-    @property
-    def budget(self) -> int | None:
-        """The budget that all its trials had at least."""
-        return min(self.budgets, default=None)
+    def budget(self, dimension: int | None = None) -> int | None:
+        """Return the budget that all its trials had at least, or all in one dimension."""
+        return min(self.budgets(dimension), default=None)
 
 
 class Entry(NamedTuple):
@@ -130,7 +130,7 @@ class Comparison:
 
     def only(self, dimension: int) -> "Comparison":
         def narrowed(solvers: list[SolverInfo]) -> list[SolverInfo]:
-            return [x.within(lambda trial: trial.dimension == dimension, x.up_to) for x in solvers]
+            return [x.within(lambda _, d: d == dimension, x.up_to) for x in solvers]
 
         problems = self.in_dimension(dimension)
         return dataclasses.replace(self, solvers=narrowed(self.solvers), problems=problems)
@@ -191,7 +191,7 @@ class Comparison:
         those may overshoot by far, so it takes their upper quartile, but no less than a function
         took that it always solved. If it has solved everything, it has had any budget.
         """
-        if known := self.solvers[solver].budget:
+        if known := self.solvers[solver].budget(dimension):
             return known
         own = [performance(problem, solver) for problem in self.in_dimension(dimension)]
         if not (lengths := [x.longest for x in own if not x.has_solved_all]):
@@ -204,7 +204,7 @@ class Comparison:
         """Return the solvers that had at least this budget."""
         found = []
         for solver, info in enumerate(self.solvers):
-            if (info.budget or SAME_BUDGET * self.budget(dimension, solver)) >= budget:
+            if (info.budget(dimension) or SAME_BUDGET * self.budget(dimension, solver)) >= budget:
                 found.append(solver)
         return found
 
@@ -222,7 +222,7 @@ class Comparison:
         problems, horizon = self.in_dimension(dimension), 2.0
         for solver, info in enumerate(self.solvers):
             longest = max(performance(problem, solver).longest for problem in problems)
-            horizon = max(horizon, info.budget or longest)
+            horizon = max(horizon, info.budget(dimension) or longest)
         return min(horizon, self.up_to)
 
     def in_order(self, labels: Sequence[str]) -> "Comparison":

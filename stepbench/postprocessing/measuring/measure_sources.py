@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 from stepbench.errors import InputError
 from stepbench.experiments.coco.scales import Scale
 from stepbench.experiments.coco.suites import SUITES
-from stepbench.experiments.plan import MAX_BUDGET, Trial
+from stepbench.experiments.plan import MAX_BUDGET
 from stepbench.inputs.numbers import Numbers, parse_numbers, whole_number
 from stepbench.inputs.ranges import Ids, format_ids, parse_ids
 from stepbench.postprocessing.measuring import cache
@@ -100,16 +100,17 @@ def analyse_sources(sources: Sequence[Source], pool: Pool, scope: Scope) -> Comp
     if not problems:
         raise _refusal("No trial in these data can be read.", sources)
 
-    def scope_holds(trial: Trial) -> bool:
-        return (scope.functions is None or trial.function in functions) and (
-            scope.dimensions is None or trial.dimension in dimensions
+    functions, dimensions = map(set, zip(*ids, strict=True))
+
+    def is_chosen(function: int, dimension: int) -> bool:
+        return (scope.functions is None or function in functions) and (
+            scope.dimensions is None or dimension in dimensions
         )
 
-    functions, dimensions = map(set, zip(*ids, strict=True))
     return Comparison(
         suite,
         targets or SUITES[suite].scale.run_lengths,
-        [_info(source).within(scope_holds, up_to) for source in with_data],
+        [_info(source).within(is_chosen, up_to) for source in with_data],
         problems,
         [_info(source) for source in sources if source not in with_data],
         cache.key(x.encode() for x in [a.key for a in answers] + [s.label for s in with_data]),

@@ -90,7 +90,7 @@ def _incomplete(comparison: Comparison) -> Iterable[str]:
             yield f"{solver.label}: {plural(failed, 'trial')} failed." + bool(unlogged) * (
                 f" {unlogged:,} of them left no log, and count only if you give the results folder."
             )
-        if len(budgets := solver.budgets) > 1:
+        if len(budgets := solver.budgets()) > 1:
             yield (
                 f"{solver.label} has trials at a budget of {budgets[0]:,} × dimension, in an "
                 f"experiment with budgets up to {budgets[-1]:,}. Each counts as it ran, so its "

@@ -25,8 +25,9 @@ def instance_sets(comparison: Comparison, solver: int) -> dict[str, list[Measure
 
 def budget_text(comparison: Comparison, solver: int) -> str:
     """Return the solver's budget per dimension. For plain COCO data it is an estimate."""
-    if known := comparison.solvers[solver].budget:
-        return f"{known:,}"
+    info = comparison.solvers[solver]
+    if known := sorted(filter(None, map(info.budget, comparison.dimensions))):
+        return " to ".join(dict.fromkeys([f"{known[0]:,}", f"{known[-1]:,}"]))
     found = (comparison.budget(dimension, solver) for dimension in comparison.dimensions)
     if not (budgets := sorted(budget for budget in found if budget < math.inf)):
         return "never used up"
@@ -144,7 +145,7 @@ def note_unused_budgets(shared: Comparison) -> Iterable[str]:
                 counts = (f"{round(x * dimension):,}" for x in (used, budget))
                 short.append(f"{' of '.join(counts)} evaluations in {dimension}-D")
         if short:
-            limit = "its budget" if info.budget else "the budget that its longest trials show"
+            limit = "its budget" if info.budget() else "the budget that its longest trials show"
             yield (
                 f"{info.label} used only a small part of {limit}. Half of its unsolved trials "
                 f"ended within {', '.join(short)}. Such a trial keeps what it had reached."

@@ -77,6 +77,8 @@ class IndexComment(NamedTuple):
     raised_budget: int  # that of some of its trials, in the middle of a raise; or else 0
     failed: int
     unlogged: int
+    function: int = 0  # of the listing that has this comment
+    dimension: int = 0
 
 
 @dataclasses.dataclass(frozen=True)
@@ -110,7 +112,10 @@ class Listing:
     def stated(self) -> IndexComment | None:
         """What the comment says, if stepbench wrote it."""
         found = _OUR_SETTINGS.search(self.comment) if self.is_ours else None
-        return found and IndexComment(*(int(number or 0) for number in found.groups()))
+        if not found:
+            return None
+        budget, raised, failed, unlogged = (int(number or 0) for number in found.groups())
+        return IndexComment(budget, raised, failed, unlogged, self.function, self.dimension)
 
     @property
     def noise(self) -> str:

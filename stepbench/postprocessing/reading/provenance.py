@@ -26,7 +26,9 @@ class FailedTrial(NamedTuple):
 class Provenance:
     spec: str
     repeats: bool
-    budgets: set[int]  # the experiment's, and those of trials that wait to be run again
+    budget: int  # the experiment's
+    # The function, dimension and budget of trials that wait to be run again with the larger one.
+    outdated: set[tuple[int, int, int]]
     seed: int
     noise: str
     versions: list[dict[str, str]]
@@ -39,21 +41,28 @@ class Provenance:
     microseconds: dict[int, float]  # for one evaluation, by dimension
     unlogged: dict[Trial, Record]  # the trials whose log lacks their last evaluations
 
-    def within(self, is_kept: Callable[[Trial], bool], up_to: float) -> Self:
-        """Forget other trials' troubles, and those after `up_to` evaluations per dimension."""
+    def within(self, is_kept: Callable[[int, int], bool], up_to: float) -> Self:
+        """Keep the troubles on some problems, up to `up_to` evaluations per dimension.
+
+        `is_kept` takes a function and a dimension.
+        """
         failed = {
             trial: failure
             for trial, failure in self.failed.items()
-            if is_kept(trial)
+            if is_kept(trial.function, trial.dimension)
             and (failure.log_is_lost or failure.evaluations < up_to * trial.dimension)
         }
         unlogged = {
             trial: record
             for trial, record in self.unlogged.items()
-            if is_kept(trial) and record.evaluations - record.unlogged < up_to * trial.dimension
+            if is_kept(trial.function, trial.dimension)
+            and record.evaluations - record.unlogged < up_to * trial.dimension
         }
-        missing = list(filter(is_kept, self.missing))
-        return dataclasses.replace(self, failed=failed, unlogged=unlogged, missing=missing)
+        missing = [trial for trial in self.missing if is_kept(trial.function, trial.dimension)]
+        outdated = {(f, d, budget) for f, d, budget in self.outdated if is_kept(f, d)}
+        return dataclasses.replace(
+            self, failed=failed, unlogged=unlogged, missing=missing, outdated=outdated
+        )
 
     @property
     def machines(self) -> list[str]:
@@ -116,7 +125,8 @@ def provenance_of(
     return Provenance(
         manifest.solvers[label].spec,
         manifest.solvers[label].repeats,
-        {manifest.budget, *(record.budget for record in store.outdated(label))},
+        manifest.budget,
+        {(x.trial.function, x.trial.dimension, x.budget) for x in store.outdated(label)},
         manifest.seed,
         manifest.noise,
         manifest.versions,

@@ -70,6 +70,16 @@ def test_our_own_repetitions_are_never_restarts(tmp_path):
     assert stepbench.load(copy).fixed_budget(10)[0]["runs"] == 4
 
 
+def test_a_budget_that_was_raised_in_one_dimension_holds_there(tmp_path):
+    settings = {"functions": 3, "instances": "1-2", "report": False}
+    stepbench.run("csa", tmp_path / "r", dimensions="2,3", budget=10, **settings)
+    stepbench.run("csa", tmp_path / "r", dimensions=2, budget=50, **settings)
+    for source in tmp_path / "r", shutil.copytree(tmp_path / "r/data", tmp_path / "copy"):
+        assert [row["budget"] for row in stepbench.load(source).ranking()] == [50, 10]
+    loaded = stepbench.load(tmp_path / "r", dimensions=2)
+    assert (loaded.caveats, loaded.fixed_budget(50)[0]["beyond_budget"]) == ([], 0)
+
+
 def crosses(loaded):
     return [line.get_xdata()[0] for line in loaded.plot_ecdf(2).lines if line.get_marker() == "x"]
 

@@ -36,8 +36,8 @@ def sweep_results(shared: Comparison, swept: Sequence[Sweep]) -> list[dict[int, 
 
     budgets, sizes, p_values = {}, collections.defaultdict(list), {}
     for (number, sweep), dimension in itertools.product(enumerate(swept), shared.dimensions):
-        member = shared.labels.index(next(iter(sweep.settings)))
-        budget = budgets[number] = shared.budget(dimension, member)
+        members = map(shared.labels.index, sweep.settings)
+        budget = budgets[number, dimension] = min(shared.budget(dimension, s) for s in members)
         for name in sweep.levels:
             for pair, gap in enumerate(_like_for_like(sweep, name, areas_at(dimension, budget))):
                 sizes[number, dimension, name].append(abs(float(gap.values[0])))
@@ -50,7 +50,8 @@ def sweep_results(shared: Comparison, swept: Sequence[Sweep]) -> list[dict[int, 
             key = number, dimension, name
             effects.append(Effect(name, max(sizes[key], default=None), key in that_matter))
         effects.sort(key=lambda effect: -(effect.size or 0))
-        return SweepResult(budgets[number], areas_at(dimension, budgets[number]), effects)
+        budget = budgets[number, dimension]
+        return SweepResult(budget, areas_at(dimension, budget), effects)
 
     return [{d: result(number, d) for d in shared.dimensions} for number in range(len(swept))]
 

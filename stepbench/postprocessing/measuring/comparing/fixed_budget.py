@@ -56,12 +56,13 @@ def reached(
     comparison: Comparison, budgets: Sequence[float]
 ) -> Iterator[tuple[MeasuredProblem, list[list[Reached]]]]:
     """Yield each problem with one row for each solver that has it."""
-    known = [solver.budget or 0 for solver in comparison.solvers]
+    known = {d: [x.budget(d) or 0 for x in comparison.solvers] for d in comparison.dimensions}
     final = comparison.scale.final_target
     for problem in comparison.problems:
         evaluations = np.array([evaluations_in(budget, problem.dimension) for budget in budgets])
         rows = []
-        for label, given, own in zip(comparison.labels, known, problem.performances, strict=True):
+        solvers = comparison.labels, known[problem.dimension], problem.performances
+        for label, given, own in zip(*solvers, strict=True):
             if not own:
                 continue
             # A trial that stopped or failed within a known budget had that budget all the same.

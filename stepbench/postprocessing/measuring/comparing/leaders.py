@@ -44,7 +44,8 @@ def leaders(shared: Comparison, dimension: int) -> dict[int, list[Stretch]]:
 
 def _budgets(shared: Comparison, dimension: int) -> list[float]:
     """Return 1, 2 and 5 times each power of ten, and the budgets that the solvers had."""
-    ends = {shared.common_budget(dimension), *(x.budget for x in shared.solvers if x.budget)}
+    stated = (solver.budget(dimension) for solver in shared.solvers)
+    ends = {shared.common_budget(dimension), *filter(None, stated)}
     round_ones = (step * 10**power for power in range(13) for step in (1, 2, 5))
     largest = shared.largest_to_rank(dimension)
     return sorted(ends.union(budget for budget in round_ones if 1 < budget <= largest))

@@ -47,11 +47,11 @@ class Sweep(NamedTuple):
 def sweeps(solvers: Sequence[SolverInfo]) -> list[Sweep]:
     """Solvers with different budgets or noise are in different sweeps."""
     families: dict[str, dict[str, dict[str, Any]]] = collections.defaultdict(dict)
-    has_one_budget = len({solver.budget for solver in solvers if solver.specs}) == 1
+    has_one_budget = len({solver.budget() for solver in solvers if solver.specs}) == 1
     for solver in solvers:
         name, parameters = _parameters(solver.specs)
         if name:
-            title = name if has_one_budget else f"{name} at a budget of {solver.budget}"
+            title = name if has_one_budget else f"{name} at a budget of {solver.budget()}"
             title += f" with noise {solver.noise}" * bool(solver.noise)
             families[title][solver.label] = parameters
     return [sweep for item in families.items() if (sweep := _sweep(*item)).levels]
