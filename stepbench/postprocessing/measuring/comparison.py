@@ -25,6 +25,8 @@ from stepbench.solvers.engine.strategy import Vector
 SIGNIFICANCE = 0.05
 # Other people's solvers end with a whole generation, so budgets within this factor are the same.
 SAME_BUDGET = 1.05
+# COCO's repeater ends with a whole run, which can add more.
+SAME_REPEATED_BUDGET = 1.25
 
 Test = TypeVar("Test")
 
@@ -199,6 +201,27 @@ class Comparison:
         usual = float(np.quantile(lengths, 0.75, method="higher"))
         estimate = max([usual, *(x.longest for x in own if x.has_solved_all)])
         return min(self.up_to, rounded_down(estimate, digits=3))
+
+    def has_restarts(self, solver: int) -> bool:
+        return any((own := p.performances[solver]) and own.has_restarts for p in self.problems)
+
+    def cut_short(self, dimension: int, solver: int) -> list[MeasuredProblem]:
+        """Return the problems on which unsolved trials seem to have had less than the budget.
+
+        COCO's repeater leaves a function once enough trials have succeeded. In other data that
+        state no budget, a smaller one shows in that all unsolved trials end together.
+        """
+        if self.solvers[solver].budget(dimension):
+            return []
+        budget, has_restarts = self.budget(dimension, solver), self.has_restarts(solver)
+        found = []
+        for problem in self.in_dimension(dimension):
+            own = performance(problem, solver)
+            if own.unsolved_ends and SAME_REPEATED_BUDGET * own.longest < budget:
+                ends = own.unsolved_ends
+                if has_restarts or (len(ends) > 1 and SAME_BUDGET * min(ends) >= own.longest):
+                    found.append(problem)
+        return found
 
     def solvers_with(self, budget: float, dimension: int) -> list[int]:
         """Return the solvers that had at least this budget."""

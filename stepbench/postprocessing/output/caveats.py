@@ -44,6 +44,7 @@ def of_trials(comparison: Comparison) -> list[str]:
         found += [
             *design_notes.note_instances(shared),
             *design_notes.note_budgets(shared),
+            *design_notes.note_cut_short(shared),
             *design_notes.note_unused_budgets(shared),
         ]
     return found

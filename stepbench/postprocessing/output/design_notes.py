@@ -7,7 +7,13 @@ from collections.abc import Iterable
 
 from stepbench.experiments.plan import without_repetitions
 from stepbench.inputs.ranges import format_ids
-from stepbench.postprocessing.measuring.comparison import SAME_BUDGET, Comparison, performance
+from stepbench.postprocessing.measuring.comparison import (
+    SAME_BUDGET,
+    SAME_REPEATED_BUDGET,
+    Comparison,
+    performance,
+    rounded_down,
+)
 from stepbench.postprocessing.measuring.performance import MeasuredProblem, Performance
 from stepbench.postprocessing.output.tables.cells import count_text, number, problems_text
 
@@ -47,7 +53,7 @@ def note_cut(comparison: Comparison) -> Iterable[str]:
 
 def note_restarts(comparison: Comparison) -> Iterable[str]:
     for index, label in enumerate(comparison.labels):
-        if any((own := p.performances[index]) and own.has_restarts for p in comparison.problems):
+        if comparison.has_restarts(index):
             yield (
                 f"{label} came back to instances that it had run, as cocoex.ExperimentRepeater "
                 "does. Its runs on an instance count as one trial with restarts, and add up to its "
@@ -122,8 +128,10 @@ def note_budgets(shared: Comparison) -> Iterable[str]:
     for dimension in shared.dimensions:
         own = {label: shared.budget(dimension, s) for s, label in enumerate(shared.labels)}
         by_dimension[dimension] = {label: x for label, x in own.items() if x < math.inf}
+    has_restarts = any(map(shared.has_restarts, range(len(shared.solvers))))
+    factor = SAME_REPEATED_BUDGET if has_restarts else SAME_BUDGET
     for dimension, budgets in by_dimension.items():
-        if budgets and max(budgets.values()) > SAME_BUDGET * min(budgets.values()):
+        if budgets and max(budgets.values()) > factor * min(budgets.values()):
             is_everywhere = all(others == budgets for others in by_dimension.values())
             where = "" if is_everywhere else f" (in {dimension}-D, for one)"
             yield (
@@ -132,6 +140,18 @@ def note_budgets(shared: Comparison) -> Iterable[str]:
                 "A larger budget reaches more targets, so a ranking holds up to one budget for all."
             )
             return
+
+
+def note_cut_short(shared: Comparison) -> Iterable[str]:
+    for solver, label in enumerate(shared.labels):
+        if short := [p for d in shared.dimensions for p in shared.cut_short(d, solver)]:
+            least = rounded_down(min(performance(p, solver).longest for p in short), digits=3)
+            yield (
+                f"{label} seems to have had less than its budget on {problems_text(short)}: "
+                f"unsolved trials end there after as few as {count_text(least)} evaluations per "
+                "dimension. Its numbers are too low beyond that, so no rank rests on what it "
+                "might still have reached there."
+            )
 
 
 def note_unused_budgets(shared: Comparison) -> Iterable[str]:

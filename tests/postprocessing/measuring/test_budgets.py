@@ -175,6 +175,25 @@ def test_a_trial_that_overshoots_on_one_function_does_not_raise_the_budget(tmp_p
     assert ranks == [1, None]
 
 
+def test_a_function_that_had_less_gives_no_lead_but_one_that_was_given_up_does(tmp_path):
+    def ranks(name, ends, pace=10):
+        for function in range(1, 7):
+            for solver, own, step in ("whole", [1000] * 8, 10), (name, ends, pace):
+                trials = {}
+                for instance, end in enumerate(own if function < 3 else [1000] * 8, 1):
+                    steps = range(1, end, step + instance)
+                    rows = [(n, 10 ** (1.9 - min(k, 30) / 5)) for k, n in enumerate(steps)]
+                    trials[instance] = [*rows, (end, rows[-1][1])]
+                write_old_format(tmp_path / name / solver, solver, function, trials=trials)
+        loaded = stepbench.load(tmp_path / name)
+        is_noted = any("had less than its budget on f1,2 in 2-D" in x for x in loaded.caveats)
+        return {row["solver"]: row["rank"] for row in loaded.ranking()}[name], is_noted
+
+    assert ranks("capped", [60] * 8) == (1, True)
+    assert ranks("slower", [60] * 8, pace=20) == (2, True)
+    assert ranks("stopping", range(30, 110, 10)) == (2, False)
+
+
 def test_an_estimated_budget_may_lack_a_generation(tmp_path):
     for end in 198, 180:
         write_old_format(tmp_path / str(end), trials={1: [(1, 5.0), (end, 5.0)]})

@@ -18,15 +18,29 @@ def areas(problems: Sequence[MeasuredProblem], budgets: Sequence[float]) -> list
     That is the mean share of targets reached, over a log scale from 1 evaluation per dimension to
     the budget. For a budget of 1 or less, it is the share at that budget.
     """
-    ends = np.array(budgets, float)
+    dimension = problems[0].dimension
+    return _scores(problems, lambda x: _weights(x.runtimes / dimension, budgets).mean(axis=1))
+
+
+def unseen_gains(
+    shared: Comparison, dimension: int, solver: int, budgets: Sequence[float]
+) -> Floats:
+    """Return by function and budget the most that trials which were cut short could have added."""
+    problems, short = shared.in_dimension(dimension), shared.cut_short(dimension, solver)
+    gains = np.zeros((len(problems), len(budgets)))
+    for row, problem in zip(gains, problems, strict=True):
+        if any(problem is other for other in short):
+            own = performance(problem, solver)
+            row[:] = np.isinf(own.trials.runtimes).mean() * _weights(np.array(own.longest), budgets)
+    return gains
+
+
+def _weights(runtimes: Floats, budgets: Sequence[float]) -> Floats:
+    """Return what targets score that fall after so many evaluations per dimension, by budget."""
+    ends, times = np.array(budgets, float), runtimes[..., None]
     widths = np.log(np.where(ends > 1, ends, np.e))
-
-    def area(trials: RealTrials) -> Floats:
-        runtimes = trials.runtimes[:, :, None] / problems[0].dimension
-        weights = np.where(ends > 1, 1 - np.log(runtimes.clip(1, ends.max() + 1)) / widths, 1)
-        return np.asarray((weights * (runtimes <= ends)).mean(axis=1))
-
-    return _scores(problems, area)
+    weights = np.where(ends > 1, 1 - np.log(times.clip(1, ends.max() + 1)) / widths, 1)
+    return np.asarray(weights * (times <= ends))
 
 
 def shares(problems: Sequence[MeasuredProblem], budget: float) -> list[Scores]:

@@ -5,7 +5,9 @@ import math
 from collections.abc import Container, Sequence
 from typing import NamedTuple
 
-from stepbench.postprocessing.measuring.comparing.areas import aoccs, areas, shares
+import numpy as np
+
+from stepbench.postprocessing.measuring.comparing.areas import aoccs, areas, shares, unseen_gains
 from stepbench.postprocessing.measuring.comparing.estimates import difference
 from stepbench.postprocessing.measuring.comparison import (
     Comparison,
@@ -65,6 +67,7 @@ class Contest:
     def __init__(self, shared: Comparison, dimension: int, budgets: Sequence[float]) -> None:
         self.dimension, self.budgets = dimension, budgets
         self.areas = areas(shared.in_dimension(dimension), budgets)
+        self._unseen = [unseen_gains(shared, dimension, s, budgets) for s in range(len(self.areas))]
         self.entrants = {budget: shared.solvers_with(budget, dimension) for budget in budgets}
 
     def p_values(self) -> dict[Lead, float]:
@@ -72,7 +75,13 @@ class Contest:
         found = {}
         for first, second in itertools.combinations(range(len(self.areas)), 2):
             gap = difference(self.areas[first], self.areas[second])
-            for budget, value, p in zip(self.budgets, gap.values, gap.p_values(), strict=True):
+            # Where the solver behind was cut short, it may have caught up on that function.
+            signs = np.sign(gap.values)
+            unseen = np.where(signs > 0, self._unseen[second], self._unseen[first])
+            lead = signs * gap.means
+            sure = gap._replace(means=lead - lead.clip(0, unseen))
+            p_values = np.where(sure.values > 0, sure.p_values(), 1)
+            for budget, value, p in zip(self.budgets, gap.values, p_values, strict=True):
                 if first in self.entrants[budget] and second in self.entrants[budget]:
                     pair = (first, second) if value > 0 else (second, first)
                     found[Lead(self.dimension, budget, *pair)] = float(p)
