@@ -18,6 +18,7 @@ from stepbench.solvers.engine.strategy import Vector
 Watch = Callable[..., History]  # takes the arguments of `Subject.run`, and makes one plain run
 
 _FACTOR = 1 / 16  # on altered values; a power of 2 changes no digit
+_DROP = 2.0**100
 _TOLERANCE = 1e-4  # of σ; rounding and a tiny constant in a divisor stay below it
 _MIN_F, _MAX_F = SPHERE.target, 1 / SPHERE.target
 
@@ -31,7 +32,13 @@ def suitable_view(watch: Watch) -> View:
     is_altered = np.random.default_rng(0).random(iterations) < 0.25
     is_altered[0] = True
     partly = _proposed_sigmas(watch, np.where(is_altered, _FACTOR, 1.0))
-    remembers_values = not _are_same(usual[~is_altered], partly[~is_altered])
+    # A solver may also ask whether its values have fallen by some large factor.
+    is_early = np.arange(iterations) <= iterations // 2
+    dropping = _proposed_sigmas(watch, np.where(is_early, _DROP, 1.0))
+    remembers_values = not (
+        _are_same(usual[~is_altered], partly[~is_altered])
+        and _are_same(usual[~is_early], dropping[~is_early])
+    )
     if not remembers_values:
         return View.RESET
 

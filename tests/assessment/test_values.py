@@ -48,6 +48,18 @@ class KicksWithoutARecord(Blind):
         return super().update(sigma, generation)
 
 
+class KicksWithoutALargeGain(Blind):
+    earlier, generations = math.inf, 0
+
+    def update(self, sigma, generation):
+        self.generations += 1
+        if self.generations % 100 == 0:
+            if generation.values[0] > self.earlier / 1e4:
+                sigma *= 100
+            self.earlier = generation.values[0]
+        return super().update(sigma, generation)
+
+
 class RootOfBest(Blind):
     def update(self, sigma, generation):
         return 1.5 * math.sqrt(generation.values[0]) / self.n
@@ -95,6 +107,7 @@ class Elitist:
         (KicksOnAPlateau, View.RESET),
         (RootOfBest, View.RESET),
         (KicksWithoutARecord, View.FALLING),
+        (KicksWithoutALargeGain, View.FALLING),
         (LogOfGain, View.FALLING),
         (Elitist, View.FALLING),
         (RootOfRecord, View.SHRINKING),
