@@ -15,6 +15,7 @@ from stepbench.postprocessing.reading.index_files import Listing, text_of
 Key = TypeVar("Key", bound=Hashable)
 
 _INSTANCES_OF_2009 = [1, 2, 3, 4, 5] * 3
+_WORD = re.compile(r"([\w.+-]+)")
 _BATCH = re.compile(r"[-_ ]*batch[-_ ]?\d+ ?of ?\d+", re.IGNORECASE)  # as COCO's examples add it
 
 
@@ -61,21 +62,35 @@ def algorithms_in(listings: list[Listing], origin: str) -> list[Algorithm]:
 
 
 def _by_settings(name: str, listings: list[Listing]) -> list[Algorithm]:
-    """Settings that never meet on a problem may well vary with it, as a population size does."""
-    parts = grouped(listings, lambda x: x.settings)
-    if len(parts) == 1:
-        return [Algorithm(name, listings, [])]
-    if _never_meet([listing.settings for listing in listings], listings):
-        shown = ", ".join(map(brief, sorted(parts)[:3]))
-        doubt = (
-            f"The settings of {brief(name)} differ from problem to problem ({shown}). "
-            "It counts as one algorithm."
-        )
-        return [Algorithm(name, listings, [doubt])]
-    return [
-        Algorithm(f"{name} ({settings or 'no settings'})".strip(), part, [])
-        for settings, part in parts.items()
-    ]
+    """What varies only with the problem, as a population size may, makes no other algorithm."""
+    general = _general_settings(listings)
+    parts = grouped(listings, lambda x: general[x.settings])
+    found = []
+    for settings, part in parts.items():
+        label = f"{name} ({settings or 'no settings'})".strip() if len(parts) > 1 else name
+        doubts = []
+        if len(own := sorted({listing.settings for listing in part})) > 1:
+            doubts.append(
+                f"The settings of {brief(label)} differ from problem to problem "
+                f"({', '.join(map(brief, own[:3]))}). It counts as one algorithm."
+            )
+        found.append(Algorithm(label, part, doubts))
+    return found
+
+
+def _general_settings(listings: list[Listing]) -> dict[str, str]:
+    """Return each text of settings with a * for each word that varies only with the problem."""
+    texts = [listing.settings for listing in listings]
+    if _never_meet(texts, listings):
+        return dict.fromkeys(texts, "")
+    words = {text: _WORD.split(text) for text in texts}
+    lengths = set(map(len, words.values()))
+    for place in range(min(lengths)) if len(lengths) == 1 else ():
+        column = [words[text][place] for text in texts]
+        if len(set(column)) > 1 and _never_meet(column, listings):
+            for own in words.values():
+                own[place] = "*"
+    return {text: "".join(own) for text, own in words.items()}
 
 
 def _never_meet(texts: list[str], listings: list[Listing]) -> bool:

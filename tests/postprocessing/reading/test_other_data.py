@@ -72,6 +72,14 @@ def test_settings_that_vary_with_the_problem_are_one_solver(tmp_path):
     assert (list(erts), "('popsize 2', 'popsize 3')" in note) == (["all"], True)
 
 
+def test_a_sweep_keeps_its_solvers_where_another_setting_varies_with_the_problem(tmp_path):
+    for step, trials in (0.1, TRIALS), (2, FAST):
+        for dimension in 2, 3:
+            folder, settings = tmp_path / f"{step}-{dimension}", f"step={step}, size={dimension}"
+            with_settings(folder, settings, dimension=dimension, trials=trials)
+    assert load(tmp_path)[0] == {"walk (step=0.1, size=*)": ERT[1e-8], "walk (step=2, size=*)": 7}
+
+
 def test_last_lines_without_their_newline(tmp_path):
     for path in filter(Path.is_file, write_old_format(tmp_path / "a").rglob("*")):
         path.write_text(path.read_text().rstrip())
