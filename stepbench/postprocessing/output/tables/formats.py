@@ -71,7 +71,8 @@ def formatter(name: str) -> Callable[[Table], str]:
 
 def latex_file(key: str, tables: Iterable[str], notes: Iterable[str]) -> str:
     """`key` is a comment for the author. The notes are plain text, and are set below the tables."""
-    shown = (rf"{{\noindent\scriptsize {escaping.latex(note)}\par}}" for note in notes if note)
+    texts = (escaping.latex(note) for note in notes if note)
+    shown = (rf"{{\noindent\raggedright\scriptsize {text}\par}}" for text in texts)
     return key + "\n" + "\n\n".join([*tables, *shown]) + "\n"
 
 
