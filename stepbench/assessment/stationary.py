@@ -31,7 +31,8 @@ def suitable_view(watch: Watch) -> View:
     # Irregular, because a solver may compare only every tenth generation, say.
     is_altered = np.random.default_rng(0).random(iterations) < 0.25
     is_altered[0] = True
-    partly = _proposed_sigmas(watch, np.where(is_altered, _FACTOR, 1.0))
+    falling = np.geomspace(_DROP**3, _DROP**-3, iterations)  # at last, each sets a record
+    partly = _proposed_sigmas(watch, np.where(is_altered, falling, 1.0))
     # A solver may also ask whether its values have fallen by some large factor.
     is_early = np.arange(iterations) <= iterations // 2
     dropping = _proposed_sigmas(watch, np.where(is_early, _DROP, 1.0))

@@ -60,6 +60,15 @@ class KicksWithoutALargeGain(Blind):
         return super().update(sigma, generation)
 
 
+class LooksBackNowAndThen(Blind):
+    def update(self, sigma, generation):
+        self.records = getattr(self, "records", [math.inf] * 30)
+        self.records.append(min(self.records[-1], generation.values[0]))
+        if len(self.records) % 170 == 0 and self.records[-1] > self.records[-30] / 2:
+            sigma *= 3
+        return super().update(sigma, generation)
+
+
 class RootOfBest(Blind):
     def update(self, sigma, generation):
         return 1.5 * math.sqrt(generation.values[0]) / self.n
@@ -108,6 +117,7 @@ class Elitist:
         (RootOfBest, View.RESET),
         (KicksWithoutARecord, View.FALLING),
         (KicksWithoutALargeGain, View.FALLING),
+        (LooksBackNowAndThen, View.FALLING),
         (LogOfGain, View.FALLING),
         (Elitist, View.FALLING),
         (RootOfRecord, View.SHRINKING),
