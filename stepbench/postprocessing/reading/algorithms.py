@@ -15,7 +15,7 @@ from stepbench.postprocessing.reading.index_files import Listing, text_of
 Key = TypeVar("Key", bound=Hashable)
 
 _INSTANCES_OF_2009 = [1, 2, 3, 4, 5] * 3
-_WORD = re.compile(r"([\w.+-]+)")
+_WORD = re.compile(r"(\[[^][]*\]|[\w.+-]+)")  # a list counts as one
 _BATCH = re.compile(r"[-_ ]*batch[-_ ]?\d+ ?of ?\d+", re.IGNORECASE)  # as COCO's examples add it
 
 
@@ -84,13 +84,26 @@ def _general_settings(listings: list[Listing]) -> dict[str, str]:
     if _never_meet(texts, listings):
         return dict.fromkeys(texts, "")
     words = {text: _WORD.split(text) for text in texts}
-    lengths = set(map(len, words.values()))
-    for place in range(min(lengths)) if len(lengths) == 1 else ():
-        column = [words[text][place] for text in texts]
-        if len(set(column)) > 1 and _never_meet(column, listings):
-            for own in words.values():
-                own[place] = "*"
-    return {text: "".join(own) for text, own in words.items()}
+    if len(lengths := set(map(len, words.values()))) > 1:
+        return {text: text for text in texts}
+
+    def counts(own: dict[str, list[str]]) -> tuple[int, int]:
+        """Return how many algorithms there would be, and how many pairs of one with a problem."""
+        pairs = {(tuple(own[x.settings]), x.function, x.dimension) for x in listings}
+        return len({settings for settings, _, _ in pairs}), len(pairs)
+
+    # A word may go if the algorithms on each problem stay apart. The most varied is tried first.
+    general = words
+    for place in sorted(range(*lengths), key=lambda i: -len({x[i] for x in words.values()})):
+        masked = {text: [*own[:place], "*", *own[place + 1 :]] for text, own in general.items()}
+        if (
+            len({own[place] for own in words.values()}) > 1
+            and counts(masked)[1] == counts(words)[1]
+        ):
+            general = masked
+    if counts(general) == counts(words):
+        general = words
+    return {text: "".join(own) for text, own in general.items()}
 
 
 def _never_meet(texts: list[str], listings: list[Listing]) -> bool:

@@ -75,9 +75,11 @@ def test_settings_that_vary_with_the_problem_are_one_solver(tmp_path):
 def test_a_sweep_keeps_its_solvers_where_another_setting_varies_with_the_problem(tmp_path):
     for step, trials in (0.1, TRIALS), (2, FAST):
         for dimension in 2, 3:
-            folder, settings = tmp_path / f"{step}-{dimension}", f"step={step}, size={dimension}"
+            other = f"size={step * dimension:.1f}, x0={[0] * dimension}"
+            folder, settings = tmp_path / f"{step}-{dimension}", f"step={step}, {other}"
             with_settings(folder, settings, dimension=dimension, trials=trials)
-    assert load(tmp_path)[0] == {"walk (step=0.1, size=*)": ERT[1e-8], "walk (step=2, size=*)": 7}
+    erts = {"walk (step=0.1, size=*, x0=*)": ERT[1e-8], "walk (step=2, size=*, x0=*)": 7}
+    assert load(tmp_path)[0] == erts
 
 
 def test_last_lines_without_their_newline(tmp_path):
