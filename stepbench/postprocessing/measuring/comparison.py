@@ -25,7 +25,7 @@ from stepbench.solvers.engine.strategy import Vector
 SIGNIFICANCE = 0.05
 # Other people's solvers end with a whole generation, so budgets within this factor are the same.
 SAME_BUDGET = 1.05
-# COCO's repeater ends with a whole run, which can add more.
+# One that ends with a whole run, as under COCO's repeater, can add more.
 SAME_REPEATED_BUDGET = 1.25
 
 Test = TypeVar("Test")
@@ -143,8 +143,8 @@ class Comparison:
         if not problems:
             raise InputError(
                 f"{', '.join(self.labels)} have no function and dimension in common, so they "
-                "cannot be compared. `stepbench table` lists what each has."
-                + unread_text(self.solvers)
+                "cannot be compared. `stepbench table` lists what each has, and --solvers "
+                "chooses some." + unread_text(self.solvers)
             )
         return dataclasses.replace(self, problems=problems)
 
@@ -219,7 +219,8 @@ class Comparison:
             own = performance(problem, solver)
             if own.unsolved_ends and SAME_REPEATED_BUDGET * own.longest < budget:
                 ends = own.unsolved_ends
-                if has_restarts or (len(ends) > 1 and SAME_BUDGET * min(ends) >= own.longest):
+                end_together = len(ends) > 1 and SAME_REPEATED_BUDGET * min(ends) >= own.longest
+                if has_restarts or end_together:
                     found.append(problem)
         return found
 

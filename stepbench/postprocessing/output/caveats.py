@@ -92,11 +92,16 @@ def _incomplete(comparison: Comparison) -> Iterable[str]:
                 f" {unlogged:,} of them left no log, and count only if you give the results folder."
             )
         if len(budgets := solver.budgets()) > 1:
-            yield (
+            behind = [f"{d}-D" for d in comparison.dimensions if solver.budget(d) != budgets[-1]]
+            note = (
                 f"{solver.label} has trials at a budget of {budgets[0]:,} × dimension, in an "
                 f"experiment with budgets up to {budgets[-1]:,}. Each counts as it ran, so its "
-                f"results are complete only up to {budgets[0]:,}."
-            ) + bool(run) * f" Repeat its command with --budget {budgets[-1]} to finish the raise."
+                f"results in {', '.join(behind) or 'other dimensions'} are complete only up to "
+                f"{budgets[0]:,}."
+            )
+            if run:
+                note += f" Repeat its command with --budget {budgets[-1]} to finish the raise."
+            yield note
         lacking = (x.unlogged / x.evaluations for x in run.unlogged.values()) if run else ()
         if shares := [share for share in lacking if share > _NEGLIGIBLE]:
             yield (

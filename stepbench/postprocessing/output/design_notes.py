@@ -2,7 +2,6 @@
 
 import collections
 import math
-import statistics
 from collections.abc import Iterable
 
 from stepbench.experiments.plan import without_repetitions
@@ -155,20 +154,33 @@ def note_cut_short(shared: Comparison) -> Iterable[str]:
 
 
 def note_unused_budgets(shared: Comparison) -> Iterable[str]:
+    """Where the budget is only estimated, a tenth of the trials may show that it was not theirs."""
     for solver, info in enumerate(shared.solvers):
+        share, part, fewest = (0.5, "Half", 1) if info.budget() else (0.1, "A tenth", 2)
         short = []
         for dimension in shared.dimensions:
             own = (performance(problem, solver) for problem in shared.in_dimension(dimension))
-            ends = [end for x in own for end in x.unsolved_ends]
-            budget = shared.budget(dimension, solver)
-            if ends and (used := statistics.median(ends)) < _SMALL_PART * budget:
+            ends = sorted(end for x in own for end in x.unsolved_ends)
+            budget, count = (
+                shared.budget(dimension, solver),
+                max(fewest, math.ceil(share * len(ends))),
+            )
+            if len(ends) >= count and (used := ends[count - 1]) < _SMALL_PART * budget:
                 counts = (f"{round(x * dimension):,}" for x in (used, budget))
                 short.append(f"{' of '.join(counts)} evaluations in {dimension}-D")
-        if short:
-            limit = "its budget" if info.budget() else "the budget that its longest trials show"
+        if not short:
+            continue
+        ended = f"{part} of its unsolved trials ended within {', '.join(short)}."
+        if info.budget():
             yield (
-                f"{info.label} used only a small part of {limit}. Half of its unsolved trials "
-                f"ended within {', '.join(short)}. Such a trial keeps what it had reached."
+                f"{info.label} used only a small part of its budget. {ended} Such a trial keeps "
+                "what it had reached."
+            )
+        else:
+            yield (
+                f"{info.label} often used only a small part of the budget that its longest trials "
+                f"show. {ended} If those had less and did not give up, its numbers are too low "
+                "from there on, and a ranking should end there."
             )
 
 

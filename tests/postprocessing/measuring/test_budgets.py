@@ -187,9 +187,10 @@ def test_a_function_that_had_less_gives_no_lead_but_one_that_was_given_up_does(t
                 write_old_format(tmp_path / name / solver, solver, function, trials=trials)
         loaded = stepbench.load(tmp_path / name)
         is_noted = any("had less than its budget on f1,2 in 2-D" in x for x in loaded.caveats)
+        assert "A tenth of its unsolved trials ended within" in loaded.caveats[-1]
         return {row["solver"]: row["rank"] for row in loaded.ranking()}[name], is_noted
 
-    assert ranks("capped", [60] * 8) == (1, True)
+    assert ranks("capped", range(58, 66)) == (1, True)
     assert ranks("slower", [60] * 8, pace=20) == (2, True)
     assert ranks("stopping", range(30, 110, 10)) == (2, False)
 
