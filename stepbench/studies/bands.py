@@ -10,18 +10,21 @@ from typing import NamedTuple
 from stepbench.assessment.verdicts import Band
 
 _PLAIN, _HEDGED = 1.05, 1.25
+_ROUNDED_CONSTANTS = 1.001  # the most that rounding a constant to four digits does to its square
 
 
 class Wording(NamedTuple):
     kind: str
     band: Band
+    # For a word of degree, such as "slightly": the paper gives this, and the band is our reading.
+    direction: Band | None = None
 
     def __str__(self) -> str:
         return f"{self.band} ({self.kind})"
 
 
 def between(low: float, high: float) -> Wording:
-    """A bound is a bound, hedged or not. Only one of three digits is taken as rounded."""
+    """A range without a hedge. Only a bound of three digits is taken as rounded."""
     low, high = (x + sign * _rounding(x, least_digits=3) for x, sign in ((low, -1), (high, 1)))
     return Wording("a bound", Band(low, high))
 
@@ -34,8 +37,14 @@ def at_most(bound: float) -> Wording:
     return between(-math.inf, bound)
 
 
+def roughly(bounds: Wording) -> Wording:
+    """Positive bounds with a hedge, such as "at least about" or "≲"."""
+    low, high, _ = bounds.band
+    return Wording("a hedged bound", Band(low / _HEDGED, high * _HEDGED))
+
+
 def above(bound: float) -> Wording:
-    """Also any comparison without a figure: "slightly" and "considerably" give only a direction."""
+    """Also a comparison that gives only a direction, such as "faster"."""
     return Wording("a bound", Band(low=bound, strict=True))
 
 
@@ -50,14 +59,16 @@ def equal(value: float) -> Wording:
 
 def figure(printed: float) -> Wording:
     """A measured figure may also be anything that rounds to it."""
-    plain, rounded = equal(printed).band, computed(printed).band
-    return Wording("plain", Band(min(plain.low, rounded.low), max(plain.high, rounded.high)))
+    return Wording("plain", _rounded_or_within(_PLAIN, printed, _rounding(printed)))
 
 
 def computed(printed: float, unit: float | None = None) -> Wording:
-    """A figure that was computed has no sampling error. `unit` is that of a last digit 0."""
+    """A computed figure has no sampling error, but may rest on rounded constants.
+
+    `unit` is that of a last digit 0.
+    """
     half = unit / 2 if unit else _rounding(printed)
-    return Wording("computed", Band(printed - half, printed + half))
+    return Wording("computed", _rounded_or_within(_ROUNDED_CONSTANTS, printed, half))
 
 
 def about(value: float, *rivals: float) -> Wording:
@@ -72,11 +83,25 @@ def about(value: float, *rivals: float) -> Wording:
 
 
 def a_little_above(value: float) -> Wording:
-    return Wording("hedged", about(value).band._replace(low=value, strict=True))
+    """Also "slightly" and "somewhat", and "slowly" for each doubling of what is varied."""
+    band = about(value).band._replace(low=value, strict=True)
+    return Wording("a little", band, direction=above(value).band)
 
 
 def a_little_below(value: float) -> Wording:
-    return Wording("hedged", about(value).band._replace(high=value, strict=True))
+    band = about(value).band._replace(high=value, strict=True)
+    return Wording("a little", band, direction=below(value).band)
+
+
+def well_above(value: float, *rivals: float) -> Wording:
+    """For "considerably" and "significant": beyond what would pass for "about" the value."""
+    band = above(about(value, *rivals).band.high).band
+    return Wording("considerably", band, direction=above(value).band)
+
+
+def well_below(value: float, *rivals: float) -> Wording:
+    band = below(about(value, *rivals).band.low).band
+    return Wording("considerably", band, direction=below(value).band)
 
 
 def none(beside: float) -> Wording:
@@ -88,6 +113,12 @@ def none(beside: float) -> Wording:
 SAME_RUNTIME = Wording("a runtime", about(1).band)
 # What a paper shows by a single run must be true of most runs.
 MOST_RUNS = Wording("most runs", Band(low=0.5, strict=True))
+
+
+def _rounded_or_within(factor: float, printed: float, half_unit: float) -> Band:
+    low = min(printed - half_unit, printed / factor)
+    high = max(printed + half_unit, printed * factor)
+    return Band(low, high)
 
 
 def _rounding(printed: float, least_digits: int = 1) -> float:
