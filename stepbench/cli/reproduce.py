@@ -27,7 +27,8 @@ def reproduce(
 ) -> None:
     """Redraw a paper's figures, and test its claims.
 
-    All figures and numbers come from fresh runs.
+    All figures and numbers come from fresh runs. A claim holds, fails, differs under a choice of
+    ours, or is inconclusive. The exit status is 0 whatever the verdicts.
 
     stepbench reproduce chotard2012 -o results/chotard2012
     """

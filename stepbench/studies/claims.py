@@ -2,21 +2,23 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from stepbench.assessment.estimates import Estimate
 from stepbench.assessment.verdicts import Verdict
 from stepbench.studies.bands import Wording
 
-_WORDS = {Verdict.INSIDE: "holds", Verdict.OUTSIDE: "fails", Verdict.INCONCLUSIVE: "inconclusive"}
-VERDICTS = "holds", "fails", "inconclusive"
+_WORST_FIRST = "fails", "differs", "inconclusive", "holds"
 _MAX_NAMED = 3
+_OUR_READING = "The paper gives no figure, so the band is our reading of its word of degree."
 
 Cases = Mapping[str, Estimate]
 
 
 @dataclasses.dataclass(frozen=True)
 class Claim:
+    """A miss `fails` under the paper's own settings, and `differs` under a choice of ours."""
+
     where: str
     quote: str
     subject: str  # what we measure for it
@@ -24,7 +26,10 @@ class Claim:
     found: Estimate | Cases  # if there are several cases, it must hold in each
     _: dataclasses.KW_ONLY
     is_formula: bool = False  # whether it only checks a formula, and runs no solver
-    cause: str = ""  # what we found out about its failure
+    one_suffices: bool = False  # the paper reports that it happens, so any one case will do
+    ours: str = ""  # a setting that we chose, and on which the outcome may depend
+    given: Collection[str] = ()  # the cases that are the paper's own in spite of that choice
+    cause: str = ""  # what we found out about a miss
     limit: str = ""  # the paper's own data, where no number of our runs could show it
 
     @property
@@ -33,7 +38,31 @@ class Claim:
 
     @property
     def verdict(self) -> str:
-        return _WORDS[self.wording.band.judge_all(self.cases.values())]
+        deciding = max if self.one_suffices else min
+        verdicts = map(self._verdict_on, self.cases)
+        return deciding(verdicts, key=_WORST_FIRST.index, default="inconclusive")
+
+    def _verdict_on(self, case: str) -> str:
+        position = self.wording.band.judge(self.cases[case])
+        if position is Verdict.INSIDE:
+            return "holds"
+        if position is Verdict.INCONCLUSIVE:
+            return "inconclusive"
+        return "differs" if self._choices_behind(case) else "fails"
+
+    def _choices_behind(self, case: str) -> list[str]:
+        """Return what of ours the miss of this case rests on."""
+        choices, direction = [], self.wording.direction
+        if self.ours and case not in self.given:
+            choices.append(self.ours)
+        if direction and direction.judge(self.cases[case]) is not Verdict.OUTSIDE:
+            choices.append(_OUR_READING)
+        return choices
+
+    @property
+    def _deciding_cases(self) -> list[str]:
+        verdict = self.verdict
+        return [case for case in self.cases if self._verdict_on(case) == verdict]
 
     @property
     def paper(self) -> str:
@@ -41,22 +70,20 @@ class Claim:
 
     @property
     def measured(self) -> str:
-        """Give a single value, or the range of several and those that stand in the way."""
+        """Give a single value, or the range of several and those that decide the verdict."""
         if len(self.cases) < 2:
             return "".join(map(str, self.cases.values())) or "nothing"
         values = sorted(e.value for e in self.cases.values() if not math.isnan(e.value)) or [
             math.nan
         ]
         span = " to ".join(dict.fromkeys(f"{value:.3g}" for value in (values[0], values[-1])))
-        named = [
-            f"{case}: {estimate}"
-            for case, estimate in self.cases.items()
-            if _WORDS[self.wording.band.judge(estimate)] == self.verdict != "holds"
-        ]
+        summary = f"{span} in {len(self.cases)} cases"
+        if self.verdict == "holds" and not self.one_suffices:
+            return summary
+        named = [f"{case}: {self.cases[case]}" for case in self._deciding_cases]
         more = [f"{len(named) - _MAX_NAMED} more"] if len(named) > _MAX_NAMED else []
-        which = "outside" if self.verdict == "fails" else "undecided"
-        rest = f"; {which}: {'; '.join(named[:_MAX_NAMED] + more)}" if named else ""
-        return f"{span} in {len(self.cases)} cases{rest}"
+        which = {"holds": "inside", "inconclusive": "undecided"}.get(self.verdict, "outside")
+        return f"{summary}; {which}: {'; '.join(named[:_MAX_NAMED] + more)}"
 
     @property
     def is_limited(self) -> bool:
@@ -66,6 +93,9 @@ class Claim:
     def note(self) -> str:
         if self.is_limited:
             return f"The limit is {self.limit}, not our runs."
+        if self.verdict == "differs":
+            choices = (text for case in self._deciding_cases for text in self._choices_behind(case))
+            return " ".join(["Our choice:", *dict.fromkeys(choices), self.cause]).rstrip()
         return self.cause if self.verdict == "fails" else ""
 
 

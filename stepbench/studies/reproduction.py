@@ -1,5 +1,6 @@
 """Run a study, and write its claims: in the terminal, on a page, and as CSV."""
 
+import collections
 import dataclasses
 import importlib
 from collections.abc import Sequence
@@ -11,7 +12,7 @@ from stepbench.errors import unknown
 from stepbench.postprocessing.output import pages
 from stepbench.postprocessing.output.tables.escaping import csv_text
 from stepbench.studies import PAPERS
-from stepbench.studies.claims import VERDICTS, Claim
+from stepbench.studies.claims import Claim
 from stepbench.studies.study import Study, StudySetup
 
 _COLUMNS = "claim", "paper", "measured", "tolerance", "holds", "verdict", "kind", "note"
@@ -55,16 +56,24 @@ def _by_kind(claims: Sequence[Claim]) -> dict[str, list[Claim]]:
 
 
 def _counts(claims: Sequence[Claim]) -> list[str]:
-    sentences = []
-    for title, own in _by_kind(claims).items():
-        holding, failing, open_ = (sum(c.verdict == verdict for c in own) for verdict in VERDICTS)
-        limited = sum(claim.is_limited for claim in own)
-        sentences.append(
-            f"{title}: {holding} of {len(own)} hold, {failing} fail{'s' * (failing == 1)}, and "
-            f"{open_} {'is' if open_ == 1 else 'are'} inconclusive"
-            + (f" ({limited} because the paper has too few trials)." if limited else ".")
-        )
-    return sentences
+    return [f"{title}: {_count(own)}" for title, own in _by_kind(claims).items()]
+
+
+def _count(claims: Sequence[Claim]) -> str:
+    counts = collections.Counter(claim.verdict for claim in claims)
+
+    def those(verdict: str, singular: str, plural: str) -> str:
+        return f"{counts[verdict]} {singular if counts[verdict] == 1 else plural}"
+
+    text = (
+        f"{counts['holds']} of {len(claims)} hold, {those('fails', 'fails', 'fail')}, and "
+        f"{those('inconclusive', 'is', 'are')} inconclusive"
+    )
+    if limited := sum(claim.is_limited for claim in claims):
+        text += f" ({limited} because the paper has too few trials)"
+    if counts["differs"]:
+        text += f". The other {those('differs', 'differs', 'differ')} under a choice of ours"
+    return f"{text}."
 
 
 def reproduce_paper(paper: str, setup: StudySetup) -> Reproduction:

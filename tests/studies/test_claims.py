@@ -67,6 +67,75 @@ def test_a_verdict_follows_from_the_interval(wording, found, verdict):
     assert claim(wording, found).verdict == verdict
 
 
+@pytest.mark.parametrize(
+    ("found", "verdict"),
+    [(exact(1), "holds"), (exact(2), "differs"), (around(1, 1), "inconclusive")],
+)
+def test_a_choice_of_ours_changes_only_the_verdict_on_a_miss(found, verdict):
+    judged = claim(bands.equal(1), found, ours="τ is ours.")
+    assert judged.verdict == verdict
+    assert judged.note == ("Our choice: τ is ours." if verdict == "differs" else "")
+
+
+def test_a_miss_in_a_case_that_the_paper_gives_still_fails():
+    def judged(small, large):
+        cases = {"n = 20": small, "n = 100": large}
+        return claim(bands.equal(1), cases, ours="n = 20 is ours.", given=["n = 100"])
+
+    assert judged(exact(2), exact(1)).verdict == "differs"
+    assert judged(exact(2), UNKNOWN).verdict == "differs"
+    both = judged(exact(2), exact(3))
+    assert (both.verdict, both.note) == ("fails", "")
+    assert both.measured == "2 to 3 in 2 cases; outside: n = 100: 3"
+
+
+@pytest.mark.parametrize(
+    ("wording", "value", "verdict"),
+    [
+        (bands.a_little_above(1), 1.1, "holds"),
+        (bands.a_little_above(1), 3, "differs"),
+        (bands.a_little_above(1), 0.9, "fails"),
+        (bands.a_little_below(1), 0.3, "differs"),
+        (bands.a_little_below(1), 1.1, "fails"),
+        (bands.well_below(1), 0.5, "holds"),
+        (bands.well_below(1), 0.97, "differs"),
+        (bands.well_below(1), 1.1, "fails"),
+        (bands.well_above(1), 1.03, "differs"),
+        (bands.well_above(1), 0.9, "fails"),
+    ],
+)
+def test_a_word_of_degree_needs_its_size_but_fails_only_by_its_direction(wording, value, verdict):
+    judged = claim(wording, around(value, 0.01))
+    assert judged.verdict == verdict
+    assert ("our reading" in judged.note) == (verdict == "differs")
+
+
+@pytest.mark.parametrize(
+    ("other", "verdict"), [(exact(0), "holds"), (UNKNOWN, "inconclusive"), (exact(1), "fails")]
+)
+def test_one_case_is_enough_for_a_report_that_something_happens(other, verdict):
+    judged = claim(bands.none(beside=1), {"20-D": exact(0.8), "40-D": other}, one_suffices=True)
+    assert judged.verdict == verdict
+    assert judged.measured.endswith("inside: 40-D: 0") == (verdict == "holds")
+
+
+def test_a_computed_figure_may_be_off_by_a_rounded_constant_and_no_more():
+    def verdict(constant):
+        return claim(bands.computed(round(1e4 / 1.065**2)), exact(1e4 / constant**2)).verdict
+
+    assert [verdict(c) for c in (1.0646, 1.0654, 1.063, 1.067)] == ["holds"] * 2 + ["fails"] * 2
+
+
+def test_what_differs_is_counted_apart_and_names_our_choice(tmp_path):
+    missed = claim(bands.equal(1), exact(2), ours="τ is ours.", cause="It grows with n.")
+    result = Reproduction([claim(bands.equal(1), exact(1)), missed], tmp_path)
+    record, note = result.records()[1], "Our choice: τ is ours. It grows with n."
+    assert (record["holds"], record["verdict"], record["note"]) == (False, "differs", note)
+    assert "differs       §1" in str(result)
+    assert note in str(result)
+    assert "1 of 2 hold, 0 fail, and 0 are inconclusive. The other 1 differs" in str(result)
+
+
 def test_no_value_fits_two_figures_that_a_paper_tells_apart():
     for value in range(500, 1200):
         found = around(value / 1000, 0.001)
