@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from stepbench.assessment.estimates import UNKNOWN, Estimate, share_of
+from stepbench.assessment.estimates import UNKNOWN, Estimate
 from stepbench.studies import bands
 from stepbench.studies.auger2009 import figures, tables
 from stepbench.studies.auger2009.runs import BbobRuns
-from stepbench.studies.auger2009.stages import ALL, ES, ROTATED, VARIANTS
+from stepbench.studies.auger2009.side_claims import side_claims
+from stepbench.studies.auger2009.stages import ALL, ES
 from stepbench.studies.auger2009.trials import (
     SHARES,
     SOLVED,
@@ -43,9 +44,7 @@ def study(setup: StudySetup) -> Study:
             *_all_problems(data),
             *(claim for n in shown for claim in _one_dimension(data, n)),
             *(_bounds(data) if setup.full else ()),
-            *_variants(data),
-            *_rotation(data),
-            *_stopping(data),
+            *side_claims(data),
         ],
         [
             figures.scaling(data),
@@ -97,7 +96,7 @@ def _one_dimension(data: BbobRuns, n: int) -> Iterator[Claim]:
     for function, (ours, hers) in pairs.items():
         if ours.successes or hers.successes:
             whole = data.authors(function, n, _BUDGET * n)
-            cut = f" within the same budget, {tables.summary(hers)}" * is_cut
+            cut = f" within the same budget, {tables.summary(hers)}" if is_cut else ""
             yield Claim(
                 "Table 4, from her data",
                 f"ERT {tables.summary(whole)}",
@@ -149,70 +148,3 @@ def _bounds(data: BbobRuns) -> Iterator[Claim]:
     found = each((21, 22), RunLengths.share)
     text = f"Share of successful trials on {', '.join(found)}"
     yield claim("the Gallagher multimodal functions are solved", text, bands.MOST_RUNS, found)
-
-
-def _variants(data: BbobRuns) -> Iterator[Claim]:
-    everywhere, step = data.side["variants"], data.side["step"]
-    problems = tables.solved_by_the_author(data)
-    for variant in VARIANTS:
-        yield Claim(
-            "§5",
-            "the Variant 1 and 2 gave slightly worse results",
-            f"ERT of {variant} over that of {ES}: geometric mean over the {len(problems)} "
-            "problems in 2-D and 3-D that most of the author's trials solve within 3,000 D",
-            bands.above(1),
-            pooled_ert_ratio(
-                [(everywhere[variant, *p].to(), everywhere[ES, *p].to()) for p in problems]
-            ),
-        )
-        yield Claim(
-            "§5",
-            "in particular on the step-ellipsoid",
-            f"ERT of {variant} over that of {ES} on f7: geometric mean over 2-D and 3-D",
-            bands.above(1),
-            pooled_ert_ratio([(step[variant, 7, n].to(), step[ES, 7, n].to()) for n in (2, 3)]),
-        )
-
-
-def _rotation(data: BbobRuns) -> Iterator[Claim]:
-    for name, functions in ROTATED.items():
-        target = 1.0 if name == "ellipsoid" else 1e-8  # no trial solves an ellipsoid
-        plain, rotated = (data.side["rotation"][ES, f, 2].to(target) for f in functions)
-        yield Claim(
-            "§5",
-            "the performances are invariant on the original / rotated",
-            f"ERT to {target:g} on f{functions[1]} over that on f{functions[0]} ({name}), in 2-D "
-            f"on {len(plain.lengths):,} instances",
-            bands.SAME_RUNTIME,
-            ert_ratio(rotated, plain),
-        )
-
-
-def _stopping(data: BbobRuns) -> Iterator[Claim]:
-    usual, large = (data.side[f"{k} tolerance"][ES, 6, 20].to() for k in ("usual", "large"))
-    where = f"on f6 in 20-D within {data.side_stages['large tolerance'].budget:,} D"
-    yield Claim(
-        "§3",
-        "10⁻⁸ is too large",
-        f"Successes per evaluation with TolSigma = 1e-8, over those with 1e-15, {where}",
-        bands.below(1),
-        ert_ratio(usual, large),
-    )
-    yield Claim(
-        "§3",
-        "did not allow to observe convergence on the Attractive Sector function",
-        f"Share of successful trials with TolSigma = 1e-8, {where}",
-        bands.none(beside=1),
-        large.share(),
-        cause="It costs several times the evaluations, but most trials get there with restarts.",
-    )
-    if "precision" in data.side:
-        solved = [np.isfinite(trials.to().lengths) for trials in data.side["precision"].values()]
-        yield Claim(
-            "§5",
-            "cannot solve it even after increasing the maximum number of evaluations",
-            "Share of successful trials on f2 and f10 in 2-D, with ten times the budget",
-            bands.none(beside=1),
-            share_of(np.concatenate(solved)),
-            cause="In 2-D, this budget is enough. The paper names no dimension; we tried no other.",
-        )

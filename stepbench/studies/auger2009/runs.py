@@ -19,10 +19,11 @@ from stepbench.solvers.engine.strategy import Matrix
 from stepbench.studies.auger2009.stages import (
     ALL,
     ES,
+    MAIN,
     Stage,
     announce,
     in_time,
-    main_stages,
+    long_stages,
     side_stages,
 )
 from stepbench.studies.auger2009.trials import Pair, RunLengths
@@ -59,11 +60,14 @@ class BbobRuns:
         self.main: dict[Key, Trials] = {}
         self.tables: dict[tuple[int, int], Performance] = {}  # by function and dimension
         self.stages = []
-        for stage in in_time(setup, main_stages(setup)):
+        for stage in in_time(setup, long_stages(setup)):
             store = stage.run(setup)
-            self.main |= self._read(stage, store)
-            self.tables |= self._analyse(stage, store)
-            self.budgets |= dict.fromkeys(stage.dimensions, stage.budget)
+            if stage.name == MAIN:
+                self.main |= self._read(stage, store)
+                self.tables |= self._analyse(stage, store)
+                self.budgets |= dict.fromkeys(stage.dimensions, stage.budget)
+            else:
+                self.side.setdefault(stage.name, {}).update(self._read(stage, store))
             self.stages.append(stage)
 
     def functions(self, n: int) -> list[int]:

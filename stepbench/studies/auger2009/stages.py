@@ -19,6 +19,8 @@ log = logging.getLogger(__name__)
 ES, VARIANTS = "one-plus-one", ("one-plus-one-v1", "one-plus-one-v2")
 ALL, DIMENSIONS = tuple(range(1, 25)), (2, 3, 5, 10, 20, 40)
 ROTATED = {"ellipsoid": (2, 10), "Rosenbrock": (8, 9), "Rastrigin": (3, 15)}
+MAIN, ELLIPSOID = "runs", "ellipsoid"
+USUAL_TOLERANCE, LARGE_TOLERANCE = "usual-tol-sigma", "tol-sigma"
 _SOLVED_IN_20D = 1, 5, 6, 8, 9, 11, 13, 21, 22
 
 
@@ -30,13 +32,14 @@ class Stage(NamedTuple):
     solvers: tuple[str, ...] = (ES,)
     instances: int = 0  # how many; 0 stands for the paper's 15 trials
     tol_sigma: float = 0
+    is_unsolved: bool = False  # whether the paper says that its trials spend the whole budget
 
     def __str__(self) -> str:
         dimensions = ", ".join(f"{n}-D" for n in self.dimensions)
         trials = f" on {self.instances:,} instances" if self.instances else ""
-        return (
-            f"f{format_ids(self.functions)} in {dimensions} at a budget of {self.budget:,}{trials}"
-        )
+        tolerance = f" with TolSigma = {self.tol_sigma:g}" if self.tol_sigma else ""
+        problems = f"f{format_ids(self.functions)} in {dimensions}"
+        return f"{problems} at a budget of {self.budget:,}{trials}{tolerance}"
 
     def plan(self, setup: StudySetup) -> Plan:
         changed = {"tol_sigma": self.tol_sigma} if self.tol_sigma else {}
@@ -61,34 +64,40 @@ class Stage(NamedTuple):
 
 
 def side_stages(setup: StudySetup) -> dict[str, Stage]:
-    """Return the experiments for single sentences of the paper. They do not need its data."""
+    """Return the short experiments for single sentences of the paper."""
     full, pairs = setup.full, tuple(sorted(f for pair in ROTATED.values() for f in pair))
-    tolerance = Stage("tol-sigma", 30_000 if full else 3000, (20,), (6,), instances=30)
-    stages = {
+    tolerance = Stage(USUAL_TOLERANCE, 30_000 if full else 3000, (20,), (6,), instances=30)
+    return {
         "variants": Stage("variants", 3000, (2, 3), ALL, (ES, *VARIANTS), 300 if full else 15),
         "step": Stage("step", 3000, (2, 3), (7,), (ES, *VARIANTS), 300 if full else 100),
         "rotation": Stage("rotation", 10_000, (2,), pairs, instances=6000 if full else 100),
-        "usual tolerance": tolerance._replace(name="usual-tol-sigma"),
-        "large tolerance": tolerance._replace(tol_sigma=1e-8),
+        USUAL_TOLERANCE: tolerance,
+        LARGE_TOLERANCE: tolerance._replace(name=LARGE_TOLERANCE, tol_sigma=1e-8),
         "timing": Stage("timing", 100_000 if full else 3000, DIMENSIONS, (8,)),
     }
-    return stages | ({"precision": Stage("precision", 10**7, (2,), (2, 10))} if full else {})
 
 
-def main_stages(setup: StudySetup) -> list[Stage]:
-    """Return the paper's experiment in stages, by their worth for the time."""
+def long_stages(setup: StudySetup) -> list[Stage]:
+    """Return the paper's experiment and the long side experiments, by their worth for the time."""
     if not setup.full:
         return [
-            Stage("runs", 30_000, (5,)),
-            Stage("runs", 10_000, (2, 3)),
-            Stage("runs", 1000, (10, 20)),
+            Stage(MAIN, 30_000, (5,)),
+            Stage(MAIN, 10_000, (2, 3)),
+            Stage(MAIN, 1000, (10, 20)),
         ]
+    # It takes 19 trials without a success to show that fewer than a quarter succeed.
+    tolerance = Stage(USUAL_TOLERANCE, 10**6, (40,), (6,), instances=20)
+    ellipsoid = Stage(ELLIPSOID, 10**7, (5,), (2, 10), instances=10, is_unsolved=True)
     return [
-        Stage("runs", 10**6, (5,)),
-        Stage("runs", 10**6, (20,), _SOLVED_IN_20D),
-        *(Stage("runs", 10**6, (n,)) for n in (2, 3, 10)),
-        Stage("runs", 10**6, (20,), tuple(f for f in ALL if f not in _SOLVED_IN_20D)),
-        Stage("runs", 10**6, (40,)),
+        Stage(MAIN, 10**6, (5,)),
+        Stage(MAIN, 10**6, (20,), _SOLVED_IN_20D),
+        tolerance,
+        tolerance._replace(name=LARGE_TOLERANCE, tol_sigma=1e-8, is_unsolved=True),
+        ellipsoid,
+        *(Stage(MAIN, 10**6, (n,)) for n in (2, 3, 10)),
+        ellipsoid._replace(dimensions=(20,)),
+        Stage(MAIN, 10**6, (20,), tuple(f for f in ALL if f not in _SOLVED_IN_20D)),
+        Stage(MAIN, 10**6, (40,)),
     ]
 
 
@@ -104,9 +113,13 @@ def announce(setup: StudySetup, spent: Mapping[tuple[int, int], float]) -> None:
     speeds = _seconds_per_evaluation(setup)
 
     total = 0.0
-    for stage in main_stages(setup):
+    for stage in long_stages(setup):
         if problems := stage.missing(setup):
-            minutes = sum(spent[p] * speeds[p] for p in problems) / 60 / setup.pool.jobs
+            seconds = sum(
+                (stage.budget * n if stage.is_unsolved else spent[f, n]) * speeds[f, n]
+                for f, n in problems
+            )
+            minutes = seconds / 60 / setup.pool.jobs
             total += minutes
             log.info("About %s: %s.", plural(math.ceil(minutes), "minute"), stage)
     if total:
