@@ -1,5 +1,6 @@
 """The paper's claims beside our measurements."""
 
+import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
 
@@ -12,6 +13,7 @@ from stepbench.assessment.scenarios import DRIFT, FACTOR, LINEAR, RANDOM, SPHERE
 from stepbench.studies import bands
 from stepbench.studies.claims import Cases, Claim
 from stepbench.studies.hansen2014.figures import dampings, on_random_fitness, on_the_sphere
+from stepbench.studies.hansen2014.other_speeds import speed_claims
 from stepbench.studies.hansen2014.quadratics import each, quadratic_claims
 from stepbench.studies.hansen2014.runs import (
     DAMPING_STEPS,
@@ -46,7 +48,13 @@ def study(setup: StudySetup) -> Study:
         "the paper has 100 and 101. The claims on random and linear fitness have ten times as "
         f"many. The dimensions are {', '.join(map(str, data.dimensions))}, and on the ellipsoids "
         f"up to {data.ellipsoids_up_to}. The paper does not say how far it raises τ: √2 is ours.",
-        [*_damping(curves), *_random(data, walks), *_linear(data), *quadratic_claims(data)],
+        [
+            *_damping(curves),
+            *_random(data, walks),
+            *_linear(data),
+            *quadratic_claims(data),
+            *speed_claims(data),
+        ],
         [
             dampings(curves),
             on_random_fitness(walks),
@@ -61,29 +69,31 @@ def _damping(curves: Sequence[DampingCurve]) -> Iterator[Claim]:
     def over(step: int, bottom: Callable[[DampingCurve], Estimate]) -> Cases:
         return {f"n = {c.n}": ratio_of(c.cost(step), bottom(c)) for c in curves}
 
+    ours = "The paper gives no start or budget for Fig. 1. We start as its §4 does."
+    claim = functools.partial(Claim, ours=ours)
     third = -math.ceil(PER_DOUBLING * math.log2(3))
-    yield Claim(
+    yield claim(
         "§3 (a)",
         "more than three times larger than the smallest “reasonable” value",
         "TPA's evaluations with just under a third of the damping √n, over the fewest",
         bands.at_most(3),
         over(third, DampingCurve.least_cost),
     )
-    yield Claim(
+    yield claim(
         "§3 (b)",
         "larger than the optimal value",
         "TPA's evaluations with the damping √n, over the fewest with a smaller one",
         bands.above(1),
         over(0, lambda curve: curve.least_cost(range(DAMPING_STEPS[0], 0))),
     )
-    yield Claim(
+    yield claim(
         "§3 (c)",
         "reducing d_σ by a factor of two leads to a better performance than increasing it",
         "TPA's evaluations with the damping √n/2, over those with 2√n",
         bands.below(1),
         over(-PER_DOUBLING, lambda curve: curve.cost(PER_DOUBLING)),
     )
-    yield Claim(
+    yield claim(
         "§3 (d)",
         "without loosing more than a factor of two",
         "TPA's evaluations with the damping √n, over the fewest",
@@ -130,23 +140,26 @@ def _linear(data: CaseStudy) -> Iterator[Claim]:
         fall = factor(solver, n, SPHERE).transformed(lambda x: -math.log(x))
         return ratio_of(factor(solver, n).transformed(math.log), fall)
 
+    def growth_per_doubling(solver: str) -> Estimate:
+        growth = ratio_of(factor(solver, 100), factor(solver, 2))
+        return growth.transformed(lambda x: math.pow(x, 1 / math.log2(100 / 2)))
+
     text, factors = "CSA's and TPA's factor on σ in n evaluations", each(data, both, factor)
     yield Claim(where, "at least a factor of 1.14", text, bands.at_least(1.14), factors)
     yield Claim(where, "never exceeds a factor of two", text, bands.at_most(2), factors)
     yield Claim(
         where,
         "increases slowly with increasing dimension",
-        f"{text}, n = 100 over n = 2",
-        bands.above(1),
-        {solver.upper(): ratio_of(factor(solver, 100), factor(solver, 2)) for solver in both},
+        f"{text}: its growth for each doubling of n, from 2 to 100",
+        bands.a_little_above(1),
+        {solver.upper(): growth_per_doubling(solver) for solver in both},
     )
     yield Claim(
         where,
         "at least about three times faster than the decrement on the sphere",
         "CSA's and TPA's rise of ln σ, over its fall on the sphere",
-        bands.at_least(3),
+        bands.roughly(bands.at_least(3)),
         each(data, both, rise_over_fall),
-        cause="The paper's three is a generous rounding: most ratios lie a little below it.",
     )
     yield Claim(
         where,

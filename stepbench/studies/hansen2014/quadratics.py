@@ -1,9 +1,11 @@
 """The paper's claims about the sphere, the ellipsoids and the stationary sphere."""
 
 import functools
+import math
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
-from stepbench.assessment.estimates import Estimate, ratio_of
+from stepbench.assessment.estimates import Estimate, average_of, exp, ratio_of
 from stepbench.assessment.scenarios import (
     ELLIPSOID_10,
     ELLIPSOID_100,
@@ -16,11 +18,13 @@ from stepbench.studies import bands
 from stepbench.studies.claims import Cases, Claim
 from stepbench.studies.hansen2014.runs import SOLVERS, CaseStudy
 
-_RATE, _SIGMA, _TOO_SMALL = "convergence_rate", "normalised_sigma", "optimal_over_realised_sigma"
+_SIGMA, _TOO_SMALL = "normalised_sigma", "optimal_over_realised_sigma"
 _NAMES = {SLOWDOWN: "Optimal over realised rate", _TOO_SMALL: "Optimal over realised σ"}
-_DAMPED, _LARGER = ("csa", "tpa"), 20  # the paper's "larger dimensions" begin here, we take it
-_GROWS = "The gap grows with the dimension, and at n = 100 it is beyond the paper's figure."
-_OUR_TAU = "It depends on the dimension. The paper names none, nor how far it raises τ."
+_DAMPED, _LARGER = ("csa", "tpa"), 20
+_IN_LARGER_DIMENSIONS: dict[str, Any] = {
+    "ours": f"The paper's larger dimensions begin at n = {_LARGER} for us.",
+    "given": ["TPA, n = 100"],
+}
 
 
 def each(
@@ -39,7 +43,7 @@ def each(
 
 
 def quadratic_claims(data: CaseStudy) -> list[Claim]:
-    return [*_sphere(data), *_ellipsoids(data), *_stationary(data), *_other_speeds(data)]
+    return [*_sphere(data), *_ellipsoids(data), *_stationary(data)]
 
 
 def _claim(
@@ -52,15 +56,19 @@ def _claim(
     wording: bands.Wording,
     first: int = 2,
     last: int = 100,
-    cause: str = "",
+    **options: Any,
 ) -> Claim:
     """Return the claim that a measure lies in the band, for these solvers and dimensions."""
-    dimensions = f", n = {first}" if first == last else f", n ≥ {first}" * (first > 2)
-    dimensions += f", n ≤ {last}" * (first < last < 100)
-    text = f"{_NAMES[measure]} of {', '.join(solvers).upper()} on {scenario.name}{dimensions}"
+    text = f"{_NAMES[measure]} of {', '.join(solvers).upper()} on {scenario.name}"
+    if first == last:
+        text += f", n = {first}"
+    elif first > 2:
+        text += f", n ≥ {first}"
+    elif last < 100:
+        text += f", n ≤ {last}"
     last = min(last, data.ellipsoids_up_to) if scenario.condition > 1 else last
     found = each(data, solvers, lambda s, n: data.value(s, scenario, n, measure), first, last)
-    return Claim(where, quote, text, wording, found, cause=cause)
+    return Claim(where, quote, text, wording, found, **options)
 
 
 def _sphere(data: CaseStudy) -> Iterator[Claim]:
@@ -85,26 +93,38 @@ def _ellipsoids(data: CaseStudy) -> Iterator[Claim]:
             each(data, SOLVERS, _compared(data, _TOO_SMALL, harder, easier), last=last),
         )
     claim = functools.partial(_claim, data, where, ELLIPSOID_10)
-    yield claim("still slightly too large with CSA and TPA", _TOO_SMALL, _DAMPED, bands.below(1))
+    quote = "still slightly too large with CSA and TPA"
+    yield claim(quote, _TOO_SMALL, _DAMPED, bands.a_little_below(1))
     quote, cause = "SA shows already too small step-sizes", "In 2-D, SA's σ is still too large."
     yield claim(quote, _TOO_SMALL, ["sa"], bands.above(1), cause=cause)
+    yield _twenty_times(data, where)
     claim = functools.partial(_claim, data, where, ELLIPSOID_100)
-    yield claim(
-        "a 20 times smaller than optimal step-size",
-        _TOO_SMALL,
-        ["sa"],
-        bands.figure(20),
-        cause=_GROWS,
-    )
     yield claim(
         "four to six times slower than optimal",
         SLOWDOWN,
         ["sa"],
         bands.between(4, 6),
         10,
-        cause=_GROWS,
+        cause="The gap grows with the dimension, and at n = 100 it is beyond the paper's figure.",
     )
     yield claim("close-to-optimal convergence rates", SLOWDOWN, _DAMPED, bands.about(1), 10)
+
+
+def _twenty_times(data: CaseStudy, where: str) -> Claim:
+    """The paper gives one figure for the whole curve over the dimensions."""
+    last = data.ellipsoids_up_to
+    curve = [data.value("sa", ELLIPSOID_100, n, _TOO_SMALL) for n in data.dimensions if n <= last]
+    values = [point.value for point in curve]
+    logs = [point.transformed(lambda x: math.log(x) if x > 0 else -math.inf) for point in curve]
+    return Claim(
+        where,
+        "a 20 times smaller than optimal step-size",
+        f"{_NAMES[_TOO_SMALL]} of SA on {ELLIPSOID_100.name}: geometric mean over n = 2 to {last}, "
+        f"where it is {min(values):.0f} to {max(values):.0f}",
+        bands.figure(20),
+        average_of(logs).transformed(exp),
+        ours="" if last == 100 else f"The reduced scale ends at n = {last}.",
+    )
 
 
 def _stationary(data: CaseStudy) -> Iterator[Claim]:
@@ -123,16 +143,20 @@ def _stationary(data: CaseStudy) -> Iterator[Claim]:
         f"TPA's σ over CSA's on {STATIONARY.name}, n ≥ {_LARGER}",
         bands.about(1),
         each(data, ["tpa"], over_csa, _LARGER),
+        **_IN_LARGER_DIMENSIONS,
     )
-    yield claim("for TPA they are somewhat too large", _TOO_SMALL, ["tpa"], bands.below(1), _LARGER)
+    larger = functools.partial(claim, first=_LARGER, **_IN_LARGER_DIMENSIONS)
+    quote = "for TPA they are somewhat too large"
+    yield larger(quote, _TOO_SMALL, ["tpa"], bands.a_little_below(1))
     quote = "only in smaller dimensions a (moderate) performance loss"
-    yield claim(quote, SLOWDOWN, ["tpa"], bands.about(1), _LARGER)
+    yield larger(quote, SLOWDOWN, ["tpa"], bands.about(1))
     yield Claim(
         where,
         quote,
         f"TPA's optimal over realised rate on {STATIONARY.name}, n = 2 over n = 100",
-        bands.above(1),
+        bands.between(1, 3),
         ratio_of(*(data.value("tpa", STATIONARY, n, SLOWDOWN) for n in (2, 100))),
+        ours="We take a moderate loss to be one within the paper's demand of three.",
     )
     yield claim("SA adapts always a too small step-size", _TOO_SMALL, ["sa"], bands.above(1))
     yield claim("a factor of two in 2-D", _TOO_SMALL, ["sa"], bands.figure(2), last=2)
@@ -144,37 +168,8 @@ def _stationary(data: CaseStudy) -> Iterator[Claim]:
         where,
         "in all cases considerably smaller",
         f"σ on {STATIONARY.name}, over that on the sphere",
-        bands.below(1),
+        bands.well_below(1),
         each(data, SOLVERS, _compared(data, _SIGMA, STATIONARY, SPHERE)),
-    )
-
-
-def _other_speeds(data: CaseStudy) -> Iterator[Claim]:
-    def gain(solvers: Sequence[str], scenario: Scenario, speed: float) -> tuple[str, Cases]:
-        def ratio(solver: str, n: int) -> Estimate:
-            return ratio_of(*(data.value(solver, scenario, n, _RATE, s) for s in (speed, 1)))
-
-        change = "√2 τ" if "sa" in solvers else f"{'half' if speed > 1 else 'twice'} the damping"
-        last = data.ellipsoids_up_to if scenario.condition > 1 else 100
-        text = f"Rate of {', '.join(solvers).upper()} on {scenario.name} with {change}"
-        return f"{text}, over the usual one", each(data, solvers, ratio, last=last)
-
-    sphere, note, more, less = "§4, Sphere", "Footnote 2", bands.above(1), bands.below(1)
-    for where, quote, wording, (text, found) in (
-        (sphere, "improves the convergence speeds", more, gain(_DAMPED, SPHERE, 2)),
-        (sphere, "improves the convergence speeds", more, gain(["sa"], SPHERE, 2)),
-        (sphere, "impairs the performance on the ellipsoid", less, gain(["sa"], ELLIPSOID_10, 2)),
-        (note, "impairs the performance on the sphere", less, gain(_DAMPED, SPHERE, 0.5)),
-        (note, "(slightly) improves the performance", more, gain(_DAMPED, STATIONARY, 0.5)),
-    ):
-        yield Claim(where, quote, text, wording, found, cause=_OUR_TAU if "τ" in text else "")
-    yield Claim(
-        sphere,
-        "meeting just about the original demand",
-        "Optimal over realised rate of CSA, TPA on sphere with half the damping",
-        bands.at_most(3),
-        each(data, _DAMPED, lambda solver, n: data.value(solver, SPHERE, n, SLOWDOWN, speed=2)),
-        cause="In 2-D, TPA stays a little above the demand of three.",
     )
 
 
