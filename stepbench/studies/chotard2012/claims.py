@@ -1,5 +1,6 @@
 """The paper's claims beside our measurements."""
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator
@@ -28,6 +29,9 @@ _EXPONENT_CAUSE = (
     "By the paper's own eqs. 8 and 11, the relative deviation tends to c √(n/2) / E[N_{1:λ}]². So "
     "the critical exponent is ½ and not ⅓, and there it levels off at 0.349."
 )
+_LARGEST, _FAR_BEYOND = DIMENSIONS[-1], 10**6
+
+Deviation = Callable[[str, int], Estimate]  # the relative one, for a choice of c and a dimension
 
 
 def study(setup: StudySetup) -> Study:
@@ -41,8 +45,7 @@ def study(setup: StudySetup) -> Study:
         [
             *_rates(steps, measure_escapes(setup)),
             *_variations(steps, walks),
-            *_large_dimensions(lambda s: steps[s].relative_deviation(s), 2000, is_formula=False),
-            *_large_dimensions(lambda s: exact(s.relative_deviation()), 10**6, is_formula=True),
+            *_limits(steps),
         ],
         [divergence(walks, iterations), relative_deviations(steps)],
     )
@@ -110,48 +113,69 @@ def _variations(steps: dict[Linear, Steps], walks: list[Matrix]) -> Iterator[Cla
     )
 
 
-def _large_dimensions(
-    deviation: Callable[[Linear], Estimate], largest: int, *, is_formula: bool
-) -> Iterator[Claim]:
+def _limits(steps: dict[Linear, Steps]) -> Iterator[Claim]:
     """These are limits, so we take both the largest n that runs reach and one far beyond."""
 
-    def growth(choice: str, n: int = largest) -> Estimate:
-        return ratio_of(*(deviation(Linear(m, 8, CHOICES[choice](m))) for m in (n, n // 10)))
+    def by_runs(choice: str, n: int) -> Estimate:
+        setting = Linear(n, 8, CHOICES[choice](n))
+        return steps[setting].relative_deviation(setting)
 
-    def text(choice: str, n: int = largest) -> str:
-        return f"Relative deviation at n = {n:,} over that at {n // 10:,}, for {choice}"
+    def by_formula(choice: str, n: int) -> Estimate:
+        return exact(Linear(n, 8, CHOICES[choice](n)).relative_deviation())
 
-    yield Claim(
-        "§5, Fig. 2",
-        "increases like √n",
-        text("constant c"),
-        bands.about(math.sqrt(10)),
-        {f"c = {choice}": growth(choice) for choice in CHOICES if choice not in EXPONENTS},
-        is_formula=is_formula,
-    )
+    ours = "A limit can only be run up to some dimension."
+    for deviation, n, is_formula in (by_runs, _LARGEST, False), (by_formula, _FAR_BEYOND, True):
+        claim = functools.partial(Claim, is_formula=is_formula, ours="" if is_formula else ours)
+        yield claim(
+            "§5, Fig. 2",
+            "increases like √n",
+            f"Relative deviation at n = {n:,} over that at {n // 10:,}, for constant c",
+            bands.about(math.sqrt(10)),
+            {f"c = {c}": _growth(deviation, c, n) for c in CHOICES if c not in EXPONENTS},
+        )
+        settled = n if is_formula else n // 10  # a path with so small a c takes long to settle
+        yield claim(
+            "§5",
+            "converges to 0 with √((n^2α + n)/n^3α)",
+            f"Relative deviation at n = {settled:,} over that at {settled // 10:,}, "
+            "for c = 1/(1 + n)",
+            bands.about(_papers_growth(1, settled), 1),
+            _growth(deviation, "1/(1 + n)", settled),
+        )
+    in_runs = _around_a_third(by_runs, _LARGEST, "runs")
+    by_theorems = _around_a_third(by_formula, _FAR_BEYOND, "eqs. 8 and 11")
     yield Claim(
         "§5",
-        "converges to 1/(√2 E(N_{1:λ})²)",
-        f"Relative deviation at n = {largest:,}, for c = 1/(1 + n^⅓)",
-        bands.about(1 / (math.sqrt(2) * order_moments(8, 1)[0] ** 2)),
-        deviation(Linear(largest, 8, CHOICES["1/(1 + n^⅓)"](largest))),
-        is_formula=is_formula,
+        "α = 1/3 is a critical value",
+        "For c = 1/(1 + n^α), ours over the paper's: the relative deviation for α = ⅓, and its "
+        "growth from n/10 to n for α = ¼ and ½",
+        bands.about(1),
+        in_runs | by_theorems,
+        ours=ours,
+        given=list(by_theorems),
         cause=_EXPONENT_CAUSE,
     )
-    for choice, where, quote in (
-        ("1/(1 + n^¼)", "§5", "diverge with n^((1−3α)/2)"),
-        ("1/(1 + n^½)", "§5, §6", "converges to 0 with √((n^2α + n)/n^3α) … a stable choice"),
-        ("1/(1 + n)", "§5", "converges to 0 with √((n^2α + n)/n^3α)"),
-    ):
-        alpha = EXPONENTS[choice]
-        n = largest if is_formula or alpha < 1 else largest // 10  # so that the path settles
-        large, small = (math.sqrt((m ** (2 * alpha) + m) / m ** (3 * alpha)) for m in (n, n // 10))
-        yield Claim(
-            where,
-            quote,
-            text(f"c = {choice}", n),
-            bands.about(large / small, 1),
-            growth(choice, n),
-            is_formula=is_formula,
-            cause=_EXPONENT_CAUSE,
-        )
+
+
+def _around_a_third(deviation: Deviation, n: int, source: str) -> dict[str, Estimate]:
+    """The paper's limits below, at and above its critical α all rest on one exponent."""
+    limit = 1 / (math.sqrt(2) * order_moments(8, 1)[0] ** 2)
+
+    def growth_over_papers(choice: str) -> Estimate:
+        return ratio_of(_growth(deviation, choice, n), exact(_papers_growth(EXPONENTS[choice], n)))
+
+    where = f"{source} at n = {n:,}"
+    return {
+        f"α = ¼, {where}": growth_over_papers("1/(1 + n^¼)"),
+        f"α = ⅓, {where}": ratio_of(deviation("1/(1 + n^⅓)", n), exact(limit)),
+        f"α = ½, {where}": growth_over_papers("1/(1 + n^½)"),
+    }
+
+
+def _growth(deviation: Deviation, choice: str, n: int) -> Estimate:
+    return ratio_of(deviation(choice, n), deviation(choice, n // 10))
+
+
+def _papers_growth(alpha: float, n: int) -> float:
+    large, small = (math.sqrt((m ** (2 * alpha) + m) / m ** (3 * alpha)) for m in (n, n // 10))
+    return large / small
