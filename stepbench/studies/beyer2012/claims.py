@@ -17,35 +17,32 @@ from stepbench.assessment.estimates import (
 )
 from stepbench.studies import bands
 from stepbench.studies.beyer2012 import figures
-from stepbench.studies.beyer2012.experiments import LONG, Found, Runs, run_experiments
+from stepbench.studies.beyer2012.experiments import Found, Runs, run_experiments
 from stepbench.studies.beyer2012.runs import ALPHA, PERIODS, RidgeRun
 from stepbench.studies.claims import Cases, Claim
 from stepbench.studies.study import Study, StudySetup
 from stepbench.theory import SharpRidge
 
-_SMALL_N_CAUSE = "The paper's theory is for large N. Only --full runs its N = 500 and 1,000."
-_LARGE_MU_CAUSE = (
-    "σ hardly falls, and R levels off within these periods. With γ = 1, even half the critical μ "
-    "is near N, and the paper derives the threshold for μ ≪ N."
-)
+_OUR_N = "The reduced scale has a smaller N than the paper, whose theory is for large N."
+_OUR_START = "The paper gives no start far from the axis. Ours is R = 10,000."
+_LARGE_MU_CAUSE = "With γ = 1, even half the critical μ is near N, and the paper assumes μ ≪ N."
 
 
 def study(setup: StudySetup) -> Study:
     found = run_experiments(setup)
     n = found["isolation"][0][0].setting.ridge.dimension
-    small_n = "" if setup.full else _SMALL_N_CAUSE
+    small_n = "" if setup.full else _OUR_N
     return Study(
         "Beyer, Hellwig (2012): Mutation Strength Control by Meta-ES on the Sharp Ridge",
         f"Figs. 4, 5 and 9 have N = {n}, where the paper has 1,000. The other figures have the "
-        "paper's settings. Figs. 10 and 11 show the medians of the runs, and Fig. 11 goes on "
-        f"for {LONG} periods, where the paper has 25. The paper gives no start point for Fig. 7 "
-        "and no d for Fig. 9: R = 10,000 and d = 5 and 2 are ours. With γ = 1, eq. 31 asks for a μ "
-        "of the order of N, although the paper derives it for μ ≪ N.",
+        "paper's settings. Figs. 10 and 11 show the medians of the runs. The paper gives no "
+        "start point for Fig. 7 and no d for Fig. 9: R = 10,000 and d = 5 and 2 are ours. With "
+        "γ = 1, eq. 31 asks for a μ of the order of N, although the paper derives it for μ ≪ N.",
         [
-            *_critical_length(found),
-            *_inner_strategy(found, small_n),
+            *_critical_length(found, small_n),
+            *_inner_strategy(found),
             *_other_starts(found),
-            *_divergence(found, small_n),
+            *_divergence(found),
             *_product(found),
             *_small_dimension(found),
         ],
@@ -78,7 +75,7 @@ def _name(runs: Runs) -> str:
     return f"μ = {runs[0].setting.ridge.mu}, γ = {runs[0].setting.isolation}"
 
 
-def _critical_length(found: Found) -> Iterator[Claim]:
+def _critical_length(found: Found, ours: str) -> Iterator[Claim]:
     yield Claim(
         "Fig. 4",
         "γ̂ = 3821",
@@ -86,10 +83,9 @@ def _critical_length(found: Found) -> Iterator[Claim]:
         bands.computed(3821),
         exact(SharpRidge(1000, 5, 3, 10).critical_isolation()),
         is_formula=True,
-        cause="The paper has rounded c_{3/3,10} to 1.065.",
     )
     long, critical, short = found["isolation"]
-    claim = functools.partial(Claim, "§3.1, Figs. 4 and 5")
+    claim = functools.partial(Claim, "§3.1, Figs. 4 and 5", ours=ours)
     for quote, text, share in (
         (
             "steadily increases the mutation strength after each isolation period",
@@ -122,10 +118,11 @@ def _critical_length(found: Found) -> Iterator[Claim]:
         "R at the end of a period, over eq. 10",
         bands.equal(1),
         {_name(runs): mean_of([r.over_residual().mean() for r in runs]) for runs in (long, short)},
+        ours=ours,
     )
 
 
-def _inner_strategy(found: Found, cause: str) -> Iterator[Claim]:
+def _inner_strategy(found: Found) -> Iterator[Claim]:
     short, long, far = found["inner"]
     ridge, start = short[0].setting.ridge, short[0].setting.start
     tau = short[0].setting.isolation // 3
@@ -134,36 +131,38 @@ def _inner_strategy(found: Found, cause: str) -> Iterator[Claim]:
         values = (getattr(run, of) for run in runs)
         return mean_of([(v[generation] - v[0]) / predicted for v in values])
 
+    ours = f"The paper does not run this. We start from R∞/α, with N = {ridge.dimension} and d = 5."
     times = {"τ": (short, tau), "3τ": (short, 3 * tau), "2γ̂": (long, long[0].setting.isolation)}
     yield Claim(
-        "§3.1, eqs. 12 and 17",
-        "by considering again only the linear terms",
+        "§3.1, eq. 17",
+        "R(g) = R(0) e^(−g/τ) + R∞ (1 − e^(−g/τ))",
         "Change of the inner strategy's R from R∞/α, over that of eq. 17",
         bands.about(1),
         {
             f"g = {name}": change(runs, "distance", g, float(ridge.distance(g, 1, start)) - start)
             for name, (runs, g) in times.items()
         },
-        cause=cause,
+        ours=ours,
     )
     yield Claim(
-        "§3.1, eqs. 12 and 19",
-        "only the linear terms … the expected value of the sharp ridge function",
+        "§3.1, eq. 19",
+        "governed by a linearly decreasing term and a term … which reaches a saturation value",
         "Change of the inner strategy's F from R∞/α, over that of eq. 19",
         bands.about(1),
         {
             f"g = {name}": change(runs, "fitness", g, float(ridge.fitness_change(g, 1, start)))
             for name, (runs, g) in times.items()
         },
-        cause=cause,
+        ours=ours,
     )
     ridge, start, last = far[0].setting.ridge, far[0].setting.start, far[0].setting.isolation
     yield Claim(
         "§3.3, eq. 48",
-        "which leads directly to",
+        "R(g) = R(0) − d σ c g / √(1 + d²)",
         f"Fall of the inner strategy's R from 10,000 in {last} generations, over that of eq. 48",
         bands.equal(1),
         change(far, "distance", last, float(ridge.distance_from_afar(last, 1, start)) - start),
+        ours=_OUR_START,
     )
 
 
@@ -183,7 +182,8 @@ def _other_starts(found: Found) -> Iterator[Claim]:
     ):
         text = f"Share of runs from the axis whose first period raises σ, with γ = {length}, d = 2"
         share = _share(runs, lambda run: run.rose(run.sigma)[0])
-        yield Claim("§3.2, eq. 44", quote, text, bands.MOST_RUNS, share)
+        ours = "The paper does not run this, so N, d and γ are ours."
+        yield Claim("§3.2, eq. 44", quote, text, bands.MOST_RUNS, share, ours=ours)
 
     def rose_while(run: RidgeRun, *, far: bool) -> list[bool]:
         """Far periods end beyond 3 R∞, and near ones follow the first that ends within 1.25 R∞."""
@@ -192,7 +192,7 @@ def _other_starts(found: Found) -> Iterator[Claim]:
         return list(run.rose(run.sigma)[ratios > 3 if far else has_arrived])
 
     short, long = found["from_afar"]
-    claim = functools.partial(Claim, "§3.3, Figs. 7 and 8")
+    claim = functools.partial(Claim, "§3.3, Figs. 7 and 8", ours=_OUR_START)
     yield claim(
         "increases the mutation strength until a sufficient vicinity",
         "Share of runs in which σ rises in every period that ends beyond 3 R∞",
@@ -216,7 +216,8 @@ def _other_starts(found: Found) -> Iterator[Claim]:
     )
 
 
-def _divergence(found: Found, cause: str) -> Iterator[Claim]:
+def _divergence(found: Found) -> Iterator[Claim]:
+    ours = "The paper's text gives no d for Fig. 9, and only --full runs its N = 500 and 1,000."
     rates, ratios = {}, {}
     for runs in found["divergence"]:
         setting, fitness = runs[0].setting, [run.by_period(run.fitness) for run in runs]
@@ -230,7 +231,7 @@ def _divergence(found: Found, cause: str) -> Iterator[Claim]:
         "Growth of ln |F| in each of the last five of 25 periods",
         bands.equal(math.log(ALPHA)),
         rates,
-        cause=cause,
+        ours=ours,
     )
     yield Claim(
         "§4, Fig. 9",
@@ -238,7 +239,7 @@ def _divergence(found: Found, cause: str) -> Iterator[Claim]:
         "F after 25 periods, over eq. 70",
         bands.equal(1),
         ratios,
-        cause=cause,
+        ours=ours,
     )
 
 
@@ -248,12 +249,14 @@ def _product(found: Found) -> Iterator[Claim]:
         ridge, isolation = large[0].setting.ridge, large[0].setting.isolation
         quote = "either increasing the population size or the isolation period"
         text = f"R after 25 periods over R after the first, N = {ridge.dimension}, d = 2"
+        ours = f"The paper derives this for N → ∞. N = {ridge.dimension}, d, μ and γ are ours."
         yield Claim(
             "§6",
             "functioning even for γ = 1" if isolation == 1 else quote,
             f"{text}, {_name(large)}: twice the critical μγ",
             bands.above(1),
             _spread(large),
+            ours=ours,
         )
         yield Claim(
             "§6",
@@ -261,6 +264,7 @@ def _product(found: Found) -> Iterator[Claim]:
             f"{text}, {_name(small)}: half the critical μγ",
             bands.below(1),
             _spread(small),
+            ours=ours,
             cause=_LARGE_MU_CAUSE if isolation == 1 else "",
         )
 
@@ -292,10 +296,13 @@ def _small_dimension(found: Found) -> Iterator[Claim]:
         bands.MOST_RUNS,
         {_name(runs): _share(runs, lambda run: not _is_steady(run)) for runs in sharp},
     )
-    text = f"R after {LONG} periods over R after the first, N = 30, d = 3"
+    text = "R after 25 periods over R after the first, N = 30, d = 3"
+    ours = "Of the paper's five settings, we take two as long and two as short."
+    extremes = [_name(sharp[0]), _name(sharp[-1])]
     for quote, wording, settings in (
         ("longer isolation periods still lead to increase the distance", bands.above(1), sharp[:2]),
         ("short isolation periods … tend to converge to the ridge axis", bands.below(1), sharp[3:]),
     ):
         which = f"{text}, μ = {' and '.join(str(runs[0].setting.ridge.mu) for runs in settings)}"
-        yield claim(quote, which, wording, {_name(runs): _spread(runs) for runs in settings})
+        spreads = {_name(runs): _spread(runs) for runs in settings}
+        yield claim(quote, which, wording, spreads, ours=ours, given=extremes)

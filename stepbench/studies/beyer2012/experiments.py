@@ -9,16 +9,15 @@ from stepbench.theory import SharpRidge
 Runs = list[RidgeRun]
 Found = dict[str, list[Runs]]
 
-LONG = 200  # periods, for what Fig. 11's 25 only begin to show
 _SPLITS = 1, 4, 16, 64, 256  # μ in Figs. 10 and 11
 
 
-def _settled(ridge: SharpRidge, isolation: int, runs: int, periods: int = PERIODS) -> RidgeSetting:
-    return RidgeSetting(ridge, isolation, periods, 1.0, ridge.residual_distance(1), runs)
+def _settled(ridge: SharpRidge, isolation: int, runs: int) -> RidgeSetting:
+    return RidgeSetting(ridge, isolation, PERIODS, 1.0, ridge.residual_distance(1), runs)
 
 
-def _splits(d: float, runs: int, periods: int) -> list[RidgeSetting]:
-    return [_settled(SharpRidge(30, d, mu, 4 * mu), 256 // mu, runs, periods) for mu in _SPLITS]
+def _splits(d: float, runs: int) -> list[RidgeSetting]:
+    return [_settled(SharpRidge(30, d, mu, 4 * mu), 256 // mu, runs) for mu in _SPLITS]
 
 
 def _populations(n: int, factor: float, runs: int) -> list[RidgeSetting]:
@@ -58,8 +57,8 @@ def run_experiments(setup: StudySetup) -> Found:
         ],
         above=_populations(wide, 2, 2 * few if setup.full else few),
         below=_populations(wide, 1 / 2, 2 * few if setup.full else few),
-        blunt=_splits(0.9, many, PERIODS),
-        sharp=_splits(3, 4 * many if setup.full else many, LONG),
+        blunt=_splits(0.9, many),
+        sharp=_splits(3, 4 * many if setup.full else many),
     )
     found["divergence"].insert(0, found["isolation"][0])
     return found
