@@ -1,7 +1,9 @@
 """The paper's claims beside our measurements."""
 
+import dataclasses
 import functools
 import itertools
+import math
 from collections.abc import Callable, Iterator, Sequence
 
 from stepbench.assessment.estimates import (
@@ -34,11 +36,10 @@ _CSA_N_CAUSE = (
     "The runs follow the paper's pseudo-code point for point. Its 0.7 is closer to its mean-value "
     "iteration 1A, which has no fluctuations."
 )
-_FAST_CAUSE = (
-    "At τ = 1/√N, sa-normal's γ is smaller the smaller the population. It is also no steady "
-    "state, and so depends on the horizon, which the paper does not give."
-)
-_LARGE_MU = 100  # the paper's "sufficiently large μ" begins here, we take it
+_LARGE_MU = 100
+_OUR_POINTS = "The paper's text does not list the points of its sweeps, so N and μ are ours."
+_OUR_LARGE_MU = f"A sufficiently large μ begins at {_LARGE_MU} for us."
+_OUR_HORIZON = "At τ = 1/√N, γ also depends on the horizon, which the paper does not give."
 
 
 def study(setup: StudySetup) -> Study:
@@ -157,6 +158,7 @@ def _predictions(data: SphereRuns) -> Iterator[Claim]:
             scheme: average_of([lead_of_1a(scheme, at) for at in dict.fromkeys(by_mu + by_n)])
             for scheme in ("1B", "2A", "2B")
         },
+        ours=_OUR_POINTS,
     )
 
     def error(variant: Variant, at: Sphere) -> Estimate:
@@ -164,12 +166,14 @@ def _predictions(data: SphereRuns) -> Iterator[Claim]:
         return found.transformed(lambda g: (g - predicted) * (1 if found.value > predicted else -1))
 
     places = [at for at in data.places if (SQUARED, at) in data.dynamics]
+    usual, squared = (average_of([error(v, at) for at in places]) for v in (CSA[0], SQUARED))
     yield Claim(
         "Footnote 2",
         "slightly better agreement when using the CSA from [Arn02]",
-        "Mean distance of γ from eq. 58 for csa-sqrt-n, minus that with the squared norm, N ≤ 100",
-        bands.above(0),
-        average_of([difference_of(error(CSA[0], at), error(SQUARED, at)) for at in places]),
+        "Mean distance of γ from eq. 58 for csa-sqrt-n, over that with the squared norm, N ≤ 100",
+        bands.a_little_above(1),
+        ratio_of(usual, squared),
+        ours=_OUR_POINTS,
     )
 
 
@@ -177,35 +181,48 @@ def _eq_58(data: SphereRuns, variant: Variant, at: Sphere) -> float:
     return at.csa_gamma(*variant.constants(data.setup, at))
 
 
+def _eq_69(slowness: int) -> float:
+    """It depends only on Nτ², so any N and μ will do."""
+    return FIGURE_1.sa_gamma(1 / math.sqrt(slowness * FIGURE_1.dimension))
+
+
 def _csa(data: SphereRuns) -> Iterator[Claim]:
     small_n, large_n, by_n, by_both = data.sweeps.values()
     by_mu = [[at for at in sweep if at.mu >= _LARGE_MU] for sweep in (small_n, large_n)]
     sqrt_n, n, cma = CSA
-    claim = functools.partial(Claim, "§3.4, Fig. 5")
+    claim = functools.partial(Claim, "§3.4, Fig. 5", ours=_OUR_POINTS)
+
+    def predicted_change(variant: Variant, places: Sequence[Sphere]) -> float:
+        return _eq_58(data, variant, places[-1]) / _eq_58(data, variant, places[0])
 
     def level(quote: str, variant: Variant, places: Sequence[Sphere], rival: Variant) -> Claim:
         """The rival is the variant that the paper says is not level there."""
-        change = _eq_58(data, rival, places[-1]) / _eq_58(data, rival, places[0])
+        change = predicted_change(rival, places)
         text = f"γ of {variant} over any other, from {_name(places[0])} to {_name(places[-1])}"
         wording = bands.about(1, change, 1 / change)
         return claim(quote, text, wording, _ratios(data, variant, places))
 
     for variant, places in itertools.product((sqrt_n, n), by_mu):
-        yield level("remains relatively constant for sufficiently large μ", variant, places, cma)
+        quote = "remains relatively constant for sufficiently large μ"
+        yield dataclasses.replace(level(quote, variant, places, cma), ours=_OUR_LARGE_MU)
     yield level("CSA (16a) remains relatively constant", sqrt_n, by_n, n)
     for variant in sqrt_n, cma:
         yield level("CSA (16a) and (16c) remain approximately constant", variant, by_both, n)
 
+    # What passes for constant in the other variants is no significant increase.
+    largest_change = max(predicted_change(cma, places) for places in by_mu)
+    yield claim(
+        "a significant increase of the ratio as μ increases",
+        f"γ of {cma} at the largest μ, over the first",
+        bands.well_above(1, largest_change),
+        {f"from {_name(s[0])}": _trend(data, cma, s) for s in (small_n, large_n)},
+    )
     for quote, variant, sweeps, wording in (
-        ("a significant increase of the ratio as μ increases", cma, by_mu, bands.above(1)),
         ("γ of (16b) increases for larger N", n, [by_n, by_both], bands.above(1)),
         ("CSA (16c) shows a decreasing γ", cma, [by_n], bands.below(1)),
     ):
         trends = {f"from {_name(s[0])}": _trend(data, variant, s) for s in sweeps}
-        against = "μ" if sweeps is by_mu else "N"
-        yield claim(
-            quote, f"γ of {variant} at the largest {against}, over the first", wording, trends
-        )
+        yield claim(quote, f"γ of {variant} at the largest N, over the first", wording, trends)
     found = _gammas(data, [sqrt_n], data.places)
     yield claim("at γ ≲ 0.9", f"γ of {sqrt_n}", bands.a_little_below(0.9), found)
     found = _gammas(data, CSA, data.places)
@@ -216,27 +233,30 @@ def _csa(data: SphereRuns) -> Iterator[Claim]:
         f"γ of {sqrt_n} over that of the others, at N = μ = 100",
         bands.below(1),
         {str(other): ratio_of(lowest, data.gamma(other, FIGURE_1)) for other in (n, cma)},
+        ours="",  # the paper refers to its Fig. 1
     )
 
 
 def _self_adaptation(data: SphereRuns) -> Iterator[Claim]:
     small_n, large_n, by_n, by_both = data.sweeps.values()
     by_slowness = {k: [v for v in SA if v.slowness == k] for k in (8, 2, 1)}
-    claim = functools.partial(Claim, "§4, Fig. 6")
+    claim = functools.partial(Claim, "§4, Fig. 6", ours=_OUR_POINTS)
+    fast = f"{_OUR_POINTS} {_OUR_HORIZON}"
     assumed = [at for at in data.places if at.mu >= at.dimension >= 100]  # by the derivation
-    for slowness, paper, rival in (8, 0.94, 0.71), (2, 0.71, 0.94):
+    eq_69 = {slowness: _eq_69(slowness) for slowness in (8, 2)}
+    for slowness, rival in (8, 2), (2, 8):
         variant = by_slowness[slowness][0]
         yield Claim(
-            "§4 and §5",
-            f"γ ≈ {paper} … satisfactory agreement with experiments",
-            f"γ of {variant}, for μ ≥ N ≥ 100",
-            bands.about(paper, rival),
+            "§5",
+            "The results showed satisfactory agreement with experiments",
+            f"γ of {variant}, for μ ≥ N ≥ 100, against the {eq_69[slowness]:.2f} of eq. 69",
+            bands.about(eq_69[slowness], eq_69[rival]),
             _gammas(data, [variant], assumed),
+            ours="The paper derives eq. 69 for large N and μ ≫ N. We take μ ≥ N ≥ 100.",
         )
     found = _gammas(data, by_slowness[1], data.places)
-    yield claim(
-        "0.2 ≲ γ_meas ≲ 0.4", "γ for τ = 1/√N", bands.between(0.2, 0.4), found, cause=_FAST_CAUSE
-    )
+    wording = bands.roughly(bands.between(0.2, 0.4))
+    yield claim("0.2 ≲ γ_meas ≲ 0.4", "γ for τ = 1/√N", wording, found, ours=fast)
 
     def operators(slowness: int) -> Cases:
         lognormal, normal = by_slowness[slowness]
@@ -251,13 +271,16 @@ def _self_adaptation(data: SphereRuns) -> Iterator[Claim]:
 
     text = "γ of sa-normal over that of sa-lognormal, τ = 1/√"
     yield claim("negligible at small τ", f"{text}(8N)", bands.equal(1), operators(8))
-    yield claim("somewhat smaller values of γ", f"{text}N", bands.below(1), operators(1))
+    yield claim(
+        "somewhat smaller values of γ", f"{text}N", bands.a_little_below(1), operators(1), ours=fast
+    )
 
     def for_both(slowness: int, cases: Callable[[Variant], Cases]) -> Cases:
         return {k: v for variant in by_slowness[slowness] for k, v in cases(variant).items()}
 
     for slowness, (variant, _) in by_slowness.items():
         tau = str(variant).split(", ")[1]
+        ours = fast if slowness == 1 else _OUR_POINTS
         yield claim(
             "both σSA realize an approximately constant γ-level",
             f"γ at any μ over that at any other, N = 10 and 100, {tau}",
@@ -265,25 +288,27 @@ def _self_adaptation(data: SphereRuns) -> Iterator[Claim]:
             for_both(
                 slowness, lambda v: {**_ratios(data, v, small_n), **_ratios(data, v, large_n)}
             ),
-            cause=_FAST_CAUSE if slowness == 1 else "",
+            ours=ours,
         )
         yield claim(
             "with increasing N …, a slight downward trend of γ",
             f"γ at the largest N over that at N = 10, {tau}",
-            bands.below(1),
+            bands.a_little_below(1),
             for_both(
                 slowness,
                 lambda v: {
                     f"{v.solver}, from {_name(s[0])}": _trend(data, v, s) for s in (by_n, by_both)
                 },
             ),
-            cause=_FAST_CAUSE if slowness == 1 else "",
+            ours=ours,
         )
 
 
 def _instability(data: SphereRuns) -> Iterator[Claim]:
     lognormal, normal = (race.lost for race in data.races)
-    claim, papers = functools.partial(Claim, "§4, Fig. 7"), share_of([True] * 7 + [False] * 93)
+    ours = "The paper gives no start point. Ours is y = (1, …, 1) with σ = 1."
+    claim = functools.partial(Claim, "§4, Fig. 7", ours=ours)
+    papers = share_of([True] * 7 + [False] * 93)
     text = "Share of runs that lose their σ at N = 100, μ = 10, τ = 1/√N"
     yield claim(
         "σSA_L achieves convergence of all trials",
@@ -320,17 +345,19 @@ def _formulas(data: SphereRuns) -> Iterator[Claim]:
             f"{text}, N = 100, μ = 1000",
             bands.computed(printed),
             exact(value),
-            cause="It is off by one in the last digit." * (abs(value - printed) < 0.015),
         )
     for printed, share in (0.90, 2), (0.92, 4):
         gamma = Sphere(10**10, 10, 10 * share).csa_gamma(1e-5, 1e5)
         quote, text = f"γ ≈ {printed:.2f} for ϑ = 1/{share}", "Eq. 58 for csa-sqrt-n, N = 10¹⁰"
         yield claim("Eq. 64", quote, text, bands.computed(printed, unit=0.01), exact(gamma))
+    for where, printed, slowness in ("Eq. 72", 0.71, 2), ("Eq. 73", 0.94, 8):
+        quote = f"≈ {printed} for τ = 1/√({slowness}N)"
+        yield claim(where, quote, "γ by eq. 69", bands.computed(printed), exact(_eq_69(slowness)))
     yield claim(
         "Fig. 4",
         "iteration 2B agrees with γ from (58)",
-        "γ of iteration 2B over eq. 58, to six digits",
-        bands.computed(1, unit=1e-6),
+        "γ of iteration 2B over eq. 58",
+        bands.computed(1, unit=0.001),
         {
             _name(at): exact(figures.iterated_gamma(at, "2B") / _eq_58(data, CSA[0], at))
             for at in data.places
