@@ -86,15 +86,17 @@ def long_stages(setup: StudySetup) -> list[Stage]:
             Stage(MAIN, 1000, (10, 20)),
         ]
     # It takes 19 trials without a success to show that fewer than a quarter succeed.
-    tolerance = Stage(USUAL_TOLERANCE, 10**6, (40,), (6,), instances=20)
+    usual = Stage(USUAL_TOLERANCE, 10**6, (40,), (6,), instances=20)
+    large = usual._replace(name=LARGE_TOLERANCE, tol_sigma=1e-8, is_unsolved=True)
     ellipsoid = Stage(ELLIPSOID, 10**7, (5,), (2, 10), instances=10, is_unsolved=True)
     return [
         Stage(MAIN, 10**6, (5,)),
         Stage(MAIN, 10**6, (20,), _SOLVED_IN_20D),
-        tolerance,
-        tolerance._replace(name=LARGE_TOLERANCE, tol_sigma=1e-8, is_unsolved=True),
+        usual,
+        large._replace(budget=10**5),
         ellipsoid,
         *(Stage(MAIN, 10**6, (n,)) for n in (2, 3, 10)),
+        large,  # its trials replace those at the smaller budget
         ellipsoid._replace(dimensions=(20,)),
         Stage(MAIN, 10**6, (20,), tuple(f for f in ALL if f not in _SOLVED_IN_20D)),
         Stage(MAIN, 10**6, (40,)),
