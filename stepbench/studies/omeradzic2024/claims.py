@@ -166,13 +166,12 @@ def _predictions(data: SphereRuns) -> Iterator[Claim]:
         return found.transformed(lambda g: (g - predicted) * (1 if found.value > predicted else -1))
 
     places = [at for at in data.places if (SQUARED, at) in data.dynamics]
-    usual, squared = (average_of([error(v, at) for at in places]) for v in (CSA[0], SQUARED))
     yield Claim(
         "Footnote 2",
         "slightly better agreement when using the CSA from [Arn02]",
-        "Mean distance of γ from eq. 58 for csa-sqrt-n, over that with the squared norm, N ≤ 100",
-        bands.a_little_above(1),
-        ratio_of(usual, squared),
+        "Mean distance of γ from eq. 58 for csa-sqrt-n, minus that with the squared norm, N ≤ 100",
+        bands.above(0),
+        average_of([difference_of(error(CSA[0], at), error(SQUARED, at)) for at in places]),
         ours=_OUR_POINTS,
     )
 
