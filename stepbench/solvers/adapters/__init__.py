@@ -75,7 +75,9 @@ class AdapterSolver(Solver):
             once = functools.partial(adapter.run, adapter.library(), problem, rng, settings)
             return until_breakdown(once, problem)
 
-        Generators().seed(rng)
-        with warnings.catch_warnings(action="ignore"):  # they would come again in every trial
+        generators = Generators()
+        generators.seed(rng)
+        # A library's warnings would come again in every trial.
+        with generators.entropy.in_use(), warnings.catch_warnings(action="ignore"):
             problem = PROBLEM_CLASSES[objective.kind](objective, budget, rng, is_librarys=True)
             return run_with_restarts(run, problem, restart=settings.restarts != "none")

@@ -61,6 +61,7 @@ class Code:
             self.sources.active(self.generators),
             self.neighbours.watched(),
             self.generators.watching_leftovers(),
+            self.generators.entropy.in_use(),
         ):
             yield
 
@@ -115,7 +116,8 @@ def _is_installed_module(name: str) -> bool:
 
 
 def _code_from(sources: SourceFiles, module: str, attribute: str, shown: str) -> Code:
-    with _import_errors(shown), contextlib.redirect_stdout(sys.stderr):
+    entropy = Generators().entropy  # so that this process imports it as the workers do
+    with _import_errors(shown), contextlib.redirect_stdout(sys.stderr), entropy.in_use():
         sources.follow_imports(module)
     return Code(sources.fingerprint(), functools.partial(_get, module, attribute, shown), sources)
 

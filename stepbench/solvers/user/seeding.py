@@ -16,6 +16,7 @@ import numpy as np
 from numpy.random import BitGenerator, Generator, RandomState
 
 from stepbench.solvers.user.installed import is_own_module
+from stepbench.solvers.user.unseeded import Entropy
 
 log = logging.getLogger(__name__)
 
@@ -40,10 +41,12 @@ class Generators:
         self._imported: dict[int, object] = {}  # those that were there before any trial used them
         self._guests_states: dict[object, Any] = {}
         self._states: dict[object, _State] = {}
+        self.entropy = Entropy(self.importing)  # for generators that are made without a seed
 
-    def seed(self, rng: Generator) -> None:
+    def seed(self, rng: Generator, entropy_key: bytes | None = None) -> None:
         """`rng` is not drawn from."""
         words = rng.spawn(1)[0].integers(2**32, size=9, dtype=np.uint32)
+        self.entropy.seed(entropy_key or words.tobytes())
         np.random.seed(words[:4])  # noqa: NPY002
         random.seed(words[4:8].tobytes())
         is_first, self._words, self._seeded = not self._words, words.tolist(), {}
@@ -94,17 +97,18 @@ class Generators:
             self._imported |= {k: x for k, x in self._seeded.items() if k not in known}
 
     def _seed_the_rest(self) -> None:
-        if "numba" in sys.modules and _NUMBA not in self._seeded:
-            from stepbench.solvers.engine.compiled import seed_compiled_code
-
-            seed_compiled_code(self._words[8])
-            self._seeded[_NUMBA] = None
         for name, generator in _generators_in(self._namespaces()):
             if id(generator) not in self._seeded:
                 self._seeded[id(generator)] = generator
                 # Keyed on its name, its seed does not depend on which modules are loaded by now.
                 sequence = np.random.SeedSequence([*self._words, *name.encode(errors="replace")])
                 _seed(generator, int(sequence.generate_state(1)[0]))
+        # This comes last, because it imports, and `importing` takes all that it finds as seeded.
+        if "numba" in sys.modules and _NUMBA not in self._seeded:
+            self._seeded[_NUMBA] = None
+            from stepbench.solvers.engine.compiled import seed_compiled_code
+
+            seed_compiled_code(self._words[8])
 
     @contextlib.contextmanager
     def as_guest(self, *, seeding: bool) -> Iterator[None]:
@@ -119,7 +123,8 @@ class Generators:
         try:
             for key in () if seeding else self._states:
                 self._states[key][1](self._guests_states[key])
-            yield
+            with self.entropy.in_use():
+                yield
         finally:
             for key, (get, put) in self._states.items():
                 self._guests_states[key] = get()

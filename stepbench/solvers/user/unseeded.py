@@ -1,29 +1,119 @@
-"""Give a seed to code that asks for none, as in `np.random.default_rng()`."""
+"""Give a seed to code that asks for none, as in `np.random.default_rng()` or `random.seed()`."""
 
+import _random
 import contextlib
+import functools
+import importlib
 import random
-from collections.abc import Iterator
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from importlib.machinery import ModuleSpec
+from types import ModuleType
 from typing import Any
-from unittest import mock
 
 import numpy as np
-from numpy.random import Generator
+
+from stepbench.solvers.user.installed import is_installed
+
+_PYTHONS_GLOBAL = random.random.__self__  # type: ignore[attr-defined]
+_IMPORT_SYSTEM: Any = importlib._bootstrap
+_NUMPY: Any = np.random.bit_generator
+_system_bits, _load_module = _NUMPY.randbits, _IMPORT_SYSTEM._load_unlocked
 
 
-@contextlib.contextmanager
-def seeded_from(rng: Generator) -> Iterator[None]:
-    """Meanwhile, what would come from the system's entropy follows from `rng`.
+class Entropy:
+    """What stands in for the system's entropy. Until it is seeded, it passes that on."""
 
-    `np.random.seed` and `random.seed` stay the objects that they are, by which Numba knows them.
+    def __init__(
+        self, around_import: Callable[[], contextlib.AbstractContextManager[None]]
+    ) -> None:
+        self._around_import = around_import
+        self._key: bytes | None = None
+        self._streams: dict[bytes, random.Random] = {}
+        self._import_depth = 0
+
+    def seed(self, key: bytes) -> None:
+        self._key, self._streams = key, {}
+
+    def bits(self, count: int, stream: bytes = b"") -> int:
+        if self._key is None:
+            return int(_system_bits(count))
+        if stream not in self._streams:
+            self._streams[stream] = random.Random(self._key + stream)
+        return self._streams[stream].getrandbits(count)
+
+    def load_module(self, spec: ModuleSpec) -> ModuleType:
+        """Only a worker's first trial imports, so an import must take nothing from the trial.
+
+        A module of the user's gets the same entropy in every process. A package gets the system's.
+        """
+        around = contextlib.nullcontext if self._import_depth else self._around_import
+        trials = self._key, self._streams
+        is_users = spec.has_location and not is_installed(spec.origin)
+        self._key, self._streams = spec.name.encode() if is_users else None, {}
+        self._import_depth += 1
+        try:
+            with around():
+                module: ModuleType = _load_module(spec)
+        finally:
+            self._import_depth -= 1
+            self._key, self._streams = trials
+        return module
+
+    @contextlib.contextmanager
+    def in_use(self) -> Iterator[None]:
+        with _changing:
+            if not _in_use:
+                _patch()
+            _in_use.append(self)
+        try:
+            yield
+        finally:
+            with _changing:
+                _in_use.remove(self)
+                if not _in_use:
+                    _unpatch()
+
+
+_in_use: list[Entropy] = []
+_changing = threading.Lock()
+_SYSTEM = Entropy(contextlib.nullcontext)
+
+
+def _current() -> Entropy:
+    return next(reversed(_in_use), _SYSTEM)
+
+
+class _SeededByUs:
+    """A base class for `random.Random`.
+
+    Replacing `random.seed` itself would miss `from random import seed`, and Numba knows that
+    function by its identity.
     """
-    entropy = random.Random(rng.spawn(1)[0].bytes(16))
-    seed_python = random.Random.seed
 
-    def python(generator: random.Random, a: Any = None, version: int = 2) -> None:
-        seed_python(generator, entropy.getrandbits(128) if a is None else a, version)
+    __slots__ = ()
 
-    with (
-        mock.patch.object(np.random.bit_generator, "randbits", entropy.getrandbits),
-        mock.patch.object(random.Random, "seed", python),
-    ):
-        yield
+    def seed(self: Any, a: Any = None) -> None:
+        if a is None:
+            # Stored results rest on `random.seed()` leaving the other generators' seeds alone.
+            a = _current().bits(128, b"global" if self is _PYTHONS_GLOBAL else b"")
+        _random.Random.seed(self, a)
+
+
+@functools.cache
+def _start_tempfile() -> None:
+    """Its first use makes a generator, which must not take one of a trial's seeds."""
+    tempfile.mktemp(dir="")
+
+
+def _patch() -> None:
+    _start_tempfile()
+    random.Random.__bases__ = (_SeededByUs, _random.Random)
+    _NUMPY.randbits = lambda count: _current().bits(count)
+    _IMPORT_SYSTEM._load_unlocked = lambda spec: _current().load_module(spec)
+
+
+def _unpatch() -> None:
+    random.Random.__bases__ = (_random.Random,)
+    _NUMPY.randbits, _IMPORT_SYSTEM._load_unlocked = _system_bits, _load_module

@@ -3,6 +3,7 @@
 # ruff: noqa: NPY002
 
 import random
+import sys
 
 import numba
 import numpy as np
@@ -14,7 +15,7 @@ from stepbench.experiments.store import journal
 from stepbench.experiments.trial import run_trial
 from stepbench.solvers.engine.models import Landscape, Model
 from stepbench.solvers.spec import parse_solvers
-from tests.helpers import plan_of
+from tests.helpers import plan_of, trials
 
 PLACES = {
     "module": "G = np.random.default_rng(7)\ndraw = lambda: G.random()",
@@ -33,6 +34,14 @@ PLACES = {
     "spawned": "G = np.random.default_rng(7)\ndraw = lambda: G.spawn(1)[0].random()",
     "late import": "def draw():\n    import late\n    return late.draw()",
     "import by name": "draw = lambda: importlib.import_module('la' + 'te').draw()",
+    "no seed": "draw = lambda: np.random.default_rng().random() * random.Random().random()",
+    "seeded without a seed": (
+        "from random import seed\ndef draw():\n    seed(), np.random.seed()\n"
+        "    return random.random() * np.random.rand()"
+    ),
+    "drawn at the import": (
+        "OFFSET = np.random.default_rng().random()\ndraw = lambda: OFFSET * random.random()"
+    ),
 }
 LATE = """
 import numpy as np
@@ -75,6 +84,43 @@ def test_the_order_of_trials_does_not_matter(file, form, tmp_path):
 
     first, second = logs(1)
     assert logs(-1) == [first, second] != [first, first]
+
+
+PACKAGE = """
+import random, numpy as np
+np.random.default_rng(), random.Random(), np.random.rand(), random.seed(5)
+"""
+
+
+@pytest.mark.parametrize("signature", ["problem", "problem, rng"])
+def test_a_package_that_the_first_trial_imports_shifts_nothing(signature, tmp_path, monkeypatch):
+    (tmp_path / "site-packages").mkdir()
+    (tmp_path / "site-packages/drawing_package.py").write_text(PACKAGE)
+    monkeypatch.syspath_prepend(tmp_path / "site-packages")
+    (tmp_path / "m.py").write_text(
+        f"import random, numpy as np\ndef solve({signature}):\n    import drawing_package\n"
+        "    problem([np.random.default_rng().random(), np.random.rand(), random.random()])"
+    )
+    assert "drawing_package" not in sys.modules
+    first, second = (trials(f"{tmp_path}/m.py", tmp_path, budget=2)[0] for _ in range(2))
+    del sys.modules["drawing_package"]
+    assert (first[0].error, first[1]) == ("", second[1])
+
+
+def test_each_forms_streams_are_those_of_the_release(tmp_path):
+    """The numbers are what fead550 gave."""
+    (tmp_path / "streams.py").write_text(
+        "import random, numpy as np\n"
+        "def own(problem, rng):\n"
+        "    np.random.default_rng()\n"
+        "    problem([rng.spawn(1)[0].random(), np.random.rand(), random.random()])\n"
+        "def usual(problem):\n"
+        "    random.seed()\n"
+        "    first = np.random.default_rng().random()\n"
+        "    problem([first, np.random.rand(), random.Random().random()])"
+    )
+    found = [trials(f"{tmp_path}/streams.py:{f}", tmp_path, budget=5) for f in ("own", "usual")]
+    assert [only[0][0].precision for only in found] == [2.600123078, 2.932553952]
 
 
 @pytest.mark.parametrize("form", ["Rule", "Walk"])

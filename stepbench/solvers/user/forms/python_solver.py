@@ -20,7 +20,6 @@ from stepbench.solvers.user.problem import Problem
 from stepbench.solvers.user.problem_kinds import PROBLEM_CLASSES
 from stepbench.solvers.user.pycma_patches import patched_pycma, without_the_clock
 from stepbench.solvers.user.restarts import run_with_restarts
-from stepbench.solvers.user.unseeded import seeded_from
 
 
 @dataclasses.dataclass(frozen=True)
@@ -76,9 +75,10 @@ class PythonSolver(Solver):
         restart = parameters.get("restarts") != "none"
         if "restarts" in parameters and self._handles_restarts(parameters["restarts"]):
             del parameters["restarts"]
-        entropy = seeded_from(rng) if self.is_from_elsewhere else contextlib.nullcontext()
-        with self.active(), entropy, patched_pycma(without_the_clock):
-            self.code.generators.seed(rng)
+        # Stored results rest on how often each form spawns from `rng`.
+        entropy_key = rng.spawn(1)[0].bytes(16) if self.is_from_elsewhere else None
+        with self.active(), patched_pycma(without_the_clock):
+            self.code.generators.seed(rng, entropy_key)
             cls = PROBLEM_CLASSES[objective.kind]
             problem = cls(objective, budget, rng, starts_as_cocoex=self.is_from_elsewhere)
             return run_with_restarts(self.runner(rng, parameters), problem, restart=restart)
