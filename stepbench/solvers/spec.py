@@ -21,6 +21,9 @@ from stepbench.solvers.solver import Solver, literal, spec_text
 MAX_SPEC_LENGTH = 10_000
 MAX_SWEEP = 1000
 MAX_LABEL_LENGTH = 200
+_QUOTED_OR_HYPHENATED = re.compile(
+    r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|(?<![\w.])(?P<word>[\w.]+(?:-[\w.]+)+)"""
+)
 
 # A spec, a file, a function or a class; or several, in a list or by label.
 OneSolver = str | Callable[..., Any]
@@ -120,7 +123,7 @@ def split_spec(text: str) -> tuple[str, dict[str, Any]]:
     example = "Write it like 'csa(popsize=20, restarts=\"ipop\")'."
     try:
         with warnings.catch_warnings(action="ignore"):  # such as an unknown escape in a label
-            call = ast.parse("solver(" + rest, mode="eval").body
+            call = ast.parse("solver(" + _with_words_quoted(rest), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise InputError(f"Cannot read the solver {brief(text)}. {example}") from None
     if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
@@ -133,12 +136,27 @@ def split_spec(text: str) -> tuple[str, dict[str, Any]]:
     }
 
 
+def _with_words_quoted(text: str) -> str:
+    """Python would read Nelder-Mead as a difference. Numbers such as 1e-8 stay as they are."""
+
+    def quoted(match: re.Match[str]) -> str:
+        parts = (match["word"] or "").split("-")
+        return repr(match[0]) if any(part[:1].isalpha() for part in parts) else match[0]
+
+    return _QUOTED_OR_HYPHENATED.sub(quoted, text)
+
+
 def _value(key: str, node: ast.expr) -> Any:
     if isinstance(node, ast.Name):  # a bare word: shells often eat the quotes around it
         return {"true": True, "false": False}.get(node.id, node.id)
     if isinstance(node, ast.List):
         return [_value(key, item) for item in node.elts]
+    if isinstance(node, ast.Tuple):
+        return tuple(_value(key, item) for item in node.elts)
     try:
+        if isinstance(node, ast.Dict) and all(node.keys):
+            pairs = zip(filter(None, node.keys), node.values, strict=True)
+            return {_value(key, name): _value(key, item) for name, item in pairs}
         return ast.literal_eval(node)
     except (ValueError, TypeError, OverflowError, RecursionError):
         raise InputError(

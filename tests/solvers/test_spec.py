@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stepbench import InputError
-from stepbench.solvers.spec import parse_solvers, with_label
+from stepbench.solvers.spec import parse_solvers, split_spec, with_label
 
 
 def labels(spec):
@@ -70,3 +70,27 @@ def test_a_label_survives_being_written_into_a_spec(label):
     for spec in "csa", "csa(popsize=9)":
         (solver,) = parse_solvers(with_label(spec, label))
         assert (solver.spec, solver.label) == (spec, label)
+
+
+@pytest.mark.parametrize(
+    ("written", "value"),
+    [
+        ("L-BFGS-B", "L-BFGS-B"),
+        ("2-point", "2-point"),
+        ("CMA-ES-v1.2", "CMA-ES-v1.2"),
+        ("all-in-1", "all-in-1"),
+        ("[Nelder-Mead, trust-constr, BFGS]", ["Nelder-Mead", "trust-constr", "BFGS"]),
+        ("(a-b, c, -1e-3)", ("a-b", "c", -1e-3)),
+        ("{jac: 3-point, tol: 1.e-5, disp: false}", {"jac": "3-point", "tol": 1e-5, "disp": False}),
+        ('"it\'s a-b"', "it's a-b"),
+        (r"'say \'a-b\' or \"c-d\"'", "say 'a-b' or \"c-d\""),
+    ],
+)
+def test_a_word_needs_no_quotes_which_some_shells_would_eat(written, value):
+    assert split_spec(f"any(x={written}, y=2E-1)") == ("any", {"x": value, "y": 0.2})
+
+
+@pytest.mark.parametrize("written", ["3-1", "1e-3-2", "n - 1", "4*n-1", "{**a}", "{[1]: 2}"])
+def test_an_expression_is_no_word(written):
+    with pytest.raises(InputError, match="Expressions are not evaluated"):
+        split_spec(f"any(x={written})")
