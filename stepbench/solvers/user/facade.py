@@ -1,6 +1,8 @@
 """What a solver reads on its problem, under the names of cocoex and ioh, and what it may not."""
 
 import abc
+import enum
+import sys
 from typing import Any, NamedTuple, NoReturn
 
 from numpy.typing import ArrayLike
@@ -35,11 +37,21 @@ class Bounds(NamedTuple):
     ub: Vector
 
 
+class OptimizationType(enum.Enum):
+    MIN = 0
+    MAX = 1
+
+
 class MetaData(NamedTuple):
     n_variables: int
     problem_id: int
     instance: int
     name: str
+
+    @property
+    def optimization_type(self) -> Any:
+        """ioh's own value equals only itself. Code that compares with it has imported ioh."""
+        return getattr(sys.modules.get("ioh"), "OptimizationType", OptimizationType).MIN
 
 
 class Solution(NamedTuple):
@@ -86,6 +98,9 @@ class Facade(Hiding, abc.ABC):
     @abc.abstractmethod
     def _best_solution(self) -> Solution: ...
 
+    @abc.abstractmethod
+    def _last_solution(self) -> Solution: ...
+
 
 class State(Hiding):
     """It follows the problem, so a solver may keep it."""
@@ -98,6 +113,10 @@ class State(Hiding):
     @property
     def evaluations(self) -> int:
         return self._problem.evaluations
+
+    @property
+    def current(self) -> Solution:
+        return self._problem._last_solution()
 
     @property
     def current_best(self) -> Solution:

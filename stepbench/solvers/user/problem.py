@@ -1,6 +1,7 @@
 """The problem as a Python solver sees it. It keeps the budget exact whatever the solver does."""
 
 import collections
+import copy
 import math
 import os
 import signal
@@ -69,6 +70,7 @@ class Problem(Facade):
         self._forfeited = 0  # what was left then
         self._best, self._solved = math.inf, False
         self._best_point = np.full(self.dimension, math.nan)
+        self._last: tuple[Vector, Any] = np.zeros(0), math.nan  # the point, and its value
         self._stops: collections.Counter[str] = collections.Counter()
         self._run_began = 0
         self._error: ContractError | None = None
@@ -144,6 +146,7 @@ class Problem(Facade):
         except (TypeError, ValueError):
             self._left += 1
             self._fail(f"A point must hold numbers, and this one is {brief(x)}.")
+        self._last = x.copy(), value
         self._counter[0] = spent = self._budget - self._left - self._forfeited
         if not self._best <= value < math.inf or spent >= self._next_look[0]:
             self._note(x, value)
@@ -164,6 +167,9 @@ class Problem(Facade):
 
     def _best_solution(self) -> Solution:
         return Solution(self._best_point.copy(), float(self._best))
+
+    def _last_solution(self) -> Solution:
+        return Solution(self._last[0].astype(float), copy.copy(self._last[1]))
 
     def _numbers(self, x: ArrayLike) -> Vector:
         try:

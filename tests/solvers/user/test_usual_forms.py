@@ -162,7 +162,9 @@ def test_the_problem_answers_as_iohs_does(tmp_path):
     def read(problem):
         state, meta, best = problem.state, problem.meta_data, problem.state.current_best
         facts = meta.n_variables, meta.problem_id, meta.instance, state.evaluations
-        return [*facts, *problem.bounds.lb, *problem.bounds.ub, *best.x, best.y]
+        assert meta.optimization_type is ioh.OptimizationType.MIN
+        last = *state.current.x, state.current.y
+        return [*facts, *problem.bounds.lb, *problem.bounds.ub, *best.x, best.y, *last]
 
     def solve(problem):
         theirs = ioh.get_problem(8, instance=2, dimension=3)
