@@ -12,7 +12,8 @@ from stepbench.solvers.user.code import Code
 from stepbench.solvers.user.forms.own import AskTellSolver, FunctionSolver
 from stepbench.solvers.user.forms.signature import Signature, no_form, unwrapped
 from stepbench.solvers.user.forms.supplies import supplies_for
-from stepbench.solvers.user.forms.usual import CalledClassSolver, FminSolver
+from stepbench.solvers.user.forms.usual import FminSolver
+from stepbench.solvers.user.forms.usual_classes import CalledClassSolver
 
 log = logging.getLogger(__name__)
 

@@ -11,6 +11,7 @@ from numpy.random import Generator
 from stepbench.errors import InputError, brief
 from stepbench.solvers.engine.kinds import Kind
 from stepbench.solvers.fingerprint_format import with_parts
+from stepbench.solvers.user.forms.calls import Call
 from stepbench.solvers.user.forms.python_solver import PythonSolver
 from stepbench.solvers.user.forms.signature import Signature, unwrapped
 from stepbench.solvers.user.forms.supplies import supplies_for
@@ -21,7 +22,7 @@ QUIET_PYCMA = {"verbose": -9, "verb_log": 0, "verb_disp": 0, "signals_filename":
 _SETTABLE = "sigma0", "sigma", "bounds", "disp"
 
 
-class _UsualSolver(PythonSolver):
+class UsualSolver(PythonSolver):
     is_from_elsewhere = True
 
     def checked(self, given: Mapping[str, object]) -> dict[str, Any]:
@@ -40,23 +41,7 @@ class _UsualSolver(PythonSolver):
         return is_word or super()._handles_restarts(value)
 
 
-class _Call:
-    """A call of the user's code with its parameters, and with what we supply beside them."""
-
-    def __init__(self, signature: Signature, parameters: Mapping[str, Any]) -> None:
-        self._signature, self._parameters = signature, parameters
-        self._supplies = {k: v for k, v in supplies_for(signature).items() if k not in parameters}
-
-    def passed(self) -> dict[str, str]:
-        first = dict.fromkeys(self._signature.positional, "the problem")
-        return first | {name: supply.meaning for name, supply in self._supplies.items()}
-
-    def __call__(self, target: Any, problem: Problem) -> Any:
-        supplied = {name: supply.value(problem) for name, supply in self._supplies.items()}
-        return self._signature.call(target, problem, {**supplied, **self._parameters})
-
-
-class FminSolver(_UsualSolver):
+class FminSolver(UsualSolver):
     """A function of the problem and of whatever else it names, such as `fmin(fun, x0)`."""
 
     @property
@@ -85,7 +70,7 @@ class FminSolver(_UsualSolver):
         return super().checked(given)
 
     def form(self) -> tuple[str, dict[str, str]]:
-        passed = _Call(self.signature, self.parameters).passed()
+        passed = Call(self.signature, self.parameters).passed()
         if self._is_pycmas:
             passed["options"] = "settings that keep pycma quiet, under your own"
         is_fmin = len(passed.keys() - {"rng", "seed", "disp"}) > 1
@@ -97,36 +82,4 @@ class FminSolver(_UsualSolver):
             function = copy.deepcopy(function)  # as in ioh, an object begins each trial as it was
         if self._is_pycmas:
             parameters["options"] = QUIET_PYCMA | (parameters.get("options") or {})
-        return functools.partial(_Call(self.signature, parameters), function)
-
-
-class CalledClassSolver(_UsualSolver):
-    """`Algorithm(budget=…, dim=…)(problem)`"""
-
-    @property
-    def signature(self) -> Signature:
-        return Signature(self.name, self.code.load())
-
-    @property
-    def _method(self) -> Signature:
-        method = functools.partial(unwrapped(self.code.load()).__call__, None)
-        return Signature(self.name, method, positional=1)
-
-    def checked(self, given: Mapping[str, object]) -> dict[str, Any]:
-        method = self._method
-        supplied = supplies_for(method)
-        lacking = [name for name in method.named if method.needs(name) and name not in supplied]
-        if lacking:
-            raise InputError(
-                f"{self.name}: __call__ gets the function, and stepbench cannot supply its "
-                f"{lacking[0]}. Give that a default, or move it to the constructor."
-            )
-        return super().checked(given)
-
-    def form(self) -> tuple[str, dict[str, str]]:
-        passed = _Call(self.signature, self.parameters).passed() | _Call(self._method, {}).passed()
-        return "a class that is called with the function, as in ioh and LLaMEA", passed
-
-    def runner(self, rng: Generator, parameters: dict[str, Any]) -> Callable[[Problem], object]:
-        construct, call = _Call(self.signature, parameters), _Call(self._method, {})
-        return lambda problem: call(construct(self.code.load(), problem), problem)
+        return functools.partial(Call(self.signature, parameters), function)

@@ -1,0 +1,24 @@
+"""Call a user's code with what we supply."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from stepbench.solvers.user.forms.signature import Signature
+from stepbench.solvers.user.forms.supplies import supplies_for
+from stepbench.solvers.user.problem import Problem
+
+
+class Call:
+    """A call of the user's code with its parameters, and with what we supply beside them."""
+
+    def __init__(self, signature: Signature, parameters: Mapping[str, Any]) -> None:
+        self._signature, self._parameters = signature, parameters
+        self._supplies = {k: v for k, v in supplies_for(signature).items() if k not in parameters}
+
+    def passed(self) -> dict[str, str]:
+        first = dict.fromkeys(self._signature.positional, "the problem")
+        return first | {name: supply.meaning for name, supply in self._supplies.items()}
+
+    def __call__(self, target: Any, problem: Problem) -> Any:
+        supplied = {name: supply.value(problem) for name, supply in self._supplies.items()}
+        return self._signature.call(target, problem, {**supplied, **self._parameters})
