@@ -8,7 +8,6 @@ from stepbench.experiments.plan import make_plan
 from stepbench.experiments.settings import RunSettings
 from stepbench.experiments.store import journal
 from stepbench.experiments.trial import run_trial
-from stepbench.solvers.spec import parse_solvers
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES, FIXTURES = ROOT / "examples", ROOT / "tests/fixtures"
@@ -80,7 +79,7 @@ def logged(plan, scratch):
 
 def trials(solver, scratch, **settings):
     settings = {"functions": 1, "dimensions": 3, "instances": 1, "budget": 100} | settings
-    return logged(plan_of(parse_solvers(solver), **settings), scratch)
+    return logged(plan_of([solver], **settings), scratch)
 
 
 def by_problem(records):

@@ -1,5 +1,6 @@
 """Find a solver by its name, its file, its module, or as the Python object itself."""
 
+from collections.abc import Collection
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -39,8 +40,8 @@ def solvers_for(kind: Kind) -> list[str]:
     return specs
 
 
-def find_solver(name: str, folder: Path) -> Solver:
-    """Return the solver with its default parameters."""
+def find_solver(name: str, folder: Path, given: Collection[str]) -> Solver:
+    """Return the solver with its default parameters, in the form that takes the `given` ones."""
     is_taken = name in _YOUNGER and name in plugins()
     if name in PRESETS and not is_taken:
         return BuiltIn(name, {}, name)
@@ -54,20 +55,21 @@ def find_solver(name: str, folder: Path) -> Solver:
         path = folder / user_path(place)
         # The folder stays out of the name, so that results do not depend on where the file lies.
         label = path.stem if attribute == "solve" else attribute
-        return in_its_form(f"{path.name}:{attribute}", label, code_in_file(path, attribute))
+        return in_its_form(f"{path.name}:{attribute}", label, code_in_file(path, attribute), given)
     if colon:
         label = place.rpartition(".")[2] if attribute == "solve" else attribute
-        return in_its_form(name, label, code_in_module(place, attribute, folder))
+        return in_its_form(name, label, code_in_module(place, attribute, folder), given)
     if point := plugins().get(name):
         code = code_in_module(point.module, point.attr or "solve", None)
-        return in_its_form(PASSED * is_taken + name, name, code)
+        return in_its_form(PASSED * is_taken + name, name, code, given)
     error = unknown("solver", name, solver_names())
     raise InputError(f"{error} Name one of your own as file.py:name.")
 
 
-def solver_of_object(target: Any) -> Solver:
+def solver_of_object(target: Any, given: Collection[str]) -> Solver:
     if not callable(target):
         raise no_form(f"{brief(target)} is no solver, nor the name of one.")
     inner = getattr(target, "func", target)  # of a functools.partial
     name = getattr(inner, "__name__", type(inner).__name__).strip("<>")
-    return in_its_form(PASSED * (name in PRESETS | ADAPTERS) + name, name, code_of_object(target))
+    marked = PASSED + name if name in PRESETS | ADAPTERS else name
+    return in_its_form(marked, name, code_of_object(target), given)

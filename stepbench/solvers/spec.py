@@ -61,9 +61,9 @@ def parse_solvers(
     """
     if isinstance(spec, str):
         name, given = split_spec(spec)
-        plain = find_solver(name, folder)
+        plain = find_solver(name, folder, [*given, *more])
     else:
-        plain, given = solver_of_object(spec), {}
+        plain, given = solver_of_object(spec, more), {}
     given |= {key: convert(plain, key, value) for key, value in more.items()} if convert else more
     label = checked_label(given.pop("label")) if "label" in given else None
     swept = {key: values for key, values in given.items() if isinstance(values, list)}

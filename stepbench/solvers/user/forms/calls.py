@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from stepbench.solvers.user.forms.signature import Signature
-from stepbench.solvers.user.forms.supplies import supplies_for
+from stepbench.solvers.user.forms.supplies import BOX_FORMS, supplies_for
 from stepbench.solvers.user.problem import Problem
 
 
@@ -14,6 +14,9 @@ class Call:
     def __init__(self, signature: Signature, parameters: Mapping[str, Any]) -> None:
         self._signature, self._parameters = signature, parameters
         self._supplies = {k: v for k, v in supplies_for(signature).items() if k not in parameters}
+        for name, value in parameters.items():
+            if isinstance(value, str) and value in BOX_FORMS:
+                self._supplies[name] = BOX_FORMS[value]
 
     def passed(self) -> dict[str, str]:
         first = dict.fromkeys(self._signature.positional, "the problem")
@@ -21,4 +24,4 @@ class Call:
 
     def __call__(self, target: Any, problem: Problem) -> Any:
         supplied = {name: supply.value(problem) for name, supply in self._supplies.items()}
-        return self._signature.call(target, problem, {**supplied, **self._parameters})
+        return self._signature.call(target, problem, {**self._parameters, **supplied})

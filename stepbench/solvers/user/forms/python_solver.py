@@ -60,14 +60,14 @@ class PythonSolver(Solver):
         self, given: Mapping[str, object], supplied: Collection[str], settable: Collection[str] = ()
     ) -> dict[str, Any]:
         """A value for one of the `settable` takes the place of ours, even if it is the default."""
-        theirs = {name: value for name, value in given.items() if name not in settable}
         ours = {name: value for name, value in given.items() if name in settable}
+        theirs = {k: v for k, v in given.items() if not (k in ours and k in supplied)}
         if "sigma0" in ours:
             ours["sigma0"] = SIGMA0.check(ours["sigma0"], self.name)
         if "restarts" in theirs and self._handles_restarts(theirs["restarts"]):
             restarts = RESTARTS.check(theirs.pop("restarts"), self.name)
             ours |= {"restarts": restarts} if restarts != RESTARTS.default else {}
-        return dict(sorted((ours | self.signature.check(theirs, supplied, ["restarts"])).items()))
+        return dict(sorted((self.signature.check(theirs, supplied, ["restarts"]) | ours).items()))
 
     def solve(self, objective: Objective | BlackBox, budget: int, rng: Generator) -> Outcome:
         assert isinstance(objective, BlackBox)

@@ -3,29 +3,28 @@
 import functools
 import inspect
 import logging
-import numbers
 import re
+from collections.abc import Collection
 from typing import Any
 
 from stepbench.solvers.solver import Solver
 from stepbench.solvers.user.code import Code
 from stepbench.solvers.user.forms.own import AskTellSolver, FunctionSolver
 from stepbench.solvers.user.forms.signature import Signature, no_form, unwrapped
-from stepbench.solvers.user.forms.supplies import supplies_for
-from stepbench.solvers.user.forms.usual import FminSolver
+from stepbench.solvers.user.forms.usual import RANDOMNESS, FminSolver, wants_generator
 from stepbench.solvers.user.forms.usual_classes import CalledClassSolver
 
 log = logging.getLogger(__name__)
 
-_RANDOMNESS = re.compile("rng|seed|random_state")
 
-
-def in_its_form(name: str, label: str, code: Code) -> Solver:
+def in_its_form(name: str, label: str, code: Code, given: Collection[str]) -> Solver:
+    """`given` are the names of the parameters that the spec sets."""
     target = code.load()
     if not callable(target):
         raise no_form(f"{name} is not a solver: it is neither a function nor a class.")
     if not inspect.isclass(cls := unwrapped(target)):
-        return (FunctionSolver if _takes_rng(name, target) else FminSolver)(name, {}, label, code)
+        form = FunctionSolver if _takes_rng(name, target, given) else FminSolver
+        return form(name, {}, label, code)
     is_called = any("__call__" in vars(base) for base in cls.__mro__)
     if is_called and _is_plainly_for_ioh(cls, Signature(name, target)):
         return CalledClassSolver(name, {}, label, code)
@@ -59,18 +58,17 @@ def _warn_once(name: str, argument: str) -> None:
     )
 
 
-def _takes_rng(name: str, function: Any) -> bool:
-    """A second argument of any name gets the generator, unless it is plainly for another use."""
+def _takes_rng(name: str, function: Any, given: Collection[str]) -> bool:
     after_problem = Signature(name, function, positional=1)
     first, second = after_problem.positional[0], after_problem.next_positional
-    if _RANDOMNESS.search(second):
-        return True
+    is_set = second in given and second in after_problem.named
+    if RANDOMNESS.search(second):
+        return not is_set
     if first in ("x0", "budget", "dim"):
         raise no_form(f"{name} takes {first} first, where the function belongs.")
-    default = after_problem.named.get(second, ...)
-    is_parameter = isinstance(default, numbers.Number | str | tuple | list | dict)
-    if not second or is_parameter or second in supplies_for(after_problem):
+    if is_set or not wants_generator(after_problem):
         return False
-    if default is None and not re.fullmatch(r"_|g|gen|r|rs|rnd|rand.*|.*generator", second):
+    is_optional = after_problem.named.get(second, ...) is None
+    if is_optional and not re.fullmatch(r"_|g|gen|r|rs|rnd|rand.*|.*generator", second):
         _warn_once(name, second)
     return True

@@ -51,6 +51,9 @@ class Signature:
         self._only_by_position = [p.name for p in rest if p.kind is p.POSITIONAL_ONLY]
         self._annotations = {p.name: p.annotation for p in parameters}
         self.bound = set(getattr(target, "keywords", ()))  # by functools.partial
+        inner = unwrapped(target)
+        package = str(getattr(inner, "__module__", "")).partition(".")[0]
+        self.origin = f"{package}:{getattr(inner, '__name__', '')}"
         self.takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters)
 
     def needs(self, name: str) -> bool:

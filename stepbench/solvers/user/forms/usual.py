@@ -3,6 +3,8 @@
 import contextlib
 import copy
 import functools
+import numbers
+import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
@@ -14,12 +16,24 @@ from stepbench.solvers.fingerprint_format import with_parts
 from stepbench.solvers.user.forms.calls import Call
 from stepbench.solvers.user.forms.python_solver import PythonSolver
 from stepbench.solvers.user.forms.signature import Signature, unwrapped
-from stepbench.solvers.user.forms.supplies import supplies_for
+from stepbench.solvers.user.forms.supplies import OTHER_NAMES, of_its_library, supplies_for
 from stepbench.solvers.user.problem import Problem
 
 # pycma would otherwise print its progress, and all workers would write the same files.
 QUIET_PYCMA = {"verbose": -9, "verb_log": 0, "verb_disp": 0, "signals_filename": ""}
-_SETTABLE = "sigma0", "sigma", "bounds", "disp"
+RANDOMNESS = re.compile("rng|seed|random_state")
+_SETTABLE = "sigma0", "bounds", "disp"
+
+
+def wants_generator(after_problem: Signature) -> bool:
+    """A second argument of any name gets the generator, unless it is plainly for another use."""
+    second = after_problem.next_positional
+    if RANDOMNESS.search(second):
+        return True
+    default = after_problem.named.get(second, ...)
+    is_parameter = isinstance(default, numbers.Number | str | tuple | list | dict)
+    is_supplied = second in supplies_for(after_problem) or second in OTHER_NAMES
+    return bool(second) and not (is_parameter or is_supplied)
 
 
 class UsualSolver(PythonSolver):
@@ -27,7 +41,12 @@ class UsualSolver(PythonSolver):
 
     def checked(self, given: Mapping[str, object]) -> dict[str, Any]:
         supplied = supplies_for(self.signature)
-        return self._checked(given, supplied, [name for name in _SETTABLE if name in supplied])
+        return self._checked(given, supplied, self._settable(supplied))
+
+    def _settable(self, supplied: Collection[str]) -> list[str]:
+        """Return the arguments for which a spec's value takes the place of ours."""
+        overruled = {*_SETTABLE, *OTHER_NAMES, *of_its_library(self.signature)}
+        return [name for name in supplied if name in overruled]
 
     def wants_number(self, parameter: str, text: str) -> bool:
         return parameter in ("sigma0", "sigma") or super().wants_number(parameter, text)
@@ -47,6 +66,14 @@ class FminSolver(UsualSolver):
     @property
     def signature(self) -> Signature:
         return Signature(self.name, self.code.load(), positional=1)
+
+    def _settable(self, supplied: Collection[str]) -> list[str]:
+        """Unless it stayed in the spec, a second argument might read back as the generator."""
+        signature, settable = self.signature, super()._settable(supplied)
+        second = signature.next_positional
+        if second in supplied or wants_generator(signature):
+            settable.append(second)
+        return settable
 
     @property
     def _module(self) -> str:
