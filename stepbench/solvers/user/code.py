@@ -32,6 +32,8 @@ from stepbench.solvers.user.installed import is_installed
 from stepbench.solvers.user.seeding import Generators, Namespace
 from stepbench.solvers.user.source_files import SourceFiles, read_source
 
+RUN_METHODS = "run", "optimize", "optimise", "minimize", "minimise", "solve"
+
 
 @dataclasses.dataclass
 class Code:
@@ -96,18 +98,33 @@ def main_name_in(path: Path) -> str:
         warnings.catch_warnings(action="ignore"),
     ):
         tree = ast.parse(read_source(path))
-        names = {getattr(n, key, "") for n in ast.walk(tree) for key in ("id", "name", "asname")}
+        methods = {m for n in ast.walk(tree) if isinstance(n, ast.ClassDef) for m in n.body}
+        nodes = (node for node in ast.walk(tree) if node not in methods)
+        names = {getattr(n, key, "") for n in nodes for key in ("id", "name", "asname")}
         public = [node for node in tree.body if not getattr(node, "name", "_").startswith("_")]
-        classes = [n.name for n in public if isinstance(n, ast.ClassDef) and _may_run(n)]
-        own = classes or [n.name for n in public if isinstance(n, ast.FunctionDef)]
+        classes = [node for node in public if isinstance(node, ast.ClassDef)]
+        functions = [node for node in public if isinstance(node, ast.FunctionDef)]
+        own: list[ast.ClassDef | ast.FunctionDef] = [*filter(_may_run, classes)] or [*functions]
+        with_run = [cls for cls in classes if _methods(cls).intersection(RUN_METHODS)]
+        if with_run and not any(map(_may_run, classes)) and not _has_a_wrapper(functions, with_run):
+            own = [*with_run]
         if len(own) == 1 and not names & {"solve", "*"}:
-            return own[0]
+            return own[0].name
     return "solve"
 
 
+def _methods(cls: ast.ClassDef) -> set[str]:
+    return {getattr(member, "name", "") for member in cls.body}
+
+
 def _may_run(cls: ast.ClassDef) -> bool:
-    methods = {getattr(member, "name", "") for member in cls.body}
-    return bool(cls.bases or methods & {"__call__", "ask", "update"})
+    return bool(cls.bases or _methods(cls) & {"__call__", "ask", "update"})
+
+
+def _has_a_wrapper(functions: list[ast.FunctionDef], classes: list[ast.ClassDef]) -> bool:
+    """Say whether the only function may be the solver: it has arguments, and no class calls it."""
+    used = {getattr(node, "id", "") for cls in classes for node in ast.walk(cls)}
+    return len(functions) == 1 and bool(functions[0].args.args) and functions[0].name not in used
 
 
 def _is_installed_module(name: str) -> bool:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from stepbench import InputError
 from stepbench.solvers.spec import parse_solvers
 from tests.helpers import trials
 
@@ -63,3 +64,76 @@ def test_any_argument_can_get_the_box_in_any_form(word, expected, name, tmp_path
 def test_scipys_functions_with_odd_arguments_run(name, tmp_path):
     ((record, _),) = trials(f"scipy.optimize:{name}", tmp_path)
     assert (record.error, record.precision < 1e-4) == ("", True)
+
+
+SEARCH = "[self.f(np.random.rand(3)) for _ in range(200)] and 'mine'"
+CLASSES = {
+    "constructor": f"""
+class A:
+    def __init__(self, fitness_func, dim, step=1): self.f = fitness_func
+    def run(self): return {SEARCH}""",
+    "not the first argument": f"""
+class A:
+    def __init__(self, budget, F=0.5, objective=None): self.f = objective
+    def optimize(self, max_evals): return {SEARCH}""",
+    "any name": f"""
+class A:
+    def __init__(self, landscape): self.f = landscape
+    def solve(self): return {SEARCH}""",
+    "method": f"""
+class A:
+    def update(self): ...
+    def optimize(self, func, bounds):
+        self.f = func
+        return {SEARCH}""",
+    "beside other forms' methods": f"""
+class A:
+    def __init__(self, func): self.f = func
+    def ask(self): ...
+    def tell(self, x, y): ...
+    def update(self, a, b): ...
+    def __call__(self, x): ...
+    def run(self): return {SEARCH}""",
+    "called with nothing": f"""
+class A:
+    def __init__(self, problem): self.f = problem
+    def __call__(self): return {SEARCH}""",
+    "beside a helper": f"""
+def start(n): ...
+class A:
+    def __init__(self, f): self.f, _ = f, start(3)
+    def run(self): return {SEARCH}""",
+}
+
+
+@pytest.mark.parametrize("case", CLASSES)
+def test_a_class_that_takes_the_problem_is_made_and_run(case, tmp_path):
+    record = only_record(tmp_path, CLASSES[case])
+    assert (record.error, record.stops) == ("", {"mine": 1, "budget": 1})
+
+
+def test_parameters_reach_the_constructor_and_the_method(tmp_path):
+    source = """
+class A:
+    def __init__(self, func, size, **more): self.f, self.text = func, f"{size} {more}"
+    def run(self, rounds, max_evals, quiet=False):
+        self.f(np.zeros((200, 3)))
+        return f"{self.text} {rounds} {max_evals} {quiet}"
+"""
+    record = only_record(tmp_path, source, "(size=1, rounds=2, other=3, quiet=true)")
+    assert "1 {'other': 3} 2 300 True" in record.stops
+    with pytest.raises(InputError, match=r"needs a value, as in 'theirs.py:A\(rounds="):
+        parse_solvers("theirs.py(size=1)", tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("source", "form"),
+    [
+        ("def __init__(self, problem): ...\n    ask = tell = run = print", "ask and tell"),
+        ("def update(self, s, g): ...\n    def run(self, steps): ...", "step-size rule"),
+        ("def __call__(self, func): ...\n    def run(self, func): ...", "called with the function"),
+    ],
+)
+def test_a_run_method_does_not_change_a_form_that_ran_before(source, form, tmp_path):
+    (tmp_path / "a.py").write_text(f"class A:\n    {source}")
+    assert form in parse_solvers("a.py:A", tmp_path)[0].form()[0]

@@ -4,16 +4,22 @@ from collections.abc import Mapping
 from typing import Any
 
 from stepbench.solvers.user.forms.signature import Signature
-from stepbench.solvers.user.forms.supplies import BOX_FORMS, supplies_for
+from stepbench.solvers.user.forms.supplies import BOX_FORMS, Supply, supplies_for
 from stepbench.solvers.user.problem import Problem
 
 
 class Call:
     """A call of the user's code with its parameters, and with what we supply beside them."""
 
-    def __init__(self, signature: Signature, parameters: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        signature: Signature,
+        parameters: Mapping[str, Any],
+        supplies: Mapping[str, Supply] | None = None,
+    ) -> None:
         self._signature, self._parameters = signature, parameters
-        self._supplies = {k: v for k, v in supplies_for(signature).items() if k not in parameters}
+        offered = supplies_for(signature) if supplies is None else supplies
+        self._supplies = {k: v for k, v in offered.items() if k not in parameters}
         for name, value in parameters.items():
             if isinstance(value, str) and value in BOX_FORMS:
                 self._supplies[name] = BOX_FORMS[value]

@@ -12,7 +12,14 @@ from stepbench.solvers.user.code import Code
 from stepbench.solvers.user.forms.own import AskTellSolver, FunctionSolver
 from stepbench.solvers.user.forms.signature import Signature, no_form, unwrapped
 from stepbench.solvers.user.forms.usual import RANDOMNESS, FminSolver, wants_generator
-from stepbench.solvers.user.forms.usual_classes import CalledClassSolver
+from stepbench.solvers.user.forms.usual_classes import (
+    CalledClassSolver,
+    RunClassSolver,
+    has_call,
+    method_signature,
+    problem_argument,
+    run_method,
+)
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +32,9 @@ def in_its_form(name: str, label: str, code: Code, given: Collection[str]) -> So
     if not inspect.isclass(cls := unwrapped(target)):
         form = FunctionSolver if _takes_rng(name, target, given) else FminSolver
         return form(name, {}, label, code)
-    is_called = any("__call__" in vars(base) for base in cls.__mro__)
+    is_called = has_call(cls)
+    if _is_plainly_to_be_run(name, target):
+        return RunClassSolver(name, {}, label, code)
     if is_called and _is_plainly_for_ioh(cls, Signature(name, target)):
         return CalledClassSolver(name, {}, label, code)
     if hasattr(cls, "ask") and hasattr(cls, "tell"):
@@ -36,7 +45,31 @@ def in_its_form(name: str, label: str, code: Code, given: Collection[str]) -> So
         return RuleSolver(name, {}, label, code)
     if is_called:
         return CalledClassSolver(name, {}, label, code)
+    if run_method(cls):
+        return RunClassSolver(name, {}, label, code)
     raise no_form(f"{name} is not a solver: it has no method by which to run it.")
+
+
+def _is_plainly_to_be_run(name: str, target: Any) -> bool:
+    """Such a class may have an ask, a tell, an update or a __call__ for its own use."""
+    cls = unwrapped(target)
+    is_asked = hasattr(cls, "ask") and hasattr(cls, "tell")
+    if not (run_method(cls) or has_call(cls)) or (_has_a_rules_update(cls) and not is_asked):
+        return False
+    constructor = Signature(name, target)
+    argument = problem_argument(constructor)
+    if has_call(cls) and not method_signature(name, cls, "__call__").next_positional:
+        return bool(argument) and not is_asked
+    if not run_method(cls):
+        return False
+    if is_asked or has_call(cls):  # in their own forms, only an argument `problem` is supplied
+        return argument not in ("", "problem") and constructor.needs(argument)
+    return bool(argument or problem_argument(method_signature(name, cls, run_method(cls))))
+
+
+def _has_a_rules_update(cls: Any) -> bool:
+    update = getattr(getattr(cls, "update", None), "__code__", None)
+    return bool(update and update.co_varnames[1:3] == ("sigma", "generation"))
 
 
 def _is_plainly_for_ioh(cls: Any, constructor: Signature) -> bool:
@@ -44,8 +77,7 @@ def _is_plainly_for_ioh(cls: Any, constructor: Signature) -> bool:
     names = constructor.named.keys()
     if hasattr(cls, "ask") and hasattr(cls, "tell"):
         return {"budget", "dim"} <= names and names.isdisjoint({*AskTellSolver.SUPPLIED} - {"rng"})
-    update = getattr(getattr(cls, "update", None), "__code__", None)
-    return "budget" in names and not (update and update.co_varnames[1:3] == ("sigma", "generation"))
+    return "budget" in names and not _has_a_rules_update(cls)
 
 
 @functools.cache

@@ -14,8 +14,9 @@ Value = TypeVar("Value")
 _AROUND_A_TYPE = {"class", "typing", "Optional", "Union", "None", "NoneType"}
 FORMS = (
     "A solver is a function solve(problem, rng), solve(problem) or fmin(fun, x0, …); a class "
-    "Algorithm(budget, dim) with __call__(func); a class with ask() and tell(points, values); or a "
-    "step-size rule, which is a class with update(sigma, generation)."
+    "Algorithm(budget, dim) with __call__(func); a class that takes the function and has run() or "
+    "optimize(); a class with ask() and tell(points, values); or a step-size rule, which is a "
+    "class with update(sigma, generation)."
 )
 
 
