@@ -17,6 +17,7 @@ from stepbench.solvers.engine.black_box import BlackBox, Outcome, Watcher
 from stepbench.solvers.engine.objective import new_counter
 from stepbench.solvers.engine.strategy import Integers
 from stepbench.solvers.user.fingerprints import neighbours
+from stepbench.solvers.user.forms.explanations import how_it_was_called
 from stepbench.solvers.user.tracebacks import users_traceback
 from stepbench.workers import worker
 
@@ -54,7 +55,8 @@ def _failure_line(plan: Plan, trial: Trial, failure: worker.Failure) -> bytes:
     if failure.files:
         evaluations = int.from_bytes(failure.files.get(_COUNTER, b""), sys.byteorder)
         log = logs.salvage(failure.files, plan.suite, trial, evaluations)
-    return journal.encode(trial, log, budget=plan.budget, error=failure.message)
+    error = how_it_was_called(plan.solvers[trial.solver], {}) + failure.message
+    return journal.encode(trial, log, budget=plan.budget, error=error)
 
 
 def record_of(plan: Plan, trial: Trial, result: bytes | worker.Failure) -> tuple[Record, bytes]:
@@ -105,7 +107,9 @@ def run_trial(
             if isinstance(result, BaseException):
                 files = worker.files_in(scratch / logs.FOLDER)
                 log = logs.salvage(files, plan.suite, trial, int(objective.counter[0]))
-                return encode(log, error=users_traceback(result))
+                passed = objective.passed if isinstance(objective, BlackBox) else {}
+                error = how_it_was_called(solver, passed) + users_traceback(result)
+                return encode(log, error=error)
             log = logs.collect(scratch, plan.suite, trial, result.evaluations)
             return encode(
                 log,

@@ -41,6 +41,8 @@ class Solver(abc.ABC):
     name: str
     parameters: Mapping[str, Any]  # checked, sorted, and without those at their default
     label: str
+    # All the values of each parameter that the spec has swept.
+    swept: Mapping[str, tuple[Any, ...]] = dataclasses.field(default_factory=dict, kw_only=True)
 
     takes_pointers: ClassVar[bool] = False  # whether `solve` can use an Objective
 
@@ -53,6 +55,10 @@ class Solver(abc.ABC):
     def stream_key(self) -> str:
         """What random streams are keyed on."""
         return self.spec.removeprefix(PASSED)
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.name in PRESETS
 
     def users_code(self) -> "Code | None":
         return None
@@ -76,6 +82,10 @@ class Solver(abc.ABC):
     @abc.abstractmethod
     def wants_number(self, parameter: str, text: str) -> bool:
         """Say whether this text, which spells a number, can only be meant as that number."""
+
+    def wants_sequence(self, parameter: str) -> bool:
+        """Say whether the parameter's default is a list or a tuple."""
+        return False
 
     @abc.abstractmethod
     def fingerprint(self) -> str:

@@ -3,6 +3,7 @@
 import ast
 import dataclasses
 import itertools
+import logging
 import math
 import os
 import re
@@ -17,6 +18,9 @@ import numpy as np
 from stepbench.errors import InputError, brief
 from stepbench.solvers.lookup import find_solver, solver_of_object
 from stepbench.solvers.solver import Solver, literal, spec_text
+from stepbench.solvers.user.forms.explanations import sweep_hint
+
+log = logging.getLogger(__name__)
 
 MAX_SPEC_LENGTH = 10_000
 MAX_SWEEP = 1000
@@ -70,17 +74,31 @@ def parse_solvers(
     size = math.prod(len(values) for values in swept.values())
     if not 1 <= size <= MAX_SWEEP:
         raise InputError(f"{brief(spec)} sweeps {size:,} settings; 1 to {MAX_SWEEP:,} are allowed.")
+    whole = {key: _plain(key, values) for key, values in swept.items()}
+    plain = dataclasses.replace(plain, swept=whole)
+    _warn_of_split_lists(plain)
 
     solvers = []
     for values in itertools.product(*swept.values()):
         point = {key: _plain(key, value) for key, value in zip(swept, values, strict=True)}
-        parameters = plain.checked({k: _plain(k, v) for k, v in (given | point).items()})
+        try:
+            parameters = plain.checked({k: _plain(k, v) for k, v in (given | point).items()})
+        except InputError as error:
+            raise InputError(f"{error} {sweep_hint(plain)}".rstrip()) from None
         # A swept value shows in the label even when it is the default.
         point = {key: parameters.get(key, value) for key, value in point.items()}
         shown = point if label else dict(sorted((parameters | point).items()))
         full_label = spec_text(label or plain.label, shown)
         solvers.append(dataclasses.replace(plain, parameters=parameters, label=full_label))
     return solvers
+
+
+def _warn_of_split_lists(solver: Solver) -> None:
+    """A library may take the items of its list one by one, and not complain."""
+    for name, values in solver.swept.items():
+        if solver.wants_sequence(name) and not any(isinstance(v, tuple | None) for v in values):
+            hint = sweep_hint(dataclasses.replace(solver, swept={name: values}))
+            log.warning("%s gets the items of %s one at a time. %s", solver.name, name, hint)
 
 
 def _plain(key: str, value: Any) -> Any:

@@ -45,6 +45,9 @@ class AdapterSolver(Solver):
         adapter = ADAPTERS[self.name]
         return is_number(parameter, adapter.parameters) or not adapter.takes_text(parameter, text)
 
+    def wants_sequence(self, parameter: str) -> bool:
+        return parameter in ADAPTERS[self.name].sequences
+
     def fingerprint(self) -> str:
         revision = ADAPTERS[self.name].revision(self.parameters)
         return f"{self.name} {metadata.version(self.name)}, adapter {revision}"

@@ -39,6 +39,7 @@ class Adapter:
     unheeded: Callable[[Mapping[str, Any]], Iterable[tuple[str, str]]] = lambda given: ()
     need_bounds: Collection[str] = ()  # options that do nothing unless the library gets the box
     takes_text: Callable[[str, str], bool] = lambda name, text: False  # any text would mean True
+    sequences: Collection[str] = ()  # options that take a list, and for which one number is none
     takes_options: bool = True
     helpers: tuple[str, ...] = ()  # other packages that do some of its work
     revision: Callable[[Mapping[str, Any]], int] = lambda given: 1

@@ -108,6 +108,7 @@ ADAPTER = Adapter(
     _option_names,
     _unheeded,
     ("BoundaryHandler", "maxstd_boundrange"),
+    sequences=("integer_variables", "CMA_recombination_weights"),
     kinds={Kind.PLAIN: (), Kind.CONSTRAINED: ()},
     takes_text=lambda name, text: any(
         re.fullmatch(form, text) for form in (_FORMULA, _WORDS.get(name, _FORMULA))

@@ -62,6 +62,7 @@ class BlackBox:
     watcher: Watcher | None = None
     counter: Integers = dataclasses.field(default_factory=new_counter)  # of its evaluations
     next_look: Integers = dataclasses.field(default_factory=never)  # as in Objective
+    passed: dict[str, object] = dataclasses.field(default_factory=dict)  # to the solver, by name
     # Ends the trial, and its process, from inside a solver that will not return.
     escape: Callable[[Outcome | BaseException], NoReturn] | None = None
 

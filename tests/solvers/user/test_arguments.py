@@ -137,3 +137,41 @@ class A:
 def test_a_run_method_does_not_change_a_form_that_ran_before(source, form, tmp_path):
     (tmp_path / "a.py").write_text(f"class A:\n    {source}")
     assert form in parse_solvers("a.py:A", tmp_path)[0].form()[0]
+
+
+def test_a_failure_shows_what_was_passed_and_still_ends_with_its_cause(tmp_path):
+    source = "def fmin(f, x0, bounds, dim):\n    x0[:] = 77\n    lower, upper = bounds"
+    error = only_record(tmp_path, source).error
+    assert "  bounds: a (lower, upper) pair for each variable, [(-5.0, 5.0), (-5.0" in error
+    assert "  dim: the dimension, 3\n" in error
+    assert "write bounds=lower-upper" in error
+    assert ("x0: a random start, array([" in error, "77." in error) == (True, False)
+    assert error.splitlines()[-1].startswith("ValueError: too many values")
+    assert not only_record(tmp_path, source, "(bounds=lower-upper)").error.count("ValueError")
+
+
+@pytest.mark.parametrize(
+    ("second", "start"),
+    [
+        ("rng", "Traceback"),
+        ("mu", "stepbench called theirs.py:es with:\n  f: the problem\n  mu: a N"),
+    ],
+)
+def test_only_an_argument_that_we_guessed_is_explained(second, start, tmp_path):
+    assert only_record(tmp_path, f"def es(f, {second}): range({second})").error.startswith(start)
+
+
+def test_a_list_that_the_solver_wanted_whole_gets_a_hint(tmp_path, caplog):
+    hint = "A list makes a sweep, and a tuple does not: to pass it whole, write "
+    parse_solvers("cma(integer_variables=[0])")
+    assert f"{hint}integer_variables=(0,)." in caplog.text
+    with pytest.raises(InputError, match=rf"{hint}bounds=\(-5, 5\)"):
+        parse_solvers("cma(bounds=[-5, 5])")
+    record = only_record(tmp_path, "def es(f, rng, sizes): len(sizes)", "(sizes=[4])")
+    assert f"{hint}sizes=(4,)" in record.error
+
+    caplog.clear()
+    parse_solvers("cma(integer_variables=[(0,), (0, 1)], popsize=[5, 6])")
+    with pytest.raises(InputError) as refused:
+        parse_solvers("csa(popsize=[1, 5])")
+    assert "sweep" not in f"{refused.value}{caplog.text}"

@@ -1,11 +1,23 @@
 """Call a user's code with what we supply."""
 
+import copy
 from collections.abc import Mapping
 from typing import Any
+
+import numpy as np
 
 from stepbench.solvers.user.forms.signature import Signature
 from stepbench.solvers.user.forms.supplies import BOX_FORMS, Supply, supplies_for
 from stepbench.solvers.user.problem import Problem
+
+
+def remember_passed(problem: Problem, values: Mapping[str, object]) -> None:
+    """Keep the values for the message of a failure. The solver may change an array in place."""
+    for name, value in values.items():
+        if isinstance(value, np.ndarray):
+            problem._box.passed[name] = value.copy()
+        elif isinstance(value, int | float | list | tuple) and not isinstance(value, bool):
+            problem._box.passed[name] = copy.copy(value)
 
 
 class Call:
@@ -30,4 +42,5 @@ class Call:
 
     def __call__(self, target: Any, problem: Problem) -> Any:
         supplied = {name: supply.value(problem) for name, supply in self._supplies.items()}
+        remember_passed(problem, supplied)
         return self._signature.call(target, problem, {**self._parameters, **supplied})

@@ -8,6 +8,7 @@ from typing import Any
 from numpy.random import Generator
 
 from stepbench.solvers.engine.kinds import Kind
+from stepbench.solvers.user.forms.calls import remember_passed
 from stepbench.solvers.user.forms.python_solver import PythonSolver
 from stepbench.solvers.user.forms.signature import Signature
 from stepbench.solvers.user.forms.supplies import SUPPLIES
@@ -73,6 +74,7 @@ class AskTellSolver(PythonSolver):
         offered = {name: SUPPLIES[name].value(problem) for name in self.SUPPLIED}
         if self._has_own_sigma0:
             del offered["sigma0"]
+        remember_passed(problem, {**offered, **parameters})
         optimiser = self.construct(offered, parameters)
         stop = getattr(optimiser, "stop", lambda: False)
         watcher = problem._box.watcher

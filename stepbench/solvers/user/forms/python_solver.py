@@ -39,6 +39,9 @@ class PythonSolver(Solver):
     def wants_number(self, parameter: str, text: str) -> bool:
         return self.signature.has_number(parameter)
 
+    def wants_sequence(self, parameter: str) -> bool:
+        return isinstance(self.signature.named.get(parameter), list | tuple)
+
     def fingerprint(self) -> str:
         return self.code.fingerprint
 
