@@ -10,6 +10,7 @@ from pathlib import Path
 from stepbench.errors import InputError
 from stepbench.experiments.announcements import announce_raise, announce_trials
 from stepbench.experiments.costs import expected_cost
+from stepbench.experiments.notes import notes_on
 from stepbench.experiments.plan import Plan, Trial
 from stepbench.experiments.probes import Probes
 from stepbench.experiments.rehearsal import rehearse
@@ -75,6 +76,8 @@ def run_plan(
             store.publish_all(seconds=1)  # the rest is safe in the journal
             raise
         store.publish_all()
+    for note in notes_on(filter(None, map(store.current, asked)), plan.suite):
+        log.warning("%s", note)
     return store
 
 

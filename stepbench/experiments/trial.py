@@ -117,6 +117,8 @@ def run_trial(
                 seconds=seconds,
                 is_cold=is_cold,
                 read_budget=result.read_budget,
+                late_error=result.late_error,
+                misread_bounds=result.misread_bounds,
             )
         finally:
             logs.discard(scratch)

@@ -64,8 +64,8 @@ def _causes(plan: Plan, manifest: Manifest, stored: Record) -> Iterator[str]:
     edited = code and code.neighbours.changed(dict(stored.neighbours))
     if edited or not entry.is_solver(solver.spec, solver.fingerprint()):
         yield "The solver's code is not the one that was run."
-    if not entry.repeats:
-        yield "Its library does not heed the seed."
+    if entry.repeats is False:
+        yield "The solver does not repeat: the same seed gave it other points."
     if stored.format == 1 and plan.suite.noisy:
         yield "An earlier release stored it, in which all trials shared the same noise."
     for name, version in installed_versions(plan.packages()).items():

@@ -44,6 +44,8 @@ class Record:
     budget: int = 0  # for each dimension. Before format 3 it is 0, which stands for the manifest's
     read_budget: bool = False  # whether the solver knew it
     unlogged: int = 0  # of its evaluations, as in the log
+    late_error: str = ""  # what the solver raised when the trial was already over
+    misread_bounds: bool = False  # whether it seems to have taken the pairs for (lower, upper)
 
     @property
     def fits_any_budget(self) -> bool:

@@ -16,7 +16,7 @@ from stepbench.solvers.fingerprint_format import same_solver
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.solver import PASSED
 
-FORMAT = 4
+FORMAT = 5
 FILE_NAME = "experiment.json"
 _FOLDER_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.=-]*")
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -31,7 +31,7 @@ class SolverEntry:
     spec: str
     fingerprint: str
     folder: str
-    repeats: bool = True  # False for a library's method that does not heed its seed
+    repeats: bool | None = None  # whether one seed gave the same points twice. None if not known
     home: str = ""  # the way from the results to the folder in which the user's file was found
 
     def is_solver(self, spec: str, fingerprint: str) -> bool:
@@ -95,6 +95,8 @@ class Manifest:
                 raise ValueError(f"bad folder name {entry.folder!r}")
             if stored["format"] == 1 and _only_named_like_ours(entry):
                 entry.spec = PASSED + entry.spec
+            if stored["format"] < 5 and entry.repeats:  # they said so of any that was not tried
+                entry.repeats = None
         selections = [
             Selection(**{key: tuple(ids) for key, ids in selection.items()})
             for selection in stored["selections"]
@@ -139,7 +141,9 @@ class Manifest:
                 * (plan.budget < self.budget)
             )
 
-    def add_solver(self, label: str, spec: str, fingerprint: str, repeats: bool, home: str) -> None:
+    def add_solver(
+        self, label: str, spec: str, fingerprint: str, repeats: bool | None, home: str
+    ) -> None:
         known = self.solvers.get(label)
         folder = known.folder if known else self._folder_for(label)
         self.solvers[label] = SolverEntry(spec, fingerprint, folder, repeats, home)

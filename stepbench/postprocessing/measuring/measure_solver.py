@@ -37,6 +37,8 @@ def measure_solver(
     """
     problem, scale = (like.function, like.dimension), SUITES[like.suite].scale
     longest, has_solved_all = _longest(trials) / like.dimension, _solves_all(trials, scale)
+    # The index counts the evaluations of f, and the rows those of the constraints too.
+    has_only_f = all(trial.listed.evaluations in (None, trial.end) for trial in trials)
     trials = cut(trials, up_to * like.dimension)
     testbed(like.suite)
     instances = [trial.listed.instance for trial in trials]
@@ -99,6 +101,7 @@ def measure_solver(
         timed_curves=Curves.of([trial.by_budget for trial in trials]),
         references=[trial.reference for trial in trials],
         is_coarse=any(trial.is_coarse for trial in trials),
+        has_only_f=has_only_f,
     )
 
 

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable
 
+from stepbench.experiments.coco.suites import SUITES
+from stepbench.experiments.notes import misread_bounds_text, no_constraints_text
 from stepbench.postprocessing.measuring.comparison import Comparison
 from stepbench.postprocessing.output import design_notes
 from stepbench.postprocessing.output.tables.cells import problems_text
+from stepbench.solvers.engine.kinds import Kind
 from stepbench.text import plural
 
 _MAX_NOTES = 10  # on the files of one solver
@@ -34,6 +37,7 @@ def of_trials(comparison: Comparison) -> list[str]:
         *design_notes.note_cut(comparison),
         *_reading(comparison),
         *_incomplete(comparison),
+        *_conduct(comparison),
         *_noise(comparison),
         *_outliers(comparison),
         *_references(comparison),
@@ -109,8 +113,6 @@ def _incomplete(comparison: Comparison) -> Iterable[str]:
                 f"constraints, for up to {max(shares):.1%} of a trial. COCO does not log those "
                 "evaluations, so its ERTs are too low, here as in cocopp."
             )
-        if run and not run.repeats:
-            yield f"{solver.label} does not heed its seed: its command will not repeat these data."
         if run and run.missing:
             yield f"{solver.label} is incomplete: {plural(len(run.missing), 'trial')} missing."
     for index, label in enumerate(comparison.labels):
@@ -120,6 +122,26 @@ def _incomplete(comparison: Comparison) -> Iterable[str]:
                 f"{label} broke off during a trial on {problems_text(broken)}. As in cocopp, "
                 "such a trial counts with the evaluations that were logged."
             )
+
+
+def _conduct(comparison: Comparison) -> Iterable[str]:
+    for index, solver in enumerate(comparison.solvers):
+        run = solver.provenance
+        if run and run.repeats is False:
+            yield (
+                f"{solver.label} does not repeat: the same seed gave it other points, so its "
+                "command will not give these data again."
+            )
+        if run and run.misread_bounds:
+            yield misread_bounds_text(solver.label, len(run.misread_bounds))
+        own = [x for problem in comparison.problems if (x := problem.performances[index])]
+        has_constraints = SUITES[comparison.suite].kind is Kind.CONSTRAINED
+        if (
+            has_constraints
+            and any(any(x.evaluations) for x in own)
+            and all(x.has_only_f for x in own)
+        ):
+            yield no_constraints_text(solver.label)
 
 
 def _noise(comparison: Comparison) -> Iterable[str]:

@@ -25,7 +25,7 @@ class FailedTrial(NamedTuple):
 @dataclasses.dataclass
 class Provenance:
     spec: str
-    repeats: bool
+    repeats: bool | None
     budget: int  # the experiment's
     # The function, dimension and budget of trials that wait to be run again with the larger one.
     outdated: set[tuple[int, int, int]]
@@ -40,6 +40,8 @@ class Provenance:
     stops: dict[str, int]
     microseconds: dict[int, float]  # for one evaluation, by dimension
     unlogged: dict[Trial, Record]  # the trials whose log lacks their last evaluations
+    late_errors: list[str]  # raised when a trial was already over
+    misread_bounds: list[Trial]
 
     def within(self, is_kept: Callable[[int, int], bool], up_to: float) -> Self:
         """Keep the troubles on some problems, up to `up_to` evaluations per dimension.
@@ -60,8 +62,14 @@ class Provenance:
         }
         missing = [trial for trial in self.missing if is_kept(trial.function, trial.dimension)]
         outdated = {(f, d, budget) for f, d, budget in self.outdated if is_kept(f, d)}
+        misread = [t for t in self.misread_bounds if is_kept(t.function, t.dimension)]
         return dataclasses.replace(
-            self, failed=failed, unlogged=unlogged, missing=missing, outdated=outdated
+            self,
+            failed=failed,
+            unlogged=unlogged,
+            missing=missing,
+            outdated=outdated,
+            misread_bounds=misread,
         )
 
     @property
@@ -122,6 +130,7 @@ def provenance_of(
             stops.update(record.stops)
             restarts += sum(record.stops.values()) - 1
             timed[trial.dimension].append(record)
+    done = [record for records in timed.values() for record in records]
     return Provenance(
         manifest.solvers[label].spec,
         manifest.solvers[label].repeats,
@@ -138,6 +147,8 @@ def provenance_of(
         dict(stops),
         {dimension: _microseconds(records) for dimension, records in timed.items()},
         unlogged,
+        [record.late_error for record in done if record.late_error],
+        [record.trial for record in done if record.misread_bounds],
     )
 
 

@@ -15,6 +15,8 @@ class Outcome(NamedTuple):
     evaluations: int
     stops: dict[str, int]  # how many runs ended for each reason
     read_budget: bool = False  # whether the solver knew it, and so may act otherwise under another
+    late_error: str = ""  # what the solver raised when the trial was already over
+    misread_bounds: bool = False
 
 
 class Origin(NamedTuple):

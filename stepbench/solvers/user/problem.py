@@ -74,6 +74,7 @@ class Problem(Facade):
         self._stops: collections.Counter[str] = collections.Counter()
         self._run_began = 0
         self._error: ContractError | None = None
+        self._late_error, self._misread_bounds = "", False
         self._process = os.getpid()
         self._refused_since: float | None = None
         self._ending = threading.Lock()  # whoever takes it finishes the trial
@@ -228,9 +229,19 @@ class Problem(Facade):
         self._forfeited, self._left = self._forfeited + self._left, 0
 
     def _fail(self, message: str) -> NoReturn:
-        self._error = self._error or ContractError(message)
-        self._close()
+        self._blame(message)
         self._refuse()
+
+    def _blame(self, message: str) -> None:
+        if self._is_complete():
+            self._late_error = self._late_error or message
+        else:
+            self._error = self._error or ContractError(message)
+        self._close()
+
+    def _is_complete(self) -> bool:
+        """Say whether the trial has its whole result, which nothing can change any more."""
+        return not self._error and (self._solved or self._spent() >= self._budget)
 
     def _refuse(self) -> NoReturn:
         if os.getpid() != self._process:
@@ -260,4 +271,8 @@ class Problem(Facade):
     def _outcome(self, reason: str) -> Outcome:
         reason = "target" if self._solved else "budget" if self._left <= 0 else reason
         stops = dict(self._stops + collections.Counter([reason]))
-        return Outcome(self._spent(), stops, self._read_budget)
+        return self._outcome_with(stops)
+
+    def _outcome_with(self, stops: dict[str, int]) -> Outcome:
+        notes = self._late_error, self._misread_bounds
+        return Outcome(self._spent(), stops, self._read_budget, *notes)

@@ -1,5 +1,6 @@
 """Run a Python solver for a whole trial: seeded, restarted, and held to its contract."""
 
+import bdb
 import contextlib
 import functools
 import os
@@ -17,6 +18,7 @@ from stepbench.solvers.user.problem import (
     Problem,
     TrialOver,
 )
+from stepbench.solvers.user.tracebacks import in_one_line, is_raised_by_user
 
 
 def run_with_restarts(
@@ -32,9 +34,12 @@ def run_with_restarts(
             try:
                 answer = run(problem)
             except BaseException as error:
-                # A library may wrap our signal in an exception of its own.
-                if problem._error or not (isinstance(error, TrialOver) or problem._refused_since):
+                if problem._error or not (_is_our_signal(error, problem) or problem._is_complete()):
                     raise problem._error or error from error.__cause__
+                if isinstance(error, KeyboardInterrupt | bdb.BdbQuit) and problem._box.watcher:
+                    raise  # it comes from the user, who is replaying the trial
+                if not _is_our_signal(error, problem):
+                    problem._late_error = problem._late_error or in_one_line(error)
                 answer = None
             if problem._error:
                 raise problem._error
@@ -47,10 +52,17 @@ def run_with_restarts(
                 raise ContractError(ONLY_CONSTRAINTS)
             reason = answer if isinstance(answer, str) and answer else "returned"
             if problem._spent() == before:  # such as when its population no longer fits the budget
-                return Outcome(before, dict(problem._stops), problem._read_budget)
+                return problem._outcome_with(dict(problem._stops))
             if is_over:
                 return problem._outcome(reason)
             problem.signal_restart(reason)
+
+
+def _is_our_signal(error: BaseException, problem: Problem) -> bool:
+    """A library may wrap the end of the trial in an exception of its own."""
+    if isinstance(error, TrialOver) or isinstance(error.__cause__, TrialOver):
+        return True
+    return bool(problem._refused_since) and not is_raised_by_user(error)
 
 
 @contextlib.contextmanager
@@ -61,7 +73,7 @@ def _running(problem: Problem) -> Iterator[None]:
         if told:  # every child of a pool signals, and must not interrupt the trial's ending
             return
         told.append(number)
-        problem._error = ContractError(IN_CHILD)
+        problem._blame(IN_CHILD)
         problem._escape()  # which also ends the children
         problem._fail(IN_CHILD)
 

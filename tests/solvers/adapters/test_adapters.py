@@ -89,7 +89,7 @@ def test_it_is_said_at_the_run_and_on_the_report(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr("stepbench.experiments.runner.rehearse", lambda plan, pool: ["sa"])
     stepbench.run(["sa", "csa"], tmp_path, **TINY | {"instances": "1-2"})
     (caveat,) = stepbench.load(tmp_path).caveats
-    assert ("sa does not repeat" in caplog.text, caveat.startswith("sa does not heed")) == (
+    assert ("sa does not repeat" in caplog.text, caveat.startswith("sa does not repeat")) == (
         True,
         True,
     )

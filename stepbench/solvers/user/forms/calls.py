@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from stepbench.solvers.user.forms.corner import watch_for_the_corner
 from stepbench.solvers.user.forms.signature import Signature
-from stepbench.solvers.user.forms.supplies import BOX_FORMS, Supply, supplies_for
+from stepbench.solvers.user.forms.supplies import BOX_FORMS, PAIRS, Supply, supplies_for
 from stepbench.solvers.user.problem import Problem
 
 
@@ -32,6 +33,7 @@ class Call:
         self._signature, self._parameters = signature, parameters
         offered = supplies_for(signature) if supplies is None else supplies
         self._supplies = {k: v for k, v in offered.items() if k not in parameters}
+        self._has_guessed_pairs = PAIRS in self._supplies.values()
         for name, value in parameters.items():
             if isinstance(value, str) and value in BOX_FORMS:
                 self._supplies[name] = BOX_FORMS[value]
@@ -43,4 +45,6 @@ class Call:
     def __call__(self, target: Any, problem: Problem) -> Any:
         supplied = {name: supply.value(problem) for name, supply in self._supplies.items()}
         remember_passed(problem, supplied)
+        if self._has_guessed_pairs and problem.dimension == 2 and not problem._spent():
+            watch_for_the_corner(problem)
         return self._signature.call(target, problem, {**self._parameters, **supplied})

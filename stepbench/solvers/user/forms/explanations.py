@@ -7,7 +7,6 @@ from stepbench.solvers.solver import Solver, literal
 from stepbench.solvers.user.forms.supplies import PAIRS, SUPPLIES
 
 _NEED_NO_WORDS = {("rng", SUPPLIES["rng"].meaning)}
-OTHER_BOX = "For (lower, upper) as two arrays, write {0}=lower-upper in the spec."
 
 
 def how_it_was_called(solver: Solver, values: Mapping[str, object]) -> str:
@@ -22,7 +21,10 @@ def how_it_was_called(solver: Solver, values: Mapping[str, object]) -> str:
             value = " ".join(brief(values[name], 120).split()) if name in values else ""
             lines.append(f"  {name}: {meaning}, {value}" if value else f"  {name}: {meaning}")
         for name in (name for name, meaning in passed.items() if meaning == PAIRS.meaning):
-            lines.append(OTHER_BOX.format(name) + f" For an array, write {name}=bound-array.")
+            lines.append(
+                f"For (lower, upper) as two arrays, write {name}=lower-upper in the spec. For an "
+                f"array, write {name}=bound-array."
+            )
         lines.append(
             "If it wants something else, set that in the spec, or call it from a function of your "
             "own: def solve(problem)."

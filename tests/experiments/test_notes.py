@@ -1,0 +1,124 @@
+"""Trials that do not fail, and of which the user must still hear."""
+
+import numpy as np
+import pytest
+
+import stepbench
+from stepbench.solvers.spec import parse_solvers
+from tests.helpers import TINY, trials
+
+
+def spend(problem):
+    problem(np.random.default_rng(1).normal(size=(300, 3)))
+
+
+def peeks(problem):
+    spend(problem)
+    return problem.optimum
+
+
+def exits(problem):
+    spend(problem)
+    raise SystemExit(3)
+
+
+def breaks_a_rule(problem):
+    spend(problem)
+    problem([1])
+
+
+def fails_in_finally(problem):
+    try:
+        spend(problem), spend(problem)
+    finally:
+        {}["result"]
+
+
+def wraps_our_signal(problem):
+    try:
+        spend(problem), spend(problem)
+    except BaseException as error:
+        raise RuntimeError("wrapped") from error
+
+
+@pytest.mark.parametrize(
+    ("solver", "note"),
+    [
+        (peeks, "AttributeError: optimum is hidden"),
+        (exits, "SystemExit: 3 (test_notes.py, line"),
+        (breaks_a_rule, "The problem takes a point of shape"),
+        (fails_in_finally, "KeyError: 'result'"),
+        (wraps_our_signal, ""),
+    ],
+)
+def test_a_trial_that_has_spent_its_budget_is_done_whatever_follows(solver, note, tmp_path):
+    ((record, logs),), ((_, expected),) = trials(solver, tmp_path), trials(spend, tmp_path)
+    assert (record.error, record.stops, logs) == ("", {"budget": 1}, expected)
+    assert (record.late_error.startswith(note), bool(record.late_error)) == (True, bool(note))
+
+
+def test_an_error_is_a_note_after_the_target_and_a_failure_before(tmp_path):
+    def solve(problem):
+        problem(5 * np.sign([problem(-unit) - problem(unit) for unit in np.eye(3)]))
+        raise ValueError("late")
+
+    solved, unsolved = (record for record, _ in trials(solve, tmp_path, functions="5,6"))
+    assert (solved.error, solved.stops, solved.late_error[:16]) == (
+        "",
+        {"target": 1},
+        "ValueError: late",
+    )
+    assert (unsolved.error.splitlines()[-1], unsolved.late_error) == ("ValueError: late", "")
+
+
+def samples(func, bounds):
+    func(np.random.default_rng().uniform(bounds[0], bounds[1]))
+
+
+def clips(func, x0, bounds):
+    func(x0)
+    while True:
+        func(np.clip(x0, *bounds))
+
+
+def clips_rightly(func, bounds):
+    func(np.zeros(2))
+    while True:
+        func(np.clip(np.random.default_rng().normal(0, 100, 2), *np.transpose(bounds)))
+
+
+@pytest.mark.parametrize(
+    ("solver", "parameters", "expected"),
+    [
+        (samples, {}, True),
+        (clips, {}, True),
+        (samples, {"bounds": "lower-upper"}, False),
+        (samples, {"bounds": "bound-pairs"}, False),
+        (clips_rightly, {}, False),
+    ],
+)
+def test_pairs_that_are_read_as_lower_and_upper_are_noticed(solver, parameters, expected, tmp_path):
+    (solver,) = parse_solvers(solver, **parameters)
+    found = trials(solver, tmp_path, dimensions=2, instances="1-15", budget=15)
+    assert {(record.error, record.misread_bounds) for record, _ in found} == {("", expected)}
+
+
+def test_the_run_the_tables_and_the_page_say_all_that(tmp_path, caplog):
+    def careless(func, bounds, budget):
+        func([bounds[0]] * budget)
+        raise ValueError("<late>")
+
+    def careful(problem, rng):
+        problem.constraint(x := rng.normal(size=2))
+        problem(x)
+
+    stepbench.run([careless, careful], tmp_path / "r", suite="bbob-constrained", **TINY)
+    notes = "evaluated no constraint", "probably read its bounds", "raised an error after the end"
+    assert [caplog.text.count(f"careless {note}") for note in notes] == [1, 1, 1]
+    assert not any(f"careful {note}" in caplog.text for note in notes)
+    page = stepbench.report(tmp_path / "r", tmp_path / "page").read_text("utf-8")
+    assert all(f"careless {note}" in page for note in notes)
+    assert "ValueError: &lt;late&gt;" in page
+    (tmp_path / "r/data").rename(tmp_path / "copy")
+    (caveat,) = stepbench.load(tmp_path / "copy", up_to=5).caveats[1:]
+    assert caveat.startswith("careless evaluated no constraint")
