@@ -79,7 +79,15 @@ def run(settings: RunSettings) -> Summary:
     folder, jobs = user_path(settings.output), check_jobs(settings.jobs)
     scheduler, progress = settings.scheduler, settings.progress
     with Pool(jobs) if scheduler is None else Cluster(scheduler, plan.packages()) as pool:
-        store = run_plan(plan, folder, pool, timeout=timeout, redo=settings.redo, progress=progress)
+        store = run_plan(
+            plan,
+            folder,
+            pool,
+            timeout=timeout,
+            redo=settings.redo,
+            repeat_check=settings.repeat_check,
+            progress=progress,
+        )
     summary = summarise(store, plan.trials())
     if settings.report and summary.done and plan.shard == WHOLE:
         try:

@@ -22,11 +22,11 @@ def check(
     """Try a solver before a long experiment.
 
     It says which form the solver has and what it is passed. Then it checks that the solver runs,
-    repeats under one seed and makes progress on the sphere.
+    repeats under one seed and makes progress on the sphere, and it warns of a fixed seed.
 
         stepbench check mine.py:solve
     """
-    from stepbench.experiments.check import check_solver
+    from stepbench.experiments.check import FAIL, check_solver
     from stepbench.solvers.spec import parse_solvers
 
     all_hold = True
@@ -37,7 +37,6 @@ def check(
             for argument, value in form[1].items():
                 print(f"    {argument} gets {value}", flush=True)
         for outcome in check_solver(one, suite):
-            verdict = "ok  " if outcome.holds else "FAIL"
-            print(f"  {verdict} {outcome.what}: {outcome.detail.rstrip()}", flush=True)
-            all_hold &= outcome.holds
+            print(f"  {outcome.verdict:4} {outcome.what}: {outcome.detail.rstrip()}", flush=True)
+            all_hold &= outcome.verdict != FAIL
     raise typer.Exit(0 if all_hold else 1)

@@ -9,7 +9,9 @@ from stepbench.experiments.coco import logs
 from stepbench.experiments.coco.layouts import Layout
 from stepbench.experiments.coco.suites import SUITES, find_suite
 from stepbench.experiments.commands import failure_text
+from stepbench.experiments.notes import notes_on
 from stepbench.experiments.plan import Plan, Trial, make_plan
+from stepbench.experiments.rehearsal import TO_REPEAT, Finding, fixed_seed_text, rehearse
 from stepbench.experiments.settings import RunSettings
 from stepbench.experiments.store import journal
 from stepbench.experiments.trial import record_of, run_in_worker
@@ -18,10 +20,11 @@ from stepbench.workers.pool import Pool
 
 _BUDGET, _TIMEOUT = 200, 30
 _PROGRESS = 0.5  # of f - f_opt at the first evaluation; pure random search does much better
+OK, WARN, FAIL = "ok", "warn", "FAIL"
 
 
 class Check(NamedTuple):
-    holds: bool
+    verdict: str
     what: str
     detail: str
 
@@ -45,45 +48,53 @@ def check_solver(solver: Solver, suite: str | None = None) -> Iterator[Check]:
     )
     plan = make_plan(settings)
     trials = list(plan.selection)
-    # A second process runs them backwards, which shows state that is carried between trials.
-    runs = []
-    for order in trials, trials[::-1]:
-        done = _run_all(plan, order)
-        if isinstance(done, str):
-            yield Check(False, "runs", done)
-            return
-        runs.append(done)
-    evaluations = sum(run.record.evaluations for run in runs[0].values())
-    seconds = sum(run.record.seconds for run in runs[0].values())
-    yield Check(True, "runs", f"{1e6 * seconds / evaluations:.3g} µs for each evaluation")
-
-    if all(runs[0][trial].logs == runs[1][trial].logs for trial in trials):
-        yield Check(True, "repeats", "the same seed gives the same evaluations")
-    else:
-        yield Check(
-            False,
-            "repeats",
-            "the same seed gave other evaluations. Draw from the `rng` that you are given, make no "
-            "generator of your own, and keep nothing from one trial to the next.",
-        )
-
-    ratio = statistics.median(_reduction(plan.suite.layout, run) for run in runs[0].values())
-    detail = f"{found.scale.name} on the sphere ends at {ratio:.2g} of its first value"
-    yield Check(ratio < _PROGRESS, "makes progress", f"{detail} (median of {len(trials)} trials)")
-
-
-def _run_all(plan: Plan, trials: list[Trial]) -> dict[Trial, _Run] | str:
-    """Return the runs, or else the first failure."""
-    runs = {}
     with Pool(1) as pool:
-        task = functools.partial(run_in_worker, plan, timed=True)
-        for index, result in pool.attempt(task, trials, _TIMEOUT):
-            trial = trials[index]
-            record, line = record_of(plan, trial, result)
-            if record.error:
-                return failure_text(plan, record)
-            runs[trial] = _Run(record, journal.log_parts(line, record))
+        runs = _run_all(plan, trials, pool)
+        if isinstance(runs, str):
+            yield Check(FAIL, "runs", runs)
+            return
+        records = [run.record for run in runs]
+        seconds = sum(r.seconds for r in records) / sum(r.evaluations for r in records)
+        yield Check(OK, "runs", f"{1e6 * seconds:.3g} µs for each evaluation")
+        for note in notes_on(records, plan.suite):
+            yield Check(WARN, "trials", note)
+        finding = rehearse(plan, [solver], pool, 3 * _TIMEOUT, thorough=True)[solver.label]
+    yield from _of_the_seed(solver, finding)
+
+    ratio = statistics.median(_reduction(plan.suite.layout, run) for run in runs)
+    detail = f"{found.scale.name} on the sphere ends at {ratio:.2g} of its first value"
+    verdict = OK if ratio < _PROGRESS else FAIL
+    yield Check(verdict, "makes progress", f"{detail} (median of {len(trials)} trials)")
+
+
+def _run_all(plan: Plan, trials: list[Trial], pool: Pool) -> list[_Run] | str:
+    """Return the runs, or else the first failure."""
+    runs = []
+    task = functools.partial(run_in_worker, plan, timed=True)
+    for index, result in pool.attempt(task, trials, _TIMEOUT):
+        record, line = record_of(plan, trials[index], result)
+        if record.error:
+            return failure_text(plan, record)
+        runs.append(_Run(record, journal.log_parts(line, record)))
     return runs
+
+
+def _of_the_seed(solver: Solver, finding: Finding) -> Iterator[Check]:
+    if finding.repeats:
+        yield Check(OK, "repeats", "the same seed gives the same evaluations")
+    elif finding.repeats is None:
+        yield Check(WARN, "repeats", "cannot tell, since a short trial hung or crashed")
+    else:
+        yield Check(FAIL, "repeats", f"the same seed gave other evaluations. {TO_REPEAT}")
+    if finding.fixed_seed:
+        yield Check(WARN, "seed", fixed_seed_text(solver.label, finding.fixed_seed))
+    elif finding.ignores_seed:
+        yield Check(
+            WARN,
+            "seed",
+            "another seed gives the same evaluations. That is right for a deterministic method. "
+            "In any other, look for a seed in the code, and remove it.",
+        )
 
 
 def _reduction(layout: Layout, run: _Run) -> float:

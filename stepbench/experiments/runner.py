@@ -13,17 +13,23 @@ from stepbench.experiments.costs import expected_cost
 from stepbench.experiments.notes import notes_on
 from stepbench.experiments.plan import Plan, Trial
 from stepbench.experiments.probes import Probes
-from stepbench.experiments.rehearsal import rehearse
+from stepbench.experiments.rehearsal import (
+    TIMEOUT,
+    Finding,
+    does_not_repeat_text,
+    fixed_seed_text,
+    rehearse,
+)
 from stepbench.experiments.store import journal
-from stepbench.experiments.store.manifest import Manifest, new_manifest
+from stepbench.experiments.store.manifest import Manifest, both_repeat, new_manifest
 from stepbench.experiments.store.reader import Store
 from stepbench.experiments.store.writer import Writer, existing_manifest, locked
 from stepbench.experiments.trial import record_of, run_in_worker
 from stepbench.inputs.paths import path_from
 from stepbench.progress import Progress
 from stepbench.solvers.fingerprint_format import parts_of, python_needed
-from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.solver import Solver
+from stepbench.text import plural
 from stepbench.workers.cluster import Cluster
 from stepbench.workers.pool import Pool
 from stepbench.workers.versions import installed_versions
@@ -40,19 +46,17 @@ def run_plan(
     *,
     timeout: float | None,
     redo: bool,
+    repeat_check: bool,
     progress: bool,
 ) -> Store:
     """Run the plan's trials that `folder` does not hold yet, and return what it then holds."""
-    _fitting_manifest(plan, folder)  # a refusal touches nothing, not even the lock
-    with contextlib.nullcontext(pool) if isinstance(pool, Pool) else Pool(1) as here:
-        erratic = rehearse(plan, here)
-    for label in erratic:
-        log.warning("%s does not repeat: its library gave other points for the same seed.", label)
+    known = _fitting_manifest(plan, folder)  # a refusal touches nothing, not even the lock
+    findings = _rehearse(plan, known, pool, timeout) if repeat_check else {}
     with locked(folder):
         store = Writer(folder, _fitting_manifest(plan, folder))
         asked = plan.trials()
         _refuse_to_drop_data(store, set(asked))
-        _enter_solvers(plan, store, redo, erratic)
+        _enter_solvers(plan, store, redo, findings)
         store.manifest.add_selection(plan.selection)
         earlier = store.manifest.budget
         store.raise_budget(plan.budget)
@@ -87,6 +91,34 @@ def _fitting_manifest(plan: Plan, folder: Path) -> Manifest:
     return manifest
 
 
+def _rehearse(
+    plan: Plan, manifest: Manifest, pool: Pool | Cluster, timeout: float | None
+) -> dict[str, Finding]:
+    solvers = [
+        s for s in plan.solvers.values() if not (s.is_built_in or _was_tried(s, plan, manifest))
+    ]
+    if labels := [solver.label for solver in solvers if solver.users_code()]:
+        who = labels[0] if len(labels) == 1 else plural(len(labels), "solver")
+        log.info("Checking in short trials that %s can repeat (--no-repeat-check skips this).", who)
+    with contextlib.nullcontext(pool) if isinstance(pool, Pool) else Pool(1) as here:
+        findings = rehearse(plan, solvers, here, min(TIMEOUT, 3 * (timeout or TIMEOUT)))
+    for label, finding in findings.items():
+        if finding.fixed_seed:
+            log.warning("%s", fixed_seed_text(label, finding.fixed_seed))
+        if finding.timed_out:
+            log.info("Cannot tell whether %s repeats: its short trials took too long.", label)
+    return findings
+
+
+def _was_tried(solver: Solver, plan: Plan, manifest: Manifest) -> bool:
+    """Say whether the folder knows if it repeats, and has had it in all of these dimensions."""
+    known = manifest.solvers.get(solver.label)
+    if not known or known.repeats is None or not known.is_solver(solver.spec, solver.fingerprint()):
+        return False
+    selections = (s for s in manifest.selections if solver.label in s.solvers)
+    return {d for s in selections for d in s.dimensions}.issuperset(plan.selection.dimensions)
+
+
 def _refuse_to_drop_data(store: Store, asked: set[Trial]) -> None:
     """The data folder follows the journal, so it would lose what the journal has lost."""
     for group in store.groups():
@@ -97,7 +129,7 @@ def _refuse_to_drop_data(store: Store, asked: set[Trial]) -> None:
             )
 
 
-def _enter_solvers(plan: Plan, store: Writer, redo: bool, erratic: list[str]) -> None:
+def _enter_solvers(plan: Plan, store: Writer, redo: bool, findings: dict[str, Finding]) -> None:
     """Add the plan's solvers to the manifest. Old and new results of a solver never mix."""
     fingerprints = {label: solver.fingerprint() for label, solver in plan.solvers.items()}
     with_results = store.solvers_with_results()
@@ -122,7 +154,12 @@ def _enter_solvers(plan: Plan, store: Writer, redo: bool, erratic: list[str]) ->
             log.info("The old results of %s are now in %s.", label, place)
     for label, solver in plan.solvers.items():
         home = path_from(store.folder, place) if (place := solver.home()) else ""
-        repeats = label not in erratic
+        repeats = findings.get(label, Finding()).repeats
+        known = store.manifest.solvers.get(label)
+        if known and label not in changed:
+            repeats = both_repeat(known.repeats, repeats)
+        if repeats is False:
+            log.warning("%s", does_not_repeat_text(solver))
         store.manifest.add_solver(label, solver.spec, fingerprints[label], repeats, home)
 
 
@@ -163,7 +200,7 @@ def _run(
     show_progress: bool,
 ) -> None:
     cost = functools.partial(expected_cost, plan)
-    untried = {label for label, solver in plan.solvers.items() if solver.name not in PRESETS}
+    untried = {label for label, solver in plan.solvers.items() if not solver.is_built_in}
     untried -= store.solvers_with_results()
     probes = Probes(trial for trial in trials if trial.solver in untried)
     # Long trials go first, so that no core idles behind a long last one.

@@ -105,6 +105,10 @@ class RunSettings:
         None
     )
     report: Annotated[bool, Option(_RESULTS, "", "Only run the trials.", (bool,))] = True
+    repeat_check: Annotated[
+        bool,
+        Option(_TRIALS, "", "Skip the short trials that show whether a solver repeats.", (bool,)),
+    ] = True
     redo: Annotated[
         bool,
         Option(_RESULTS, "", "Run changed solvers anew; their old results move aside.", ()),

@@ -22,7 +22,7 @@ from stepbench.solvers.user.tracebacks import users_traceback
 from stepbench.workers import worker
 
 _COUNTER = "evaluations"
-_TIME_TO_LOAD = 120  # seconds beyond the timeout, for importing and compiling a solver
+TIME_TO_LOAD = 120  # seconds beyond the timeout, for importing and compiling a solver
 
 _warm: set[tuple[str, int]] = set()  # the solvers and dimensions that this process has run
 
@@ -36,7 +36,7 @@ def _counter_on_disk() -> Integers:
 def run_in_worker(plan: Plan, trial: Trial, *, timed: bool) -> bytes:
     _counter_on_disk()[0] = 0
     if timed:
-        worker.start_clock(delay=_TIME_TO_LOAD)
+        worker.start_clock(delay=TIME_TO_LOAD)
     solver = plan.solvers[trial.solver]
     if solver.users_code():
         neighbours.watch_this_process()

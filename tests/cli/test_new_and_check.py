@@ -32,7 +32,6 @@ def test_each_form_that_new_writes_passes_the_check(form, shown, tmp_path):
     ("body", "failing"),
     [
         ("problem([1])", "runs"),
-        ("problem(np.random.default_rng().uniform(-5, 5, problem.dimension))", "repeats"),
         ("problem(rng.uniform(-5, 5, problem.dimension) + 1e-3 * next(COUNT))", "repeats"),
         ("problem(problem.lower_bounds)", "makes progress"),
     ],

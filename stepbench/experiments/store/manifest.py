@@ -164,6 +164,13 @@ class Manifest:
         return name
 
 
+def both_repeat(one: bool | None, other: bool | None) -> bool | None:
+    """Join two findings on one solver. One failure to repeat settles it."""
+    if one is False or other is False:
+        return False
+    return one or other
+
+
 def shown(setting: object) -> object:
     return "none" if setting == "" else setting
 

@@ -9,7 +9,7 @@ from stepbench.errors import InputError
 from stepbench.experiments.plan import WHOLE
 from stepbench.experiments.settings import FIXED
 from stepbench.experiments.store import journal
-from stepbench.experiments.store.manifest import Manifest, shown
+from stepbench.experiments.store.manifest import Manifest, both_repeat, shown
 from stepbench.experiments.store.reader import Store
 from stepbench.experiments.store.writer import Writer, existing_manifest, locked
 from stepbench.inputs.paths import path_from
@@ -39,6 +39,9 @@ def merge_shards(folders: Sequence[Path], output: Path, *, progress: bool) -> St
         merged = Writer(output, _fitting_manifest(manifests[0], output))
         _refuse_other_neighbours([*shards, merged])
         merged.raise_budget(manifests[0].budget)
+        for label, entry in merged.manifest.solvers.items():
+            for manifest in manifests:
+                entry.repeats = both_repeat(entry.repeats, manifest.solvers[label].repeats)
         merged.save_manifest()
         merged.add_versions(versions for manifest in manifests for versions in manifest.versions)
         with Progress("shards", len(folders), show=progress) as shown:

@@ -62,7 +62,6 @@ class Code:
         with (
             self.sources.active(self.generators),
             self.neighbours.watched(),
-            self.generators.watching_leftovers(),
             self.generators.entropy.in_use(),
         ):
             yield

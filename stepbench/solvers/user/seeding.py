@@ -5,7 +5,7 @@ import contextlib
 import functools
 import gc
 import inspect
-import logging
+import pickle
 import random
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -17,8 +17,6 @@ from numpy.random import BitGenerator, Generator, RandomState
 
 from stepbench.solvers.user.installed import is_own_module
 from stepbench.solvers.user.unseeded import Entropy
-
-log = logging.getLogger(__name__)
 
 Namespace = Mapping[str, object]
 _State = tuple[Callable[[], Any], Callable[[Any], object]]  # how to get it, and how to set it
@@ -38,7 +36,6 @@ class Generators:
         self._namespaces = namespaces
         self._words: list[int] = []
         self._seeded: dict[int, object] = {}  # by id
-        self._imported: dict[int, object] = {}  # those that were there before any trial used them
         self._guests_states: dict[object, Any] = {}
         self._states: dict[object, _State] = {}
         self.entropy = Entropy(self.importing)  # for generators that are made without a seed
@@ -49,32 +46,8 @@ class Generators:
         self.entropy.seed(entropy_key or words.tobytes())
         np.random.seed(words[:4])  # noqa: NPY002
         random.seed(words[4:8].tobytes())
-        is_first, self._words, self._seeded = not self._words, words.tolist(), {}
+        self._words, self._seeded = words.tolist(), {}
         self._seed_the_rest()
-        if is_first:
-            self._imported |= self._seeded
-
-    def _leftovers(self) -> dict[str, object]:
-        """Return the generators that an earlier trial has made and left behind, by name."""
-        found = _generators_in(self._namespaces()) if self._words else ()
-        return {name: x for name, x in found if id(x) not in self._imported}
-
-    @contextlib.contextmanager
-    def watching_leftovers(self) -> Iterator[None]:
-        """One that is made at its first use and kept is seeded in every trial but the first."""
-        before = self._leftovers()
-        try:
-            yield
-        finally:
-            for name, generator in self._leftovers().items() if before else ():
-                if before.get(name) is generator:
-                    self._imported[id(generator)] = generator
-                    log.warning(
-                        "A solver makes a random generator in one trial and keeps it in %s for the "
-                        "next, so its data depend on the order of the trials. Draw from `rng`, or "
-                        "make the generator at the top of the file.",
-                        name.partition(".")[0],
-                    )
 
     @contextlib.contextmanager
     def importing(self) -> Iterator[None]:
@@ -92,9 +65,7 @@ class Generators:
             for put, state in states:
                 put(state)
         if self._words:
-            known = set(self._seeded)
             self._seed_the_rest()
-            self._imported |= {k: x for k, x in self._seeded.items() if k not in known}
 
     def _seed_the_rest(self) -> None:
         for name, generator in _generators_in(self._namespaces()):
@@ -129,6 +100,12 @@ class Generators:
             for key, (get, put) in self._states.items():
                 self._guests_states[key] = get()
                 put(callers[key])
+
+
+def generator_states(namespaces: Iterable[Namespace]) -> dict[bytes, str]:
+    """Return the state and the name of the global generators, and of all that these lead to."""
+    named = [*zip(("np.random", "random"), _GLOBAL, strict=True), *_generators_in(namespaces)]
+    return {pickle.dumps(_state_of(generator)[0]()): name for name, generator in named}
 
 
 def _seed(generator: Any, seed: int) -> None:

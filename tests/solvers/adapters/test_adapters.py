@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 import stepbench
-from stepbench.experiments import rehearsal
 from stepbench.solvers.adapters import ADAPTERS
 from stepbench.solvers.engine.black_box import BlackBox
 from stepbench.solvers.spec import parse_solvers
-from tests.helpers import plan_of, trials
+from tests.helpers import trials
 from tests.solvers.driver import SCIPY
 
 TINY = {"functions": 1, "dimensions": "2,3", "instances": 1, "budget": 20, "report": False}
@@ -74,25 +73,6 @@ def test_what_a_library_refuses_is_refused_before_anything_is_written(spec, mess
 
 def with_library(monkeypatch, run):
     monkeypatch.setitem(ADAPTERS, "scipy", dataclasses.replace(ADAPTERS["scipy"], run=run))
-
-
-def test_a_method_that_ignores_its_seed_is_found(monkeypatch):
-    monkeypatch.setattr(rehearsal, "start_clock", lambda: None)
-    plan = plan_of(["scipy"])
-    case = *plan.solvers.values(), 2
-    assert rehearsal._rehearse(plan, case)
-    with_library(monkeypatch, lambda _, problem, *more: problem(np.random.default_rng().random(2)))
-    assert not rehearsal._rehearse(plan, case)
-
-
-def test_it_is_said_at_the_run_and_on_the_report(tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr("stepbench.experiments.runner.rehearse", lambda plan, pool: ["sa"])
-    stepbench.run(["sa", "csa"], tmp_path, **TINY | {"instances": "1-2"})
-    (caveat,) = stepbench.load(tmp_path).caveats
-    assert ("sa does not repeat" in caplog.text, caveat.startswith("sa does not repeat")) == (
-        True,
-        True,
-    )
 
 
 @pytest.mark.parametrize("restarts", ["independent", "ipop"])

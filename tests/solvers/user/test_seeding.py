@@ -130,26 +130,6 @@ def test_an_assessed_run_repeats(file, form):
     assert list(first) == list(again) != list(other)
 
 
-@pytest.mark.parametrize(
-    ("source", "warnings"),
-    [
-        ("import functools\nget = functools.cache(lambda: random.Random(5))", 1),
-        ("G = []\nget = lambda: G[0] if G else G.append(random.Random(5)) or G[0]", 1),
-        ("def get():\n    global G\n    G = random.Random(5)\n    return G", 0),
-        ("get = lambda: __import__('late').G", 0),
-    ],
-)
-def test_a_generator_that_a_trial_makes_and_keeps_gets_a_warning(
-    source, warnings, tmp_path, caplog
-):
-    (tmp_path / "late.py").write_text(LATE)
-    (tmp_path / "m.py").write_text(f"import random\n{source}\ndraw = lambda: get().random(){FORMS}")
-    plan = plan_of([f"{tmp_path}/m.py"], functions=1, dimensions=2, instances="1-4", budget=2)
-    for trial in plan.trials():
-        assert not journal.decode(run_trial(plan, trial, tmp_path), trial.group).error
-    assert caplog.text.count("depend on the order") == warnings
-
-
 SHARED = np.random.default_rng()
 
 

@@ -1,0 +1,113 @@
+"""The short trials that tell whether a solver repeats, and whether it has a fixed seed."""
+
+import json
+
+import pytest
+
+import stepbench
+from stepbench.experiments.rehearsal import Finding, rehearse
+from stepbench.workers.pool import Pool
+from tests.helpers import TINY, cli, contents, plan_of
+
+HEAD = """
+import functools, itertools, os, random, time
+import numpy as np
+COUNT, IMPORTED = itertools.count(), time.time_ns()
+generator = functools.cache(lambda: random.Random(5))
+"""
+SEARCH = """
+class {name}:
+    def __init__(self, budget, dim):
+        self.dim = dim
+        {start}
+    def __call__(self, func):
+        for i in range(10**6):
+            func([{draw} for _ in range(self.dim)])
+"""
+CASES = {  # how it starts, how it draws, and what should be found
+    "sound": ("self.rng = np.random.default_rng()", "self.rng.random()", Finding(True)),
+    "deterministic": ("pass", "i / 100", Finding(True, ignores_seed=True)),
+    "system": ("pass", "os.urandom(1)[0] / 99", Finding(False)),
+    "system_later": (
+        "pass",
+        "os.urandom(1)[0] / 99 if i > 150 else random.random()",
+        Finding(False),
+    ),
+    "counting": ("pass", "random.random() + next(COUNT) / 1e9", Finding(False)),
+    "kept": ("pass", "generator().random()", Finding(False)),
+    "clock": ("np.random.seed(int(time.time()))", "np.random.rand()", Finding(False)),
+    "process": ("random.seed(os.getpid())", "random.random()", Finding(False)),
+    "at_import": ("self.rng = random.Random(IMPORTED)", "self.rng.random()", Finding(False)),
+    "fixed": ("np.random.seed(42)", "np.random.rand()", Finding(True, "np.random", True)),
+    "fixed_in_part": (
+        "self.rng = np.random.default_rng(0)",
+        "5 * (self.rng.random() - random.random())",
+        Finding(True, "self.rng"),
+    ),
+    "raising": ("1 / 0", "0", Finding(None)),
+}
+
+
+@pytest.fixture(scope="module")
+def file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("solvers") / "many.py"
+    classes = (SEARCH.format(name=k, start=v[0], draw=v[1]) for k, v in CASES.items())
+    path.write_text(HEAD + "".join(classes))
+    return path
+
+
+def test_each_cause_is_found_and_a_sound_solver_is_left_alone(file):
+    plan = plan_of([f"{file}:{name}" for name in CASES], functions="3,4", dimensions=2, budget=100)
+    with Pool(1) as pool:
+        found = rehearse(plan, list(plan.solvers.values()), pool)
+    assert found == {name: expected for name, (_, _, expected) in CASES.items()}
+
+
+def test_the_folder_remembers_and_the_run_the_report_and_a_merge_say_it(file, tmp_path, caplog):
+    solvers, shards = [f"{file}:system", f"{file}:sound", "csa"], [tmp_path / "a", tmp_path / "b"]
+    settings = TINY | {"instances": "1-4"}
+    stepbench.run(solvers, shards[0], shard="1/2", repeat_check=False, **settings)
+    assert "repeat" not in caplog.text
+    for _ in range(2):
+        stepbench.run(solvers, shards[1], shard="2/2", **settings)
+    assert caplog.text.count("does not repeat") == caplog.text.count("system does not repeat") == 2
+    stepbench.merge(shards, tmp_path / "all", progress=False)
+    stored = json.loads((tmp_path / "all/experiment.json").read_text())["solvers"]
+    assert [entry["repeats"] for entry in stored.values()] == [False, True, None]
+    (caveat,) = stepbench.load(tmp_path / "all").caveats
+    assert caveat.startswith("system does not repeat")
+
+
+def test_it_changes_no_data_runs_once_and_can_be_skipped(tmp_path):
+    (tmp_path / "noisy.py").write_text(
+        "import sys\ndef solve(problem, rng):\n    print('began', file=sys.stderr)\n"
+        "    while True: problem(rng.normal(size=2))"
+    )
+    command = "run noisy.py --functions 1 --dimensions 2 --budget 9 --no-report --instances"
+
+    def trials_begun(*more):
+        return cli(*command.split(), *more, cwd=tmp_path).stderr.count("began")
+
+    assert trials_begun("1", "-o", "checked") == 1 + 3
+    assert trials_begun("1,2", "-o", "checked") == 1
+    assert trials_begun("1,2", "-o", "skipped", "--no-repeat-check") == 2
+    assert contents(tmp_path / "checked/data") == contents(tmp_path / "skipped/data")
+
+
+@pytest.mark.slow
+def test_check_warns_of_a_fixed_seed_and_still_passes(file):
+    output = cli("check", f"{file}:fixed_in_part").stdout
+    assert "warn seed: fixed_in_part has a fixed seed: self.rng gives" in output
+
+
+@pytest.mark.slow
+def test_a_solver_that_hangs_or_catches_everything_does_not_hold_up_the_check(tmp_path):
+    (tmp_path / "odd.py").write_text(
+        "import time\ndef hangs(problem): time.sleep(1000)\n"
+        "def catches(problem, rng):\n    while True:\n"
+        "        try: problem(rng.normal(size=2))\n        except BaseException: pass"
+    )
+    plan = plan_of([f"{tmp_path}/odd.py:{name}" for name in ("hangs", "catches")], dimensions=2)
+    with Pool(1) as pool:
+        found = rehearse(plan, list(plan.solvers.values()), pool, timeout=5)
+    assert found == {"hangs": Finding(timed_out=True), "catches": Finding(True)}
