@@ -6,7 +6,8 @@ import shutil
 import pytest
 
 import stepbench
-from tests.helpers import FIXTURES, contents
+from stepbench.experiments.store.manifest import Manifest
+from tests.helpers import FIXTURES, TINY, contents
 
 FORMAT_1 = FIXTURES / "format-1"
 SOLVERS = ["one-plus-one", 'csa(popsize=8, label="my CSA")']
@@ -118,3 +119,19 @@ def test_format_4_opens_with_its_noise_and_restores_its_data(solver, suite, targ
     assert contents(stored / "data") == contents(FIXTURES / "format-4" / suite / "data")
     record, _ = stepbench.load(stored, targets=target).ert()
     assert record["ert"] == ert
+
+
+def test_format_5_opens_with_its_notes_and_restores_its_data(tmp_path, caplog):
+    stored = shutil.copytree(FIXTURES / "format-5", tmp_path / "stored") / "results"
+    assert stepbench.status(stored).damaged == []
+    shutil.rmtree(stored / "data")
+    stepbench.run([stored.parent / "careless.py", "one-plus-one"], stored, **TINY)
+    assert contents(stored / "data") == contents(FIXTURES / "format-5/results/data")
+    assert "The first was: ValueError: late (careless.py, line 8)" in caplog.text
+    loaded = stepbench.load(stored, targets=10)
+    assert loaded.ert()[0]["ert"] == 40  # in the .dat file, one of two trials gets there, at 20
+    assert [text.split()[1] for text in loaded.caveats] == ["does", "probably"]
+
+
+def test_no_earlier_format_knew_that_a_users_solver_repeats():
+    assert Manifest.read(FIXTURES / "format-3/results").solvers["told"].repeats is None
