@@ -11,7 +11,7 @@ from stepbench.experiments.coco.suites import SUITES, find_suite
 from stepbench.experiments.commands import failure_text
 from stepbench.experiments.notes import notes_on
 from stepbench.experiments.plan import Plan, Trial, make_plan
-from stepbench.experiments.rehearsal import TO_REPEAT, Finding, fixed_seed_text, rehearse
+from stepbench.experiments.rehearsal import TO_REPEAT, SeedFinding, fixed_seed_text, rehearse
 from stepbench.experiments.settings import RunSettings
 from stepbench.experiments.store import journal
 from stepbench.experiments.trial import record_of, run_in_worker
@@ -79,7 +79,7 @@ def _run_all(plan: Plan, trials: list[Trial], pool: Pool) -> list[_Run] | str:
     return runs
 
 
-def _of_the_seed(solver: Solver, finding: Finding) -> Iterator[Check]:
+def _of_the_seed(solver: Solver, finding: SeedFinding) -> Iterator[Check]:
     if finding.repeats:
         yield Check(OK, "repeats", "the same seed gives the same evaluations")
     elif finding.repeats is None:

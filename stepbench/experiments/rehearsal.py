@@ -29,7 +29,7 @@ TO_REPEAT = (
 )
 
 
-class Finding(NamedTuple):
+class SeedFinding(NamedTuple):
     repeats: bool | None = None  # None if the solver failed or took too long
     fixed_seed: str = ""  # the name of a generator that gives the same numbers in every trial
     ignores_seed: bool = False  # whether another seed is known to give the same points
@@ -39,7 +39,7 @@ class Finding(NamedTuple):
 class _First(NamedTuple):
     """What the first process has found."""
 
-    finding: Finding
+    finding: SeedFinding
     points: list[bytes]
     is_suspect: bool  # whether two trials began alike
 
@@ -51,7 +51,7 @@ def rehearse(
     timeout: float = TIMEOUT,
     *,
     thorough: bool = False,
-) -> dict[str, Finding]:
+) -> dict[str, SeedFinding]:
     """Return a finding for each solver's label, and refuse the options that a library refuses.
 
     A seed from the clock or the process id looks fixed within one process and second. So if it
@@ -71,7 +71,9 @@ def rehearse(
         if isinstance(first, Failure):  # the real trials will show any but a refusal
             if isinstance(first.error, InputError):
                 raise first.error
-            findings[trials[index]] = Finding(timed_out=first.message.startswith("It timed out"))
+            findings[trials[index]] = SeedFinding(
+                timed_out=first.message.startswith("It timed out")
+            )
             continue
         findings[trials[index]] = first.finding
         if first.finding.repeats and (first.is_suspect or thorough):
@@ -88,7 +90,7 @@ def rehearse(
     }
 
 
-def _gravity(finding: Finding) -> tuple[bool, ...]:
+def _gravity(finding: SeedFinding) -> tuple[bool, ...]:
     return finding.repeats is False, finding.repeats is None, bool(finding.fixed_seed)
 
 
@@ -114,26 +116,26 @@ def _three(plan: Plan, seconds: float, trial: Trial) -> _First:
     if first.error and len(first.points) <= _AT_ONCE and not solver.users_code():
         _refuse_the_options(plan, trial, first.error)
     if not first.points:
-        return _First(Finding(), [], is_suspect=False)
+        return _First(SeedFinding(), [], is_suspect=False)
     selection = plan.selection
     other = Trial(solver.label, selection.functions[0], trial.dimension, 1, selection.instances[-1])
     between = short_trial(plan, other, len(first.points), seconds)
     again = short_trial(plan, trial, len(first.points))
     fixed_seed = _fixed_seed(first, between) if solver.users_code() else ""
     is_suspect = bool(fixed_seed) or first.points[0] in between.points[:1]
-    return _First(Finding(again.points == first.points, fixed_seed), first.points, is_suspect)
+    return _First(SeedFinding(again.points == first.points, fixed_seed), first.points, is_suspect)
 
 
 def _fixed_seed(one: ShortTrial, other: ShortTrial) -> str:
     return next((name for state, name in one.generators.items() if state in other.generators), "")
 
 
-def _later(plan: Plan, not_before: float, case: tuple[Trial, _First]) -> Finding:
+def _later(plan: Plan, not_before: float, case: tuple[Trial, _First]) -> SeedFinding:
     trial, first = case
     _prepare(plan, trial)
     time.sleep(min(1, max(0, not_before - time.time())))
     if short_trial(plan, trial, len(first.points)).points != first.points:
-        return Finding(repeats=False)
+        return SeedFinding(repeats=False)
     other_seed = short_trial(plan, trial._replace(repetition=1), len(first.points))
     return first.finding._replace(ignores_seed=other_seed.points == first.points)
 

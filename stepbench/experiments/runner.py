@@ -15,7 +15,7 @@ from stepbench.experiments.plan import Plan, Trial
 from stepbench.experiments.probes import Probes
 from stepbench.experiments.rehearsal import (
     TIMEOUT,
-    Finding,
+    SeedFinding,
     does_not_repeat_text,
     fixed_seed_text,
     rehearse,
@@ -93,7 +93,7 @@ def _fitting_manifest(plan: Plan, folder: Path) -> Manifest:
 
 def _rehearse(
     plan: Plan, manifest: Manifest, pool: Pool | Cluster, timeout: float | None
-) -> dict[str, Finding]:
+) -> dict[str, SeedFinding]:
     solvers = [
         s for s in plan.solvers.values() if not (s.is_built_in or _was_tried(s, plan, manifest))
     ]
@@ -129,7 +129,7 @@ def _refuse_to_drop_data(store: Store, asked: set[Trial]) -> None:
             )
 
 
-def _enter_solvers(plan: Plan, store: Writer, redo: bool, findings: dict[str, Finding]) -> None:
+def _enter_solvers(plan: Plan, store: Writer, redo: bool, findings: dict[str, SeedFinding]) -> None:
     """Add the plan's solvers to the manifest. Old and new results of a solver never mix."""
     fingerprints = {label: solver.fingerprint() for label, solver in plan.solvers.items()}
     with_results = store.solvers_with_results()
@@ -154,7 +154,7 @@ def _enter_solvers(plan: Plan, store: Writer, redo: bool, findings: dict[str, Fi
             log.info("The old results of %s are now in %s.", label, place)
     for label, solver in plan.solvers.items():
         home = path_from(store.folder, place) if (place := solver.home()) else ""
-        repeats = findings.get(label, Finding()).repeats
+        repeats = findings.get(label, SeedFinding()).repeats
         known = store.manifest.solvers.get(label)
         if known and label not in changed:
             repeats = both_repeat(known.repeats, repeats)

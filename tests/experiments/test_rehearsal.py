@@ -5,7 +5,7 @@ import json
 import pytest
 
 import stepbench
-from stepbench.experiments.rehearsal import Finding, rehearse
+from stepbench.experiments.rehearsal import SeedFinding, rehearse
 from stepbench.workers.pool import Pool
 from tests.helpers import TINY, cli, contents, plan_of
 
@@ -25,26 +25,26 @@ class {name}:
             func([{draw} for _ in range(self.dim)])
 """
 CASES = {  # how it starts, how it draws, and what should be found
-    "sound": ("self.rng = np.random.default_rng()", "self.rng.random()", Finding(True)),
-    "deterministic": ("pass", "i / 100", Finding(True, ignores_seed=True)),
-    "system": ("pass", "os.urandom(1)[0] / 99", Finding(False)),
+    "sound": ("self.rng = np.random.default_rng()", "self.rng.random()", SeedFinding(True)),
+    "deterministic": ("pass", "i / 100", SeedFinding(True, ignores_seed=True)),
+    "system": ("pass", "os.urandom(1)[0] / 99", SeedFinding(False)),
     "system_later": (
         "pass",
         "os.urandom(1)[0] / 99 if i > 150 else random.random()",
-        Finding(False),
+        SeedFinding(False),
     ),
-    "counting": ("pass", "random.random() + next(COUNT) / 1e9", Finding(False)),
-    "kept": ("pass", "generator().random()", Finding(False)),
-    "clock": ("np.random.seed(int(time.time()))", "np.random.rand()", Finding(False)),
-    "process": ("random.seed(os.getpid())", "random.random()", Finding(False)),
-    "at_import": ("self.rng = random.Random(IMPORTED)", "self.rng.random()", Finding(False)),
-    "fixed": ("np.random.seed(42)", "np.random.rand()", Finding(True, "np.random", True)),
+    "counting": ("pass", "random.random() + next(COUNT) / 1e9", SeedFinding(False)),
+    "kept": ("pass", "generator().random()", SeedFinding(False)),
+    "clock": ("np.random.seed(int(time.time()))", "np.random.rand()", SeedFinding(False)),
+    "process": ("random.seed(os.getpid())", "random.random()", SeedFinding(False)),
+    "at_import": ("self.rng = random.Random(IMPORTED)", "self.rng.random()", SeedFinding(False)),
+    "fixed": ("np.random.seed(42)", "np.random.rand()", SeedFinding(True, "np.random", True)),
     "fixed_in_part": (
         "self.rng = np.random.default_rng(0)",
         "5 * (self.rng.random() - random.random())",
-        Finding(True, "self.rng"),
+        SeedFinding(True, "self.rng"),
     ),
-    "raising": ("1 / 0", "0", Finding(None)),
+    "raising": ("1 / 0", "0", SeedFinding(None)),
 }
 
 
@@ -110,4 +110,4 @@ def test_a_solver_that_hangs_or_catches_everything_does_not_hold_up_the_check(tm
     plan = plan_of([f"{tmp_path}/odd.py:{name}" for name in ("hangs", "catches")], dimensions=2)
     with Pool(1) as pool:
         found = rehearse(plan, list(plan.solvers.values()), pool, timeout=5)
-    assert found == {"hangs": Finding(timed_out=True), "catches": Finding(True)}
+    assert found == {"hangs": SeedFinding(timed_out=True), "catches": SeedFinding(True)}
