@@ -13,7 +13,6 @@ import cocoex
 import ioh
 import numba
 import numpy as np
-from modcma import c_maes
 
 from stepbench.experiments.coco.problems import logged_problem
 from stepbench.experiments.coco.suites import find_suite
@@ -53,6 +52,8 @@ def floor(function: int, n: int, evaluations: int, points: np.ndarray | None = N
 
 def modcma(function: int, n: int, evaluations: int, *, full: bool) -> float:
     """C++, on ioh's own C++ functions, and without a logger."""
+    from modcma import c_maes  # the other parts run without it
+
     problem, modules = ioh.get_problem(function, 1, n), c_maes.parameters.Modules()
     kinds = c_maes.options.MatrixAdaptationType
     modules.matrix_adaptation, modules.active = kinds.COVARIANCE if full else kinds.NONE, full

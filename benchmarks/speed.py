@@ -1,7 +1,7 @@
 """Time stepbench beside COCO's floor and beside its peers. Run it on an otherwise idle machine.
 
 pip install '.[benchmarks]'
-python benchmarks/speed.py [evaluations] [populations] [overheads]
+python benchmarks/speed.py [evaluations] [populations] [fallback] [overheads]
 """
 
 import collections
@@ -14,6 +14,7 @@ import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
+import fallback
 import numpy as np
 import overheads
 from peers import PEERS, floor, logged
@@ -29,6 +30,7 @@ EVALUATIONS = {2: 100_000, 5: 100_000, 10: 60_000, 20: 40_000, 40: 40_000}  # of
 ROUNDS = 3
 PLAIN = [name for name, preset in PRESETS.items() if Kind.PLAIN in preset.kinds]
 MAIN = "active-cma", "csa"
+FALLBACK_EVALUATIONS = 10_000  # of one trial
 Timed = Callable[[], tuple[float, int]]  # returns the seconds of one evaluation, and their number
 
 
@@ -122,6 +124,28 @@ def populations() -> None:
     show(rows)
 
 
+def through_python() -> None:
+    """Time the fallback beside a bare Python loop over the same points, summed over functions."""
+    rows = collections.defaultdict(list)
+    for n in EVALUATIONS:
+        for spec in *MAIN, "one-plus-one":
+            seconds, count = collections.Counter(), 0
+            for f in FUNCTIONS:
+                problem = prepared(spec), f, n, FALLBACK_EVALUATIONS
+                points = fallback.points_of(*problem)
+                timed = {
+                    "ours": functools.partial(fallback.trial, *problem),
+                    "bare": functools.partial(fallback.bare_loop, f, n, points),
+                }
+                for name, (each, made) in best_of_rounds(timed).items():
+                    assert made == len(points)
+                    seconds[name] += each * made
+                count += len(points)
+            rows[f"bare loop at the points of {spec}, µs"].append(1e6 * seconds["bare"] / count)
+            rows[f"{spec} in the fallback / bare loop"].append(seconds["ours"] / seconds["bare"])
+    show(rows)
+
+
 def show(rows: Mapping[str, list[float]]) -> None:
     print(f"{'':48}" + "".join(f"{n:>6}-D" for n in EVALUATIONS))
     for name, values in rows.items():
@@ -134,6 +158,11 @@ def _overheads() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"evaluations": evaluations, "populations": populations, "overheads": _overheads}
+    parts = {
+        "evaluations": evaluations,
+        "populations": populations,
+        "fallback": through_python,
+        "overheads": _overheads,
+    }
     for part in sys.argv[1:] or parts:
         parts[part]()
