@@ -10,6 +10,7 @@ from stepbench.postprocessing.reading.index_files import IndexedTrial, respelt
 from stepbench.postprocessing.reading.trial_logs import Row, TrialLog
 
 _ROUNDING = 2e-10  # values have ten decimals, and the logger skips improvements below 1e-10
+_FIRST_ROW = re.compile(r"\n(?=\d+(?: +(?:[-\d]\S*|None|inf|nan\S*))+ *$)", re.MULTILINE)
 _TRIGGERS = "Or its logger's triggers skip improvements, and then it cannot be used"
 
 
@@ -19,14 +20,15 @@ def ioh_trials(listed: Sequence[IndexedTrial], text: str) -> tuple[list[TrialLog
     The index lacks a run that never had a finite value. That one counts too, and is given the
     instance of its neighbour.
     """
-    runs = [run for run in re.split(r"\n(?=\W?evaluations)", text) if run.strip()]
+    runs = _runs(text)
     if len(runs) < len(listed):
         raise ValueError("it holds fewer trials than its index lists")
     waiting, trials = collections.deque(listed), list[TrialLog]()
-    for index, run in enumerate(runs):
-        if not waiting and re.search(r"\n\d+ [-\d]", run):
+    has_one_header = len({header for header, lines in runs if lines}) == 1
+    for index, (header, lines) in enumerate(runs):
+        if not waiting and re.search(r"(?m)^\d+ [-\d]", lines):
             return trials, True  # the experiment was killed, or is still running
-        rows = _rows(run)
+        rows = _rows(header, lines, has_one_header=has_one_header)
         if waiting and (len(waiting) == len(runs) - index or any(f < math.inf for _, f in rows)):
             trials.append(_trial(waiting.popleft(), rows))
         elif rows:
@@ -34,6 +36,21 @@ def ioh_trials(listed: Sequence[IndexedTrial], text: str) -> tuple[list[TrialLog
             unlisted = IndexedTrial(instance, end, f"{instance}:{end}|inf", (end, math.inf))
             trials.append(_trial(unlisted, rows))
     return trials, False
+
+
+def _runs(text: str) -> list[tuple[str, str]]:
+    """Return each run's header and its rows. A watched attribute's name may span lines."""
+    runs, header = [], ""
+    for part in re.split(r"\n(?=\W?evaluations)", text):
+        names, *rows = _FIRST_ROW.split(part, maxsplit=1)
+        if names.strip() != header.strip():  # if they are equal, a run had no rows
+            header += f"\n{names}"
+        if rows:
+            runs.append((header.strip(), rows[0]))
+            header = ""
+    if runs and not runs[0][0].startswith(header.strip()):  # a kill may cut a header short
+        runs.append((header.strip(), ""))
+    return runs
 
 
 def _trial(listed: IndexedTrial, rows: list[Row]) -> TrialLog:
@@ -56,26 +73,41 @@ def _trial(listed: IndexedTrial, rows: list[Row]) -> TrialLog:
     return TrialLog(listed, improvements, [*improvements, (last, best)])
 
 
-def _rows(run: str) -> list[Row]:
-    """Return each row's evaluations, and the least value that it shows."""
-    header, *lines = run.strip().split("\n")
+def _columns(header: str, first: list[str], has_one_header: bool) -> tuple[int, int]:
+    """Return where the evaluations and the values stand in rows like the `first`."""
     names = header.replace('"', "").split()
     if "evaluations" not in names or not {"raw_y", "raw_y_best"}.intersection(names):
         raise ValueError(f"the line {brief(header, 60)} does not name evaluations and raw_y")
-    at, column = (
-        names.index("evaluations"),
-        names.index("raw_y_best" if "raw_y_best" in names else "raw_y"),
-    )
+    if len(names) != len(first):  # a watched attribute's name may be any number of words
+        # A header that differs from the others has swallowed a garbled row instead.
+        if has_one_header and names[:2] == ["evaluations", "raw_y"] and len(first) > 2:
+            return 0, 1
+        raise ValueError(f"cannot read the line {brief(' '.join(first) or header, 60)}")
+    values = [names.index(name) for name in ("raw_y", "raw_y_best") if name in names]
+    # ioh's own raw_y_best starts at raw_y. Otherwise it is a watched attribute of that name.
+    is_iohs = first[values[0]] == first[values[-1]]
+    return names.index("evaluations"), values[-1] if is_iohs else values[0]
+
+
+def _cells(line: str) -> list[str]:
+    return respelt(line).replace("None", "inf").split()
+
+
+def _rows(header: str, lines: str, *, has_one_header: bool) -> list[Row]:
+    """Return each row's evaluations, and the least value that it shows."""
+    first = _cells(lines.partition("\n")[0])
+    at, column = _columns(header, first, has_one_header)
     rows: list[Row] = []
-    for line in filter(str.strip, lines):
-        cells = respelt(line).replace("None", "inf").split()
+    for line in filter(str.strip, lines.split("\n")):
+        cells = _cells(line)
         try:
-            if len(cells) != len(names):
+            if len(cells) != len(first):
                 raise ValueError
             evaluations, f = float(int(cells[at])), float(cells[column])
         except ValueError:
             raise ValueError(f"cannot read the line {brief(line, 60)}") from None
-        if evaluations < (rows[-1][0] if rows else 1):
+        is_another_first = evaluations == 1 and cells[column] != first[column]
+        if evaluations < (rows[-1][0] if rows else 1) or is_another_first:
             raise ValueError(f"the line {brief(line, 60)} does not follow from the one before")
         rows.append((evaluations, math.inf if math.isnan(f) else f))
     return rows

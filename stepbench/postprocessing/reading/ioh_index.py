@@ -1,7 +1,6 @@
 """The `.json` files of the ioh package's logger: which runs exist, and in which data files."""
 
 import itertools
-import json
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -17,8 +16,9 @@ from stepbench.postprocessing.reading.index_files import (
     data_path,
     text_of,
 )
+from stepbench.postprocessing.reading.ioh_json import parse_ioh_json
 
-IOH_INDEX = re.compile(r"IOHprofiler_f-?\d+.*\.json")
+IOH_INDEX = re.compile(r"IOHprofiler_f-?\d+.*\.json", re.DOTALL)
 _NAMES = (
     "Sphere Ellipsoid Rastrigin BuecheRastrigin LinearSlope AttractiveSector StepEllipsoid "
     "Rosenbrock RosenbrockRotated EllipsoidRotated Discus BentCigar SharpRidge DifferentPowers "
@@ -27,8 +27,7 @@ _NAMES = (
 )
 _FUNCTIONS = dict(enumerate(_NAMES.lower().split(), 1))
 _PENALISED_LATER = 4, 16, 17, 18, 23  # outside the box, their raw_y is less than f - f_opt
-_NOT_JSON = re.compile(r"(?<=[ \[])-?(nan|inf)\b(?:\(\w*\))?(?=[,\]}])")
-_ALGORITHM = re.compile(r'(?m)^\s*"algorithm": \{"name": "(.*?)", "info": "(.*)"\},$')
+_DATA_FILE = re.compile(r"IOHprofiler_f(\d+)_DIM(\d+)\.dat$")
 
 
 class _OtherSuite(InputError):
@@ -55,21 +54,17 @@ def read_ioh_indexes(
 
 def _read(path: Path, location: Location) -> list[Listing]:
     try:
-        index = _parsed(text_of(location.read(path)))
+        index = parse_ioh_json(text_of(location.read(path)))
         function, shown = _whole(index["function_id"], -math.inf), location.show(path)
         _refuse_all_but_bbob(index, function, shown)
-        algorithm = index["algorithm"]
-        comment = str(algorithm.get("info", "")).replace("algorithm_info", "")
-        settings = {k: v for one in index.get("experiment_attributes", ()) for k, v in one.items()}
-        comment = ", ".join(filter(None, [comment, *(f"{k}={v}" for k, v in settings.items())]))
-        about = _name(str(algorithm["name"])), comment, "bbob", function
+        about = _name(str(index["algorithm"]["name"])), _comment(index), "bbob", function
         listings = [
             Listing(
                 location,
                 path,
                 data_path(path, location, scenario["path"]),
                 *about,
-                _whole(scenario["dimension"], 1),
+                _dimension(scenario, function),
                 tuple(map(_trial, scenario["runs"])),
                 is_iohs=True,
                 doubt=_doubt(function, scenario["runs"]),
@@ -94,17 +89,22 @@ def _read(path: Path, location: Location) -> list[Listing]:
     return listings
 
 
-def _parsed(text: str) -> Any:
-    """ioh writes nan and inf as C++ does, and escapes nothing in an algorithm's name."""
-    text = _NOT_JSON.sub(lambda found: "NaN" if found[1] == "nan" else "Infinity", text)
-    try:
-        return json.loads(text)
-    except ValueError:
-        return json.loads(_ALGORITHM.sub(_escaped, text))
+def _comment(index: Any) -> str:
+    """Join all that may tell two experiments of one name apart."""
+    name, info = str(index["algorithm"]["name"]), str(index["algorithm"].get("info", ""))
+    parts = [] if info in ("", "algorithm_info") else [info]
+    if not name.isprintable():  # `_name` may give another the same label
+        parts.append(f"name={name!r}")
+    for setting in index.get("experiment_attributes", ()):
+        parts += [f"{key}={value}" for key, value in setting.items()]
+    return ", ".join(parts)
 
 
-def _escaped(line: re.Match[str]) -> str:
-    return f'"algorithm": {json.dumps({"name": line[1], "info": line[2]})},'
+def _dimension(scenario: Any, function: int) -> int:
+    dimension, named = _whole(scenario["dimension"], 1), _DATA_FILE.search(scenario["path"])
+    if named and (int(named[1]), int(named[2])) != (function, dimension):
+        raise ValueError(f"it lists {named[0]} for f{function} in {dimension}-D")
+    return dimension
 
 
 def _whole(value: object, least: float) -> int:
