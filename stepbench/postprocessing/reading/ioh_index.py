@@ -58,6 +58,7 @@ def _read(path: Path, location: Location) -> list[Listing]:
         function, shown = _whole(index["function_id"], -math.inf), location.show(path)
         _refuse_all_but_bbob(index, function, shown)
         about = _name(str(index["algorithm"]["name"])), _comment(index), "bbob", function
+        unlisted = _drop_unlisted(index, function)
         listings = [
             Listing(
                 location,
@@ -67,11 +68,13 @@ def _read(path: Path, location: Location) -> list[Listing]:
                 _dimension(scenario, function),
                 tuple(map(_trial, scenario["runs"])),
                 is_iohs=True,
-                doubt=_doubt(function, scenario["runs"]),
+                doubt=" ".join(filter(None, [_doubt(function, scenario["runs"]), unlisted])),
             )
             for scenario in index["scenarios"]
             if scenario["runs"]
         ]
+        if unlisted and not listings:
+            raise InputError(f"{shown} lists no runs. {unlisted}")
         if listings and index["suite"] != "BBOB":
             _refuse_other_values(index, function, shown)
     except InputError:
@@ -87,6 +90,18 @@ def _read(path: Path, location: Location) -> list[Listing]:
         reason = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:100]
         raise location.damaged(path, reason) from None
     return listings
+
+
+def _drop_unlisted(index: Any, function: int) -> str:
+    """ioh writes the runs as `[{}]` if it lists none. Remove those, and return a note on them."""
+    dimensions = [f"{s['dimension']}-D" for s in index["scenarios"] if s["runs"] == [{}]]
+    index["scenarios"] = [s for s in index["scenarios"] if s["runs"] != [{}]]
+    if not dimensions:
+        return ""
+    return (
+        f"On f{function} in {' and '.join(dimensions)}, no run logged a finite value. "
+        "ioh records no instance for such runs, so they are left out."
+    )
 
 
 def _comment(index: Any) -> str:

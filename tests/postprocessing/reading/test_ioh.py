@@ -80,6 +80,16 @@ def test_rounding_makes_no_success_and_odd_names_and_values_are_read(tmp_path):
     assert precisions == [np.inf, pytest.approx(1.002e-8, rel=1e-4), np.inf]
 
 
+def test_a_dimension_without_a_finite_value_is_named_and_spoils_no_other(tmp_path):
+    def solve(problem, instance):
+        problem([1e200] * 3 if problem.meta_data.n_variables == 3 else [1, 1])
+
+    problems = [ioh.get_problem(1, 1, n) for n in (3, 2)]
+    loaded = stepbench.load(logged(tmp_path / "a", problems, solve))
+    assert [trial["dimension"] for trial in loaded.trials()] == [2]
+    assert "On f1 in 3-D, no run logged a finite value" in loaded.caveats[0]
+
+
 @pytest.mark.parametrize("first", [1, 2])
 def test_a_logger_that_skips_improvements_is_refused(first, tmp_path):
     sparse = [ioh.logger.trigger.At({first, 50}), ioh.logger.trigger.Each(100)]

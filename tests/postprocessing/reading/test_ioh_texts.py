@@ -161,6 +161,7 @@ def test_the_names_of_another_function_and_suite_are_shown_as_written(tmp_path):
     assert 'the "best"' in str(caught.value)
 
 
+@pytest.mark.slow
 def test_names_that_get_one_label_are_pooled_with_a_note(tmp_path):
     written(tmp_path / "a", "C:\\new\n", "", problems=[ioh.get_problem(1, 1, 2)])
     written(tmp_path / "b", "C:\\new\t", "", problems=[ioh.get_problem(1, 2, 2)])
