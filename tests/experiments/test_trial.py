@@ -6,7 +6,7 @@ import pytest
 
 import stepbench
 from stepbench.experiments.coco import logs, problems
-from stepbench.solvers.engine.objective import Callbacks, Objective
+from stepbench.solvers.engine.black_box import BlackBox
 from tests.helpers import contents, logged, plan_of
 from tests.solvers.driver import PLAIN
 
@@ -39,13 +39,12 @@ def test_the_folder_is_what_one_of_cocos_own_observers_writes(tmp_path, monkeypa
     suite = cocoex.Suite("bbob", "year: 2009", "function_indices: 3,21 dimensions: 2,10")
     for problem, trial in zip(suite, plan.selection, strict=True):
         problem.observe_with(observer)
-        callbacks = Callbacks()
-        objective = Objective(
+        objective = BlackBox(
             problem.lower_bounds,
             problem.upper_bounds,
-            callbacks.evaluate(problem, problem.dimension),
-            target_hit=callbacks.test(lambda p=problem: p.final_target_hit),
-            signal_restart=callbacks.signal(lambda p=problem: observer.signal_restart(p)),
+            problem,
+            is_solved=lambda p=problem: p.final_target_hit,
+            signal_restart=lambda p=problem: observer.signal_restart(p),
         )
         plan.solvers["one-plus-one"].solve(
             objective, 400 * trial.dimension, plan.random_stream(trial)

@@ -3,10 +3,9 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from stepbench.solvers.engine.black_box import stand_in
+from stepbench.solvers.engine.black_box import BlackBox, stand_in
 from stepbench.solvers.engine.covariance.base import Covariance
 from stepbench.solvers.engine.kinds import Kind
-from stepbench.solvers.engine.objective import Callbacks, Objective
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.spec import parse_solvers
 
@@ -26,21 +25,20 @@ def ellipsoid(x):
 
 def drive(spec, f, n, budget, *, seed=0, shift=0.0, target=-np.inf):
     """Run a solver's compiled loop on a Python function, and record all that the function sees."""
-    points, values, restarts, callbacks = [], [], [], Callbacks()
+    points, values, restarts = [], [], []
 
     def recorded(x):
         points.append(x)
         values.append(f(x))
         return values[-1]
 
-    objective = Objective(
+    objective = BlackBox(
         np.full(n, -5.0) + shift,
         np.full(n, 5.0) + shift,
-        callbacks.evaluate(recorded, n),
-        target_hit=callbacks.test(lambda: values[-1] <= target),
-        signal_restart=callbacks.signal(lambda: restarts.append(len(points))),
-        callbacks=callbacks,
-    )
+        recorded,
+        is_solved=lambda: values[-1] <= target,
+        signal_restart=lambda: restarts.append(len(points)),
+    ).behind_pointers()
     (solver,) = parse_solvers(spec)
     outcome = solver.solve(objective, budget, np.random.default_rng(seed))
     return SimpleNamespace(

@@ -23,7 +23,7 @@ from stepbench.experiments.coco.suites import Suite
 from stepbench.experiments.plan import Trial
 from stepbench.solvers.engine.black_box import BlackBox, Origin
 from stepbench.solvers.engine.kinds import Kind
-from stepbench.solvers.engine.objective import Objective, address_of
+from stepbench.solvers.engine.objective import Objective, OnlyReads, address_of
 from stepbench.solvers.engine.strategy import Vector
 
 _FAR = 1e50
@@ -154,6 +154,7 @@ def _through_python(
     observer = cocoex.Observer(logger, options)  # its free() is broken; collection frees it
     problem = coco_suite.get_problem(0, observer)
     stack.callback(problem.free)
+    OnlyReads.register(type(problem))
     seen = noisified(problem, outliers) if outliers else problem
     return BlackBox(
         *_bounds(suite, trial.dimension),

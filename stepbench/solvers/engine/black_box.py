@@ -69,17 +69,29 @@ class BlackBox:
     escape: Callable[[Outcome | BaseException], NoReturn] | None = None
 
     def behind_pointers(self) -> Objective:
-        callbacks, n = Callbacks(), len(self.lower)
+        from stepbench.solvers.engine.python_calls import PythonCalls  # it imports Numba
+
+        callbacks = Callbacks()
+        calls = PythonCalls(
+            callbacks,
+            len(self.lower),
+            self.function,
+            2 if self.kind is Kind.BIOBJECTIVE else 1,
+            self.constraint,
+            self.constraints,
+            self.is_solved,
+        )
         return Objective(
             self.lower,
             self.upper,
-            evaluate=callbacks.evaluate(self.function, n, 2 * (self.kind is Kind.BIOBJECTIVE)),
-            target_hit=callbacks.test(self.is_solved),
+            evaluate=calls.evaluate,
+            context=calls.context,
+            target_hit=calls.target_hit,
             signal_restart=callbacks.signal(self.signal_restart),
             hard_bounds=self.hard_bounds,
             kind=self.kind,
             constraints=self.constraints,
-            evaluate_constraints=callbacks.evaluate(self.constraint, n, self.constraints),
+            evaluate_constraints=calls.evaluate_constraints,
             feasible_start=self.feasible_start,
             counter=self.counter,
             next_look=self.next_look,

@@ -118,12 +118,13 @@ def compile_for(function: Callable[..., Any], *arguments: type) -> Callable[...,
     return cast(Callable[..., Any], _compile(function, arguments)[0])
 
 
-def pointer_to(function: Callable[[Any, Any, Any], None], cls: type) -> int:
-    """Compile `function` as `void (void *block, double *, double *)`, and return its address.
+def pointer_to(function: Callable[..., Any], cls: type) -> int:
+    """Compile `function` as a C function of `void *block`, and return its address.
 
-    `as_vector(pointer, length)` turns either pointer into an array.
+    Any further arguments are `double *`. `as_vector(pointer, length)` turns one into an array.
     """
-    (compiled,) = _compile(function, (cls, _Doubles, _Doubles))[1].overloads.values()
+    pointers = [_Doubles] * (function.__code__.co_argcount - 1)
+    (compiled,) = _compile(function, (cls, *pointers))[1].overloads.values()
     return int(types.CompileResultWAP(compiled).__wrapper_address__())
 
 
@@ -152,10 +153,16 @@ def _compile(function: Callable[..., Any], arguments: tuple[type, ...]) -> tuple
     if not any(cache.glob(f"*.{name}-*.nbc")):
         with FileLock(cache / f"{classes[-1].__name__}.lock"):  # other workers wait, then load
             if not any(cache.glob(f"*.{name}-*.nbc")):
-                log.info("Compiling %s (first use only)", classes[-1].__name__)
+                _announce(classes[-1].__name__)
             with _optimising_less():
                 dispatcher.compile(signature)
     return dispatcher.compile(signature), dispatcher
+
+
+@functools.cache
+def _announce(name: str) -> None:
+    """Say it once, even if several functions are compiled for this class."""
+    log.info("Compiling %s (first use only)", name)
 
 
 @contextlib.contextmanager
@@ -278,6 +285,7 @@ _Addresses = tuple[int, ...]
 call_void: Callable[[int, _Addresses], None] = _pointer_caller(types.none, None)
 call_int: Callable[[int, _Addresses], int] = _pointer_caller(types.int32, ctypes.c_int)
 call_float: Callable[[int, _Addresses], float] = _pointer_caller(types.float64, ctypes.c_double)
+call_address: Callable[[int, _Addresses], int] = _pointer_caller(types.int64, ctypes.c_int64)
 
 
 def random_states() -> list[tuple[Callable[[], Any], Callable[[Any], object]]]:

@@ -1,5 +1,6 @@
 """An objective as the loop sees it: a few C function pointers."""
 
+import abc
 import contextlib
 import ctypes
 import dataclasses
@@ -17,7 +18,7 @@ from stepbench.solvers.engine.strategy import Integers, Vector
 # COCO logs a line for each restart. Beyond this many we only count them, so memory stays bounded.
 MAX_SIGNALLED_RESTARTS = 100_000
 
-_EVALUATE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
+_RECORD = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 _TEST = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p)
 _SIGNAL = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
 
@@ -25,30 +26,19 @@ _SIGNAL = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
 class Callbacks:
     """Python functions behind C pointers.
 
-    C cannot carry an exception. The first one is kept here, the loop is told to end, and
-    `reraise` hands it to the caller.
+    C cannot carry an exception. It is kept here, the loop is told to end, and `reraise` hands the
+    first one to the caller. What is called for each evaluation goes by `PythonCalls`, which is
+    faster but needs the pointer's context for itself.
     """
 
     def __init__(self) -> None:
         self.failed: Integers = np.zeros(1, np.int64)
-        self._error: BaseException | None = None
+        self.errors: list[BaseException] = []
         self._alive: list[Any] = []
 
-    def evaluate(self, function: Callable[[Vector], Any], dimension: int, width: int = 0) -> int:
-        """Wrap `function` as `void f(void *context, const double *x, double *y)`.
-
-        It returns a number, or an array of `width` numbers.
-        """
-        string_at, size, cell = ctypes.string_at, 8 * dimension, ctypes.c_double.from_address
-
-        def evaluate(context: int, x: int, y: int) -> None:
-            cell(y).value = function(np.frombuffer(bytearray(string_at(x, size))))
-
-        def evaluate_all(context: int, x: int, y: int) -> None:
-            values = function(np.frombuffer(bytearray(string_at(x, size))))
-            ctypes.memmove(y, np.asarray(values, float).reshape(width).tobytes(), 8 * width)
-
-        return self._pointer(_EVALUATE, evaluate_all if width else evaluate)
+    def keep_alive(self, thing: object) -> None:
+        """Hold what a pointer points to."""
+        self._alive.append(thing)
 
     def test(self, function: Callable[[], bool]) -> int:
         """Wrap `function` as `int f(void *context)`."""
@@ -60,7 +50,7 @@ class Callbacks:
 
     def record(self, function: Callable[[], None]) -> int:
         """Wrap `function` as a `Recorder` takes it."""
-        return self._pointer(_EVALUATE, lambda context, centre, status: function())
+        return self._pointer(_RECORD, lambda context, centre, status: function())
 
     @contextlib.contextmanager
     def interruptible(self) -> Iterator[None]:
@@ -85,13 +75,13 @@ class Callbacks:
             signal.signal(signal.SIGINT, previous)
 
     def _fail(self, error: BaseException) -> None:
-        self._error = self._error or error
+        self.errors.append(error)
         self.failed[0] = 1
 
     def reraise(self) -> None:
         """Raise what a callback raised, if any did."""
-        if self._error is not None:
-            raise self._error
+        if self.errors:
+            raise self.errors[0]
 
     def _pointer(self, prototype: Any, function: Callable[..., int | None]) -> int:
         def guarded(*addresses: int) -> int | None:
@@ -103,6 +93,10 @@ class Callbacks:
 
         self._alive.append(prototype(guarded))
         return address_of(self._alive[-1])
+
+
+class OnlyReads(abc.ABC):  # noqa: B024
+    """Register a class of functions that neither keep nor change their point. They get no copy."""
 
 
 def address_of(function: Any) -> int:
