@@ -158,7 +158,7 @@ def _through_python(
     seen = noisified(problem, outliers) if outliers else problem
     return BlackBox(
         *_bounds(suite, trial.dimension),
-        seen if suite.kind is Kind.PLAIN else functools.partial(_within_reach, seen),
+        seen if suite.kind is Kind.PLAIN else _WithinReach(seen).evaluate,
         is_solved=lambda: problem.final_target_hit and tail.shows_final_target(),
         signal_restart=lambda: observer.signal_restart(problem),
         hard_bounds=suite.hard_bounds,
@@ -182,14 +182,20 @@ def _through_python(
     )
 
 
-def _within_reach(function: Callable[[Vector], Any], x: Vector) -> Any:
+@OnlyReads.register
+class _WithinReach:
     """Clip a point that lies so far out that COCO's values would turn NaN.
 
     Its loggers take a constraint of NaN as met, and an objective of NaN into the archive.
     """
-    if math.hypot(*x.tolist()) > _FAR:
-        x = np.where(np.isinf(x), x, np.clip(x, -_FAR, _FAR))
-    return function(x)
+
+    def __init__(self, problem: Callable[[Vector], Any]) -> None:
+        self._problem = problem
+
+    def evaluate(self, x: Vector) -> Any:
+        if math.hypot(*x.tolist()) > _FAR:
+            x = np.where(np.isinf(x), x, np.clip(x, -_FAR, _FAR))
+        return self._problem(x)
 
 
 def precision_at(function: int, instance: int, x: Sequence[float]) -> float:

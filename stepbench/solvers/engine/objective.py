@@ -96,7 +96,7 @@ class Callbacks:
 
 
 class OnlyReads(abc.ABC):  # noqa: B024
-    """Register a class of functions that neither keep nor change their point. They get no copy."""
+    """Register a class whose calls and methods neither keep nor change a point, to spare a copy."""
 
 
 def address_of(function: Any) -> int:

@@ -80,10 +80,9 @@ class PythonCalls:
         vars(self).update(_C_API)
         self.point, self.constraint_values = np.zeros(dimension), np.zeros(constraints)
         self.objective_values = np.zeros(objectives if objectives > 1 else 0)
+        function, constraint = _on_a_copy_if_needed(function), _on_a_copy_if_needed(constraint)
         if objectives > 1:
             function = _filling(self.objective_values, function)
-        elif not isinstance(function, OnlyReads):
-            function = _on_a_copy(function)
         self._objects: list[object] = []
         self.function, self.is_solved = self._held(function), self._held(is_solved)
         self.constraint = self._held(_filling(self.constraint_values, constraint))
@@ -142,13 +141,15 @@ def _pointer(function: Callable[..., Any]) -> int:
     return pointer_to(function, PythonCalls)
 
 
-def _on_a_copy(function: Callable[[Vector], Any]) -> Callable[[Vector], Any]:
+def _on_a_copy_if_needed(function: Callable[[Vector], Any]) -> Callable[[Vector], Any]:
+    if isinstance(getattr(function, "__self__", function), OnlyReads):
+        return function
     return lambda x: function(x.copy())
 
 
 def _filling(values: Vector, function: Callable[[Vector], Any]) -> Callable[[Vector], float]:
     def fill(x: Vector) -> float:
-        values[:] = np.asarray(function(x.copy()), float).reshape(len(values))
+        values[...] = function(x)
         return 0.0
 
     return fill
