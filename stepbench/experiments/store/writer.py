@@ -21,6 +21,7 @@ from stepbench.experiments.store.journal import Record
 from stepbench.experiments.store.manifest import Manifest
 from stepbench.experiments.store.reader import Store
 from stepbench.solvers.registry import PRESETS
+from stepbench.systems.file_names import refuse_if_too_long
 
 _LOCK, _PARTIAL = ".lock", ".partial"
 _HARMLESS = {_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini", "lost+found"}
@@ -83,6 +84,7 @@ class Writer(Store):
         self._info: dict[Path, dict[Group, Section]] = {}
 
     def save_manifest(self) -> None:
+        self._refuse_long_paths()
         content = self.manifest.to_json()
         for path in Manifest.paths(self.folder):
             if not path.exists() or path.read_bytes() != content:
@@ -90,6 +92,14 @@ class Writer(Store):
                     file.write(content)
                     file.flush()
                     os.fsync(file.fileno())
+
+    def _refuse_long_paths(self) -> None:
+        """A manifest must not ask for trials whose files cannot be written."""
+        for selection in self.manifest.selections:
+            for solver, function in itertools.product(selection.solvers, selection.functions):
+                group = Group(solver, function, max(selection.dimensions))
+                for path in self.info_path(group), *self.data_paths(group):
+                    refuse_if_too_long(path)
 
     def repair(self) -> None:
         """Drop damaged journal lines, then make the data folder match the journal."""

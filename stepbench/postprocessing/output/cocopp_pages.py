@@ -28,6 +28,7 @@ from stepbench.postprocessing.output.tables.cells import problems_text
 from stepbench.postprocessing.reading import data_files, trial_logs
 from stepbench.postprocessing.reading.index_files import Listing
 from stepbench.postprocessing.reading.sources import Source
+from stepbench.systems.file_names import refuse_if_too_long
 from stepbench.workers import worker
 from stepbench.workers.pool import Pool
 
@@ -83,6 +84,8 @@ def draw(sources: Sequence[Source], shared: Comparison, folder: Path, pool: Pool
         steps = [None, *range(job.shares)]
         pool.map(functools.partial(_step, job), steps, what="parts of cocopp's pages")
         shutil.copytree(job.folder / "figures", job.folder / "out", dirs_exist_ok=True)
+        for file in (job.folder / "out").rglob("*"):
+            refuse_if_too_long(folder / file.relative_to(job.folder / "out"))
         if folder.exists():
             shutil.rmtree(folder)
         folder.mkdir()

@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from stepbench._version import __version__
 from stepbench.errors import InputError
+from stepbench.systems.file_names import refuse_if_too_long
 
 TEMPLATES = Path(__file__).parent / "templates"
 _SIGNATURE = '<meta name="generator" content="stepbench'
@@ -49,6 +50,7 @@ def write_files(folder: Path, files: dict[str, bytes]) -> None:
         path = folder / name
         path.parent.mkdir(exist_ok=True)
         partial = path.with_name(path.name + ".partial")
+        refuse_if_too_long(partial)
         try:
             partial.write_bytes(content)
             partial.replace(path)

@@ -11,6 +11,7 @@ from pathlib import Path, PureWindowsPath
 from typing import IO
 
 from stepbench.errors import InputError, brief
+from stepbench.systems.file_names import below, refuse_if_too_long
 
 SUFFIXES = (".tar.gz", ".tgz", ".zip", ".tar", ".tar.xz", ".tar.bz2")
 MAX_BYTES = 4 * 2**30
@@ -72,13 +73,21 @@ def unpack(archive: Path, folder: Path, shown: str = "", limit: UnpackLimit | No
 
 
 def _extract(members: Iterator[_Member], shown: str, folder: Path, limit: UnpackLimit) -> None:
+    written = set[tuple[str, ...]]()
     for name, size, opener in members:
         limit.spend(size, shown)
         path = PureWindowsPath(name)  # it splits at both kinds of slash
         if path.anchor or ".." in path.parts:
             raise InputError(f"{shown} holds {brief(name)}, a path that leads out of it.")
         if opener and (path.suffix in _WANTED or stem(name)) and (source := opener()):
-            target = folder.joinpath(*path.parts)
+            target = below(folder, path.parts)
+            refuse_if_too_long(target)
+            if target.exists() and path.parts not in written:
+                raise InputError(
+                    f"{shown} holds {brief(name)} and a file whose name this system takes for the "
+                    "same, such as in upper and lower case. Unpack them into separate folders."
+                )
+            written.add(path.parts)
             target.parent.mkdir(parents=True, exist_ok=True)
             with source, target.open("wb") as copy:
                 shutil.copyfileobj(source, copy)

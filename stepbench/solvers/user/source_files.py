@@ -21,6 +21,7 @@ from stepbench.errors import InputError
 from stepbench.inputs.encodings import decode
 from stepbench.solvers.user.installed import is_installed
 from stepbench.solvers.user.seeding import Generators
+from stepbench.systems.file_names import is_spelt_as_on_disk
 
 
 class SourceFiles(importlib.abc.MetaPathFinder):
@@ -144,15 +145,17 @@ class SourceFiles(importlib.abc.MetaPathFinder):
             return
         root = next((root for root in self.roots if _file_of(root / top)), None)
         if not root and not _is_elsewhere(top):  # it may be a package without an __init__.py
-            root = next((root for root in self.roots if (root / top).is_dir()), None)
+            root = next((root for root in self.roots if _is_folder(root / top)), None)
         for length in range(len(rest) + 1 if root else 0):
             prefix, place = ".".join([top, *rest[:length]]), Path(root or "", top, *rest[:length])
             if prefix in self._files:
                 continue
             if file := _file_of(place):
                 self._add(prefix, file)
-            elif place.is_dir():
+            elif _is_folder(place):
                 self._files[prefix] = place / "__init__.py", ""
+            else:
+                break
 
 
 class _Loader(importlib.machinery.SourceFileLoader):
@@ -173,7 +176,15 @@ def _own_path_entries() -> list[Path]:
 
 
 def _file_of(place: Path) -> Path | None:
-    return next((f for f in (place / "__init__.py", place.with_suffix(".py")) if f.is_file()), None)
+    """Python heeds the case of a module's name even where the file system does not."""
+    files = [place.with_suffix(".py")]
+    if _is_folder(place):
+        files.insert(0, place / "__init__.py")
+    return next((file for file in files if file.is_file() and is_spelt_as_on_disk(file)), None)
+
+
+def _is_folder(place: Path) -> bool:
+    return place.is_dir() and is_spelt_as_on_disk(place)
 
 
 def _is_elsewhere(name: str) -> bool:

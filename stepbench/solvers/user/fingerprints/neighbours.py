@@ -20,6 +20,9 @@ from typing import Any
 from stepbench.errors import InputError
 from stepbench.solvers.user.installed import is_installed
 from stepbench.solvers.user.source_files import SourceFiles, read_source
+from stepbench.systems.file_names import identity, way_down
+
+_CACHES = {".cache", "Caches"}  # on Linux and on macOS
 
 _watching: list["Neighbours"] = []
 
@@ -28,7 +31,7 @@ _watching: list["Neighbours"] = []
 def watch_this_process() -> None:
     """An audit hook sees every way of running a file. It cannot be removed: call it in workers."""
 
-    written: set[Path] = set()
+    written: set[str] = set()
 
     def hook(event: str, arguments: tuple[Any, ...]) -> None:
         if event not in ("exec", "import", "open") or not _watching:
@@ -39,11 +42,15 @@ def watch_this_process() -> None:
             if not name.endswith(".py") or _is_only_looking(sys._getframe(1)):
                 return
             if arguments[2] & (os.O_WRONLY | os.O_RDWR):
-                written.add(Path(name).absolute())  # generated code follows from its generator
-        if not (name.startswith("<") or is_installed(name) or Path(name).absolute() in written):
+                written.add(_real(name))  # generated code follows from its generator
+        if not (name.startswith("<") or is_installed(name) or _real(name) in written):
             _watching[-1].note(Path(name))
 
     sys.addaudithook(hook)
+
+
+def _real(name: str) -> str:
+    return os.path.normcase(os.path.realpath(name))
 
 
 def _is_only_looking(reader: FrameType) -> bool:
@@ -67,12 +74,12 @@ class Neighbours:
     def note(self, file: Path) -> None:
         if self._sources.is_fingerprinted(file):
             return
-        place, roots = file.absolute(), self._sources.roots
-        names = (place.relative_to(root).as_posix() for root in roots if place.is_relative_to(root))
-        name = next((name for name in names if self._place_of(name) == place), str(place))
-        is_scratch = place.is_relative_to(tempfile.gettempdir()) or ".cache" in place.parts
-        if is_scratch and name == str(place):
-            return  # what a library has generated, away from the user's folders
+        place = file.absolute()
+        name = self._name_under_a_root(place)
+        if not name:
+            if way_down(Path(tempfile.gettempdir()), place) or _CACHES.intersection(place.parts):
+                return  # what a library has generated, away from the user's folders
+            name = place.as_posix()
         with contextlib.suppress(InputError, OSError):  # code may be compiled under any name
             is_text = file.suffix == ".py"
             self.digests[name] = _digest(self._sources.text_of(file) if is_text else file)
@@ -86,6 +93,13 @@ class Neighbours:
             return ""
 
         return [name for name, old in digests.items() if digest_now(self._place_of(name)) != old]
+
+    def _name_under_a_root(self, place: Path) -> str | None:
+        for root in self._sources.roots:
+            way = way_down(root, place)
+            if way and identity(self._place_of(way.as_posix())) == identity(place):
+                return way.as_posix()
+        return None
 
     def _place_of(self, name: str) -> Path:
         return next((r / name for r in self._sources.roots if (r / name).is_file()), Path(name))
