@@ -15,6 +15,7 @@ from stepbench.inputs.encodings import decode
 from stepbench.inputs.paths import AnyPath, user_path
 from stepbench.solvers.solver import Solver, literal
 from stepbench.solvers.spec import Convert, parse_solvers
+from stepbench.systems import held_files
 
 MAX_BYTES = 2**20
 _KEYS = {"solvers": (list, str)} | {k: o.in_file for k, o in OPTIONS.items() if o.in_file}
@@ -49,7 +50,7 @@ def settings_from(given: dict[str, Any]) -> RunSettings:
 def read_experiment(path: Path, output: AnyPath | None = None) -> dict[str, Any]:
     """Return the file's settings, with `solvers` found. Its paths are relative to its folder."""
     try:
-        with path.open("rb") as file:
+        with held_files.open_binary(path, "rb") as file:
             content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None

@@ -4,7 +4,6 @@ import bdb
 import contextlib
 import dataclasses
 import functools
-import shutil
 import sys
 from pathlib import Path
 from typing import Any
@@ -26,6 +25,7 @@ from stepbench.solvers.spec import OneSolver, one_solver
 from stepbench.solvers.user.pycma_patches import patched_pycma
 from stepbench.solvers.user.seeding import Generators
 from stepbench.solvers.user.tracebacks import is_ours, users_traceback
+from stepbench.systems import held_files
 from stepbench.workers.process import make_scratch
 
 
@@ -70,7 +70,7 @@ def replay_trial(
     if folder and manifest:
         store = Store(folder, dataclasses.replace(manifest, selections=[plan.selection]))
         if record := store.record(trial):
-            lines = journal.read(store.journal_path(trial.group), trial.group)
+            lines = list(journal.read(store.journal_path(trial.group), trial.group))  # closes it
             stored = Logged(record, next(line for r, line in lines if r == record))
             plan = dataclasses.replace(plan, budget=store.budget_of(record))
     now, course = _run(plan, trial, debug)
@@ -79,7 +79,7 @@ def replay_trial(
     if stored and manifest:
         is_equal, verdict = compared(plan, manifest, now, stored)
     file.parent.mkdir(parents=True, exist_ok=True)
-    file.write_bytes(draw(plan, now, course, file.suffix[1:].lower()))
+    held_files.write(file, draw(plan, now, course, file.suffix[1:].lower()))
     stops = ", ".join(f"{reason} ({count:,})" for reason, count in now.record.stops.items())
     result = result_text(now.record, plan.suite.scale)
     text = f"{trial}: {result}.", stops and f"Its runs ended by: {stops}.", verdict
@@ -104,7 +104,7 @@ def _run(plan: Plan, trial: Trial, debug: bool) -> tuple[Logged, Course]:
     solver, course, scratch = plan.solvers[trial.solver], Course(), Path(make_scratch())
     code = solver.users_code()
     with contextlib.ExitStack() as stack:
-        stack.callback(shutil.rmtree, scratch, ignore_errors=True)
+        stack.callback(held_files.discard_folder, scratch)
         solver.prepare(plan.suite.kind)
         stack.enter_context((code.generators if code else Generators()).as_guest(seeding=True))
         stack.enter_context(patched_pycma(functools.partial(following, course)))

@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from stepbench.errors import InputError
+from stepbench.systems import held_files
 from stepbench.workers.worker import files_in
 
 ONE_THREAD = dict.fromkeys(
@@ -115,7 +116,7 @@ class Process:
         assert self._process.stdin
         with contextlib.suppress(OSError):
             self._process.stdin.close()
-        shutil.rmtree(self._scratch, ignore_errors=True)
+        held_files.discard_folder(Path(self._scratch))
 
     def _read(self) -> None:
         assert self._process.stdout

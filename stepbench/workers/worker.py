@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, NoReturn
 
 from stepbench.errors import InputError
+from stepbench.systems import held_files
 
 
 class Failure(NamedTuple):
@@ -39,7 +40,7 @@ def scratch() -> Path:
 
 def files_in(folder: Path) -> dict[str, bytes]:
     """Return the files in and under a scratch folder, by name."""
-    return {path.name: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    return {path.name: held_files.read(path) for path in folder.rglob("*") if path.is_file()}
 
 
 def start_clock(delay: float = 0) -> None:

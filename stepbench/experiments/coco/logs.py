@@ -3,7 +3,6 @@
 import errno
 import math
 import re
-import shutil
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -11,6 +10,7 @@ from typing import BinaryIO, NamedTuple
 from stepbench.experiments.coco.layouts import NAME, Layout
 from stepbench.experiments.coco.suites import Suite
 from stepbench.experiments.plan import Trial
+from stepbench.systems import held_files
 
 FOLDER = "log"
 
@@ -39,7 +39,7 @@ class Tail:
 
     def precision(self) -> float:
         """Return the best value that is logged by now."""
-        self._file = self._file or self._path.open("rb", buffering=0)
+        self._file = self._file or held_files.open_binary(self._path, "rb", buffering=0)
         if news := self._file.read():
             self._precision = self._suite.layout.value(_last_row(news))
         return self._precision
@@ -55,9 +55,9 @@ class Tail:
 def collect(scratch: Path, suite: Suite, trial: Trial, evaluations: int) -> Log:
     """Read a finished trial's log, and check that it is whole: COCO ignores failed writes."""
     layout, folder, problem = suite.layout, scratch / FOLDER, (trial.function, trial.dimension)
-    info = (folder / layout.info_name(trial.function)).read_text("ascii").splitlines()
+    info = held_files.read(folder / layout.info_name(trial.function)).decode("ascii").splitlines()
     files = (folder / name for name in layout.data_names(*problem))
-    parts = [file.read_bytes().replace(b"\r\n", b"\n") for file in files]
+    parts = [held_files.read(file).replace(b"\r\n", b"\n") for file in files]
     # The index counts only the objective, and COCO logs nothing when a constraint is evaluated.
     count = evaluations if layout.cost_columns == 1 else r"\d+"
     pattern = rf" ({trial.instance}:({count})\|(\S+e[-+]\d\d+|-?nan|inf))$"
@@ -119,7 +119,8 @@ def optimal_value(dat: bytes) -> float:
 
 
 def discard(scratch: Path) -> None:
-    shutil.rmtree(scratch / FOLDER, ignore_errors=True)
+    """Remove the log, or raise: if its folder stayed, COCO would log the next trial elsewhere."""
+    held_files.remove_folder(scratch / FOLDER)
 
 
 def info_block(header: str, label: str, comment: str, lines: Iterable[str]) -> str:

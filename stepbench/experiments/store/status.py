@@ -10,6 +10,7 @@ from stepbench.experiments.store.reader import Store
 from stepbench.experiments.store.summary import Summary, summarise
 from stepbench.experiments.store.writer import is_locked
 from stepbench.solvers.solver import PASSED
+from stepbench.systems import held_files
 
 
 def status_of(folder: Path) -> Summary:
@@ -43,7 +44,7 @@ def _damaged_files(store: Store) -> list[Path]:
             damaged.update(store.outdated_data_files(group))
             sections[store.info_path(group)].append(store.section(group))
     for path in sections.keys() - in_doubt:
-        content = path.read_bytes().replace(b"\r\n", b"\n") if path.exists() else b""
+        content = held_files.read(path).replace(b"\r\n", b"\n") if path.exists() else b""
         whole = info_content(store.manifest, sections[path])
         in_format_1 = whole.replace(PASSED.encode(), b"")
         if content not in (whole, in_format_1):

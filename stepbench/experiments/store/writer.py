@@ -4,8 +4,6 @@ import contextlib
 import itertools
 import math
 import os
-import shutil
-import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -21,6 +19,7 @@ from stepbench.experiments.store.journal import Record
 from stepbench.experiments.store.manifest import Manifest
 from stepbench.experiments.store.reader import Store
 from stepbench.solvers.registry import PRESETS
+from stepbench.systems import held_files
 from stepbench.systems.file_names import refuse_if_too_long
 
 _LOCK, _PARTIAL = ".lock", ".partial"
@@ -61,17 +60,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 def is_locked(folder: Path) -> bool:
     """Say whether a run is writing to the folder, without writing to it."""
-    try:
-        with (folder / _LOCK).open("rb") as file:
-            if sys.platform == "win32":
-                file.read(1)
-            else:
-                import fcntl
-
-                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except OSError as error:
-        return isinstance(error, BlockingIOError) or (sys.platform == "win32" and error.errno == 13)
-    return False
+    return held_files.is_locked(folder / _LOCK)
 
 
 class Writer(Store):
@@ -87,7 +76,7 @@ class Writer(Store):
         self._refuse_long_paths()
         content = self.manifest.to_json()
         for path in Manifest.paths(self.folder):
-            if not path.exists() or path.read_bytes() != content:
+            if not path.exists() or held_files.read(path) != content:
                 with self._replacing(path) as file:
                     file.write(content)
                     file.flush()
@@ -96,7 +85,8 @@ class Writer(Store):
     def _refuse_long_paths(self) -> None:
         """A manifest must not ask for trials whose files cannot be written."""
         for selection in self.manifest.selections:
-            for solver, function in itertools.product(selection.solvers, selection.functions):
+            solver = max(selection.solvers, key=lambda x: len(self.manifest.solvers[x].folder))
+            for function in selection.functions:
                 group = Group(solver, function, max(selection.dimensions))
                 for path in self.info_path(group), *self.data_paths(group):
                     refuse_if_too_long(path)
@@ -107,7 +97,7 @@ class Writer(Store):
             self._rewrite_journal(group, lambda record, line: line)
         self.damaged_journals.clear()
         for leftover in self.folder.glob(_PARTIAL + "*"):
-            leftover.unlink()
+            held_files.remove(leftover)
         for group in self.groups():
             sections = self._info.setdefault(self.info_path(group), {})
             if self.outdated_data_files(group):
@@ -178,7 +168,7 @@ class Writer(Store):
             self._write_info(index)
         else:
             for path in self.data_paths(group):
-                path.unlink(missing_ok=True)
+                held_files.remove(path)
             for folder in path.parents[:3]:  # a fresh run would not have made them
                 with contextlib.suppress(OSError):
                     folder.rmdir()
@@ -199,9 +189,9 @@ class Writer(Store):
         for folder in self.data_folder(solver), self.journal_folder(solver):
             if folder.exists() and keep:
                 place.mkdir(parents=True, exist_ok=True)
-                folder.rename(place / folder.parent.name)
-            elif folder.exists():
-                shutil.rmtree(folder)
+                held_files.replace(folder, place / folder.parent.name)
+            else:
+                held_files.remove_folder(folder)
         for group in [group for group in self.records if group.solver == solver]:
             del self.records[group]
         self.damaged_journals = {g for g in self.damaged_journals if g.solver != solver}
@@ -210,8 +200,8 @@ class Writer(Store):
     def _write_info(self, path: Path) -> None:
         content = info_content(self.manifest, self._info[path].values())
         if not content:
-            path.unlink(missing_ok=True)
-        elif not path.exists() or path.read_bytes() != content:
+            held_files.remove(path)
+        elif not path.exists() or held_files.read(path) != content:
             with self._replacing(path) as file:
                 file.write(content)
 
@@ -220,10 +210,10 @@ class Writer(Store):
         """Write a file whole or not at all. The unfinished one stays out of the data folder."""
         partial = self.folder / (_PARTIAL + path.suffix.replace(".", "-"))
         try:
-            with partial.open("wb") as file:
+            with held_files.open_binary(partial, "wb") as file:
                 yield file
             path.parent.mkdir(parents=True, exist_ok=True)
-            partial.replace(path)
+            held_files.replace(partial, path)
         except BaseException:
-            partial.unlink(missing_ok=True)
+            held_files.remove(partial)
             raise

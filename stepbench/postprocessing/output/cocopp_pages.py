@@ -12,7 +12,6 @@ import gc
 import logging
 import re
 import shutil
-import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -28,6 +27,7 @@ from stepbench.postprocessing.output.tables.cells import problems_text
 from stepbench.postprocessing.reading import data_files, trial_logs
 from stepbench.postprocessing.reading.index_files import Listing
 from stepbench.postprocessing.reading.sources import Source
+from stepbench.systems import held_files
 from stepbench.systems.file_names import refuse_if_too_long
 from stepbench.workers import worker
 from stepbench.workers.pool import Pool
@@ -59,7 +59,7 @@ def short_names(labels: Sequence[str]) -> list[str]:
 
 def is_current(folder: Path, shared: Comparison) -> bool:
     stamp = folder / _STAMP
-    return stamp.is_file() and stamp.read_text("ascii") == shared.key
+    return stamp.is_file() and held_files.read(stamp) == shared.key.encode()
 
 
 def draw(sources: Sequence[Source], shared: Comparison, folder: Path, pool: Pool) -> None:
@@ -73,8 +73,8 @@ def draw(sources: Sequence[Source], shared: Comparison, folder: Path, pool: Pool
         )
     names = short_names(shared.labels)
     listings = {source.label: source.listings for source in sources}
-    with tempfile.TemporaryDirectory(prefix="stepbench-") as temporary:
-        job = _Job(Path(temporary), tuple(names), len(shared.problems), shared.is_expensive)
+    with held_files.temporary_folder() as temporary:
+        job = _Job(temporary, tuple(names), len(shared.problems), shared.is_expensive)
         batches = [
             (job.folder / "in" / name, [listings[label][p.function, p.dimension] for p in problems])
             for label, name in zip(shared.labels, names, strict=True)
@@ -83,15 +83,21 @@ def draw(sources: Sequence[Source], shared: Comparison, folder: Path, pool: Pool
         pool.map(functools.partial(_stage, up_to=shared.up_to), batches)
         steps = [None, *range(job.shares)]
         pool.map(functools.partial(_step, job), steps, what="parts of cocopp's pages")
-        shutil.copytree(job.folder / "figures", job.folder / "out", dirs_exist_ok=True)
+        _copy_into(job.folder / "out", job.folder / "figures")
         for file in (job.folder / "out").rglob("*"):
             refuse_if_too_long(folder / file.relative_to(job.folder / "out"))
-        if folder.exists():
-            shutil.rmtree(folder)
+        held_files.remove_folder(folder)
         folder.mkdir()
-        (folder / _STAMP).write_text("", "ascii")  # ours, and not yet whole
-        shutil.copytree(job.folder / "out", folder, dirs_exist_ok=True)
-        (folder / _STAMP).write_text(shared.key, "ascii")
+        held_files.write(folder / _STAMP, b"")  # ours, and not yet whole
+        _copy_into(folder, job.folder / "out")
+        held_files.write(folder / _STAMP, shared.key.encode())
+
+
+def _copy_into(target: Path, source: Path) -> None:
+    def copy(file: str, to: str) -> None:
+        held_files.write(Path(to), held_files.read(Path(file)))
+
+    shutil.copytree(source, target, copy_function=copy, dirs_exist_ok=True)
 
 
 def _with_reference(shared: Comparison) -> Comparison:

@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from stepbench._version import __version__
 from stepbench.errors import InputError
+from stepbench.systems import held_files
 from stepbench.systems.file_names import refuse_if_too_long
 
 TEMPLATES = Path(__file__).parent / "templates"
@@ -35,7 +36,7 @@ def prepare_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         if page.exists():
-            with page.open("rb") as file:
+            with held_files.open_binary(page, "rb") as file:
                 if _SIGNATURE.encode() not in file.read(1000):
                     raise InputError(f"{page} was not written by stepbench. Choose another folder.")
     except FileExistsError:
@@ -52,10 +53,10 @@ def write_files(folder: Path, files: dict[str, bytes]) -> None:
         partial = path.with_name(path.name + ".partial")
         refuse_if_too_long(partial)
         try:
-            partial.write_bytes(content)
-            partial.replace(path)
+            held_files.write(partial, content)
+            held_files.replace(partial, path)
         finally:
-            partial.unlink(missing_ok=True)
+            held_files.remove(partial)
 
 
 def _verbatim(file: str | Path) -> Markup:

@@ -18,6 +18,7 @@ from stepbench.postprocessing.output.tables.fixed_budget import FixedBudgetTable
 from stepbench.postprocessing.output.tables.for_papers import ranking_latex, timing_files
 from stepbench.postprocessing.output.tables.formats import FORMATS
 from stepbench.postprocessing.reading.sources import Source
+from stepbench.systems import held_files
 from stepbench.text import plural
 from stepbench.workers.pool import Pool
 
@@ -57,7 +58,7 @@ def write_report(
     pages.write_files(folder, files)
     for old in [path for pattern in _OPTIONAL for path in folder.glob(pattern)]:
         if old.relative_to(folder).as_posix() not in files:
-            old.unlink()
+            held_files.remove(old)
     return folder / "index.html"
 
 

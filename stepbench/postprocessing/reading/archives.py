@@ -11,6 +11,7 @@ from pathlib import Path, PureWindowsPath
 from typing import IO
 
 from stepbench.errors import InputError, brief
+from stepbench.systems import held_files
 from stepbench.systems.file_names import below, refuse_if_too_long
 
 SUFFIXES = (".tar.gz", ".tgz", ".zip", ".tar", ".tar.xz", ".tar.bz2")
@@ -58,13 +59,14 @@ def unpack(archive: Path, folder: Path, shown: str = "", limit: UnpackLimit | No
     """Unpack COCO's files and inner archives. Links, pickles and everything else stay inside."""
     shown = shown or str(archive)
     try:
-        file = archive.open("rb")
+        file = held_files.open_binary(archive, "rb")
     except OSError as error:
         raise InputError(f"Cannot read {shown}: {error.strerror}.") from None
     try:
         with file:
             members = _zip_members if file.read(2) == b"PK" else _tar_members
-        _extract(members(archive), shown, folder, limit or UnpackLimit())
+            file.seek(0)
+            _extract(members(file), shown, folder, limit or UnpackLimit())
     except (*_DAMAGE, RuntimeError, OSError) as error:  # RuntimeError: a zip with a password
         if isinstance(error, OSError) and error.errno:  # the system's complaint, not gzip's
             raise
@@ -89,18 +91,18 @@ def _extract(members: Iterator[_Member], shown: str, folder: Path, limit: Unpack
                 )
             written.add(path.parts)
             target.parent.mkdir(parents=True, exist_ok=True)
-            with source, target.open("wb") as copy:
+            with source, held_files.open_binary(target, "wb") as copy:
                 shutil.copyfileobj(source, copy)
 
 
-def _zip_members(archive: Path) -> Iterator[_Member]:
+def _zip_members(archive: IO[bytes]) -> Iterator[_Member]:
     with zipfile.ZipFile(archive) as zipped:
         for member in zipped.infolist():
             yield member.filename, member.file_size, lambda: zipped.open(member)  # noqa: B023
 
 
-def _tar_members(archive: Path) -> Iterator[_Member]:
-    with contextlib.closing(tarfile.open(archive)) as tar:
+def _tar_members(archive: IO[bytes]) -> Iterator[_Member]:
+    with contextlib.closing(tarfile.open(fileobj=archive)) as tar:
         for member in tar:
             opener = (lambda: tar.extractfile(member)) if member.isreg() else None  # noqa: B023
             yield member.name, member.size, opener

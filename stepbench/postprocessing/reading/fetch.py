@@ -11,6 +11,7 @@ from pathlib import Path
 from stepbench.errors import InputError, brief
 from stepbench.inputs.paths import cache_folder
 from stepbench.postprocessing.cocopp_access import cocopp, download_from, online_archive
+from stepbench.systems import held_files
 from stepbench.workers.pool import Pool
 
 PREFIX = "coco:"
@@ -40,7 +41,7 @@ def _fetch(home: Path, url: str | None, name: str) -> Path:
                 download_from(archive, match)
             archive.check_hash(match)
         except ValueError:
-            path.unlink()
+            held_files.remove(path)
             raise InputError(f"{match} arrived with a wrong checksum. Try again.") from None
     except (OSError, http.client.HTTPException) as error:
         raise InputError(
@@ -48,7 +49,7 @@ def _fetch(home: Path, url: str | None, name: str) -> Path:
             f"({getattr(error, 'reason', error)}). If you are offline, give a downloaded file."
         ) from None
     except SyntaxError:  # such as the login page of a hotel's network
-        shutil.rmtree(folder)
+        held_files.remove_folder(folder)
         raise InputError(f"{url} did not answer with a list of COCO's data sets.") from None
     return path
 
@@ -73,6 +74,6 @@ def _download(url: str, target: str) -> None:
     try:
         with urllib.request.urlopen(url, timeout=30) as response, partial.open("wb") as file:
             shutil.copyfileobj(response, file)
-        partial.replace(target)
+        held_files.replace(partial, Path(target))
     finally:
-        partial.unlink(missing_ok=True)
+        held_files.remove(partial)

@@ -20,6 +20,7 @@ from stepbench.experiments.store.index import OUR_COMMENT, OWN_NOISE
 from stepbench.experiments.store.reader import Checksums
 from stepbench.inputs.encodings import decode
 from stepbench.solvers.engine.kinds import Kind
+from stepbench.systems import held_files
 from stepbench.systems.file_names import below
 
 MAX_FILE_BYTES = 512 * 2**20
@@ -57,7 +58,7 @@ class Location(NamedTuple):
         try:
             if path.stat().st_size > MAX_FILE_BYTES:
                 raise InputError(f"{self.show(path)} is larger than {MAX_FILE_BYTES >> 20} MiB.")
-            return path.read_bytes()
+            return held_files.read(path)
         except FileNotFoundError:
             raise InputError(f"{self.show(path)} is missing.") from None
         except OSError as error:

@@ -3,7 +3,6 @@
 import contextlib
 import os
 import re
-import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -13,6 +12,7 @@ from stepbench.experiments.store.manifest import Manifest
 from stepbench.postprocessing.reading import archives
 from stepbench.postprocessing.reading.index_files import Listing, Location, read_indexes
 from stepbench.postprocessing.reading.ioh_index import IOH_INDEX, read_ioh_indexes
+from stepbench.systems import held_files
 
 _DATA_FILE = re.compile(r".*_f\d+_(DIM\d+.*|d\d+_hyp)\.dat")
 
@@ -52,8 +52,7 @@ class Search:
             ]
 
     def _open(self, archive: Path, location: Location, limit: archives.UnpackLimit) -> None:
-        temporary = tempfile.TemporaryDirectory(prefix="stepbench-")
-        root = Path(self._stack.enter_context(temporary)).resolve()
+        root = self._stack.enter_context(held_files.temporary_folder()).resolve()
         with limit.one_level_deeper(location.name):
             archives.unpack(archive, root, location.name, limit)
             self._walk(location._replace(root=root), limit)

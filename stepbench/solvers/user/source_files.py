@@ -21,6 +21,7 @@ from stepbench.errors import InputError
 from stepbench.inputs.encodings import decode
 from stepbench.solvers.user.installed import is_installed
 from stepbench.solvers.user.seeding import Generators
+from stepbench.systems import held_files
 from stepbench.systems.file_names import is_spelt_as_on_disk
 
 
@@ -198,7 +199,7 @@ def _is_elsewhere(name: str) -> bool:
 
 def read_source(path: Path) -> str:
     try:
-        content = path.read_bytes()
+        content = held_files.read(path)
         with contextlib.suppress(UnicodeDecodeError):
             return decode(content)
         return importlib.util.decode_source(content)  # it may declare its encoding

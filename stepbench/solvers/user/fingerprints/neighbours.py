@@ -20,6 +20,7 @@ from typing import Any
 from stepbench.errors import InputError
 from stepbench.solvers.user.installed import is_installed
 from stepbench.solvers.user.source_files import SourceFiles, read_source
+from stepbench.systems import held_files
 from stepbench.systems.file_names import identity, way_down
 
 _CACHES = {".cache", "Caches"}  # on Linux and on macOS
@@ -54,7 +55,7 @@ def _real(name: str) -> str:
 
 
 def _is_only_looking(reader: FrameType) -> bool:
-    callers = (frame.f_code for frame, _ in itertools.islice(traceback.walk_stack(reader), 4))
+    callers = (frame.f_code for frame, _ in itertools.islice(traceback.walk_stack(reader), 6))
     return any(code in (read_source.__code__, tokenize.open.__code__) for code in callers)
 
 
@@ -106,5 +107,5 @@ class Neighbours:
 
 
 def _digest(content: str | Path) -> str:
-    data = content.encode() if isinstance(content, str) else content.read_bytes()
+    data = content.encode() if isinstance(content, str) else held_files.read(content)
     return hashlib.sha256(data).hexdigest()[:16]

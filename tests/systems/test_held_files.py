@@ -1,0 +1,97 @@
+import contextlib
+import errno
+import os
+import shutil
+import types
+from pathlib import Path
+
+import pytest
+
+import stepbench
+from stepbench.postprocessing.output import pages
+from stepbench.postprocessing.reading.search import Search
+from stepbench.systems import held_files
+from tests.helpers import TINY, contents, logged, plan_of
+from tests.other_systems import pretend, scanner
+
+CHANGES = ["replace", "rename", "unlink"]
+EVERYTHING = [*CHANGES, "open"]
+
+
+def test_a_run_its_resume_and_its_redo_outlast_a_scanner(tmp_path):
+    def work(folder):
+        stepbench.run("csa(label=a)", folder, jobs=1, **TINY)
+        (folder / ".partial-dat").touch()
+        stepbench.run("csa(label=a)", folder, jobs=1, **TINY | {"dimensions": "2,3"})
+        stepbench.run("tpa(label=a)", folder, jobs=1, redo=True, **TINY)
+        return contents(folder / "data"), contents(folder / "old/a-1/data")
+
+    with scanner(tmp_path, CHANGES) as refused:
+        held = work(tmp_path / "held")
+    assert {name for name, _ in refused} >= {"replace", "unlink"}
+    assert held == work(tmp_path / "calm")
+    assert all(held)
+
+
+def test_a_held_log_never_sends_coco_to_a_numbered_twin(tmp_path):
+    def logs_in(name):
+        (tmp_path / name).mkdir()
+        return [parts for _, parts in logged(plan, tmp_path / name)]
+
+    plan = plan_of(["csa"], functions=1, dimensions=2, instances="1-3", budget=20)
+    with scanner(tmp_path, EVERYTHING) as refused:
+        held = logs_in("held")
+    assert {("rmtree", ""), ("open", ".info"), ("open", ".tdat")} <= refused
+    assert held == logs_in("calm")
+    assert list((tmp_path / "held").iterdir()) == []
+
+
+def test_a_page_is_replaced_while_a_browser_reads_it(tmp_path):
+    pages.write_files(tmp_path, {"index.html": b'<meta name="generator" content="stepbench'})
+    with scanner(tmp_path, EVERYTHING):
+        pages.prepare_folder(tmp_path)
+        pages.write_files(tmp_path, {"index.html": b"new"})
+    assert contents(tmp_path) == {"index.html": b"new"}
+
+
+def test_an_archive_is_read_and_its_copy_removed(results, tmp_path, monkeypatch):
+    archive = Path(shutil.make_archive(tmp_path / "csa", "zip", results / "data/csa"))
+    (tmp_path / "temp").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "temp"))
+    with scanner(tmp_path.resolve(), EVERYTHING), contextlib.ExitStack() as stack:
+        found = Search(archive, stack)
+    assert (len(found.listings), found.notes) == (10, [])
+    assert list((tmp_path / "temp").iterdir()) == []
+
+
+@pytest.fixture
+def pauses(monkeypatch):
+    """Waiting takes no time, and is listed here."""
+    slept = []
+    monkeypatch.setattr(held_files, "time", types.SimpleNamespace(sleep=slept.append))
+    return slept
+
+
+class AlwaysHeld(type(Path())):
+    def open(self, *_, **__):
+        raise PermissionError(errno.EACCES, "Access is denied", str(self))
+
+
+def test_a_file_that_stays_held_is_named_once_and_then_given_up(pauses, tmp_path, caplog):
+    with pytest.raises(PermissionError, match=r"Another program may be holding it open.*ert\.csv"):
+        held_files.open_binary(AlwaysHeld(tmp_path / "ert.csv"), "wb")
+    assert sum(pauses) == pytest.approx(30, abs=0.5)
+    assert caplog.text.count("Waiting for") == 1
+
+
+def test_a_file_that_we_may_not_read_is_not_waited_for(pauses, tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "access", lambda path, right: path == tmp_path or right == os.F_OK)
+    with pytest.raises(PermissionError):
+        held_files.open_binary(AlwaysHeld(tmp_path / "secret"), "rb")
+    assert pauses == []
+
+
+@pytest.mark.parametrize(("platform", "is_locked"), [("win32", True), ("darwin", False)])
+def test_only_on_windows_a_refusal_means_a_lock(platform, is_locked, monkeypatch):
+    pretend(monkeypatch, held_files, platform)
+    assert held_files.is_locked(AlwaysHeld(".lock")) is is_locked
