@@ -25,6 +25,7 @@ from stepbench.cli import (
 )
 from stepbench.cli.help import Command, MainCommand, summary
 from stepbench.errors import InputError
+from stepbench.systems import processes
 
 app = typer.Typer(
     cls=MainCommand,
@@ -100,7 +101,7 @@ def main() -> None:
 
 
 def _handle_interrupts(handler: Any) -> None:
-    for number in signal.SIGINT, signal.SIGTERM:  # batch systems stop a job with SIGTERM
+    for number in processes.STOP_SIGNALS:
         signal.signal(number, handler)
 
 
@@ -113,6 +114,6 @@ def _repeat_lost_interrupt(lost: Any) -> None:
     """Python drops an exception that meets a `__del__`, and each of Dask's futures has one."""
     if lost.exc_type is KeyboardInterrupt:
         _handle_interrupts(_interrupt)
-        threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
+        threading.Timer(0.05, processes.interrupt_this_process).start()
     else:
         sys.__unraisablehook__(lost)

@@ -8,7 +8,6 @@ import collections
 import contextlib
 import logging
 import queue
-import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -18,6 +17,7 @@ import cloudpickle
 
 from stepbench.inputs.numbers import whole_number
 from stepbench.progress import Progress
+from stepbench.systems import processes
 from stepbench.workers.cores import usable_cores
 from stepbench.workers.process import Process
 from stepbench.workers.worker import Failure
@@ -30,7 +30,6 @@ Result = TypeVar("Result")
 MAX_JOBS = 1024
 _QUICK = 0.02  # seconds; after such a task, a worker gets the next one before it asks
 _TICK = 0.1
-_KILLED_FROM_OUTSIDE = (-9, -15)
 
 
 def check_jobs(jobs: int | str | None) -> int:
@@ -102,10 +101,10 @@ class Pool:
                 if worker.timed_out:
                     cause = f"It timed out after {timeout:g} seconds."
                     yield waiting.popleft(), Failure(cause, files=files)
-                elif status in _KILLED_FROM_OUTSIDE and waiting[0] not in retried:
+                elif processes.may_be_killed_from_outside(status) and waiting[0] not in retried:
                     retried.add(waiting[0])  # probably not the task's fault
                 else:
-                    yield waiting.popleft(), Failure(_cause_of_death(status), files=files)
+                    yield waiting.popleft(), Failure(processes.cause_of_death(status), files=files)
 
     def map(
         self,
@@ -173,9 +172,3 @@ class Pool:
 
 def _raise_failure(item: object, failure: Failure) -> NoReturn:
     raise failure.error or RuntimeError(f"A worker failed.\n{failure.message}")
-
-
-def _cause_of_death(status: int) -> str:
-    if status >= 0:
-        return f"Its process exited with status {status}."
-    return f"Its process was ended by signal {-status} ({signal.strsignal(-status)})."

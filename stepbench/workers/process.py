@@ -8,7 +8,6 @@ import pickle
 import queue
 import re
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -18,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from stepbench.errors import InputError
-from stepbench.systems import held_files
+from stepbench.systems import held_files, processes
 from stepbench.workers.worker import files_in
 
 ONE_THREAD = dict.fromkeys(
@@ -33,9 +32,11 @@ ONE_THREAD = dict.fromkeys(
     "1",
 )
 _LAST_WORDS = 3  # seconds in which to read what a dead worker has sent
+# The path comes as the first line of input, because a command line on Windows may be too short for
+# it. That line is read without a buffer, which would swallow the messages after it.
 _BOOT = (
-    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
-    "from stepbench.workers.worker import main; main(sys.argv[2])"
+    "import json, sys; sys.path[:] = json.loads(sys.stdin.buffer.raw.readline()); "
+    "from stepbench.workers.worker import main; main(sys.argv[1])"
 )
 
 
@@ -55,25 +56,22 @@ class Process:
         self.is_leaving = False
         self._events, self._scratch = events, make_scratch()
         self._process = subprocess.Popen(
-            [
-                sys.executable,
-                "-P",
-                "-c",
-                _BOOT,
-                json.dumps(list(map(str, sys.path))),
-                self._scratch,
-            ],
+            [sys.executable, "-P", "-c", _BOOT, self._scratch],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | ONE_THREAD | {"PYTHONHASHSEED": "0"},  # sets iterate alike in all
-            start_new_session=True,
+            **processes.group_options(),
         )
         threading.Thread(target=self._read, daemon=True).start()
+        self._write(json.dumps(list(map(str, sys.path))).encode() + b"\n")
 
     def send(self, kind: str, content: bytes) -> None:
+        self._write(pickle.dumps((kind, content)))
+
+    def _write(self, message: bytes) -> None:
         assert self._process.stdin
         with contextlib.suppress(OSError):  # a dead worker is reported by its reader
-            self._process.stdin.write(pickle.dumps((kind, content)))
+            self._process.stdin.write(message)
             self._process.stdin.flush()
 
     @property
@@ -95,11 +93,7 @@ class Process:
 
     def kill(self) -> None:
         """Kill the worker and whatever it has started."""
-        with contextlib.suppress(ProcessLookupError, PermissionError):
-            if sys.platform == "win32":
-                self._process.kill()
-            else:
-                os.killpg(self._process.pid, signal.SIGKILL)
+        processes.kill_group(self._process)
 
     def end(self) -> int:
         """End the worker and return its exit status."""

@@ -6,7 +6,6 @@ import os
 import pickle
 import queue
 import shutil
-import signal
 import sys
 import threading
 import traceback
@@ -15,7 +14,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, NoReturn
 
 from stepbench.errors import InputError
-from stepbench.systems import held_files
+from stepbench.systems import held_files, processes
 
 
 class Failure(NamedTuple):
@@ -70,9 +69,7 @@ def _send(kind: str, content: object) -> None:
 
 def _exit() -> NoReturn:
     shutil.rmtree(_Session.scratch, ignore_errors=True)
-    if sys.platform != "win32":
-        os.killpg(0, signal.SIGKILL)  # our own group: this process and any that a solver started
-    os._exit(0)
+    processes.exit_with_group()
 
 
 def _listen(from_parent: BinaryIO, inbox: "queue.SimpleQueue[tuple[str, bytes]]") -> None:
@@ -100,25 +97,6 @@ def _attempt(function: Callable[[], object]) -> object:
         return Failure(traceback.format_exc())
 
 
-def _let_forks_be_terminated() -> None:
-    """A fork inherits our deafness to SIGTERM, so the signal waits until the fork has shed that."""
-    if sys.platform == "win32":
-        return
-
-    def mask(how: int) -> None:
-        signal.pthread_sigmask(how, [signal.SIGTERM])
-
-    def in_child() -> None:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        mask(signal.SIG_UNBLOCK)
-
-    os.register_at_fork(
-        before=lambda: mask(signal.SIG_BLOCK),
-        after_in_parent=lambda: mask(signal.SIG_UNBLOCK),
-        after_in_child=in_child,
-    )
-
-
 def main(scratch_folder: str) -> None:
     # Whatever a task prints goes to standard error, and it reads nothing of the parent's pipe.
     from_parent, _Session.to_parent = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
@@ -126,13 +104,11 @@ def main(scratch_folder: str) -> None:
     os.dup2(2, 1)
     sys.stdout = sys.stderr
     _Session.scratch, _Session.process = Path(scratch_folder), os.getpid()
-    for number in signal.SIGINT, signal.SIGTERM:  # the parent decides, also under a batch system
-        signal.signal(number, lambda *_: None)
-    _let_forks_be_terminated()
     log = logging.getLogger("stepbench")
     log.setLevel(logging.INFO)
     log.addHandler(_ForwardToParent())
     log.propagate = False
+    processes.become_a_worker()
 
     inbox: queue.SimpleQueue[tuple[str, bytes]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(from_parent, inbox), daemon=True).start()

@@ -78,8 +78,8 @@ def logged_problem(
     # With two objectives it would warn in each trial that lacks a reference value, as reports do.
     cocoex.log_level("error" if suite.kind is Kind.BIOBJECTIVE else "warning")
     # COCO finds an option by substring, then reads from the next colon. With the path last, no
-    # word in it can pass for an option.
-    options = f"algorithm_name: {NAME} result_folder: {logs.FOLDER} outer_folder: {scratch}"
+    # word in it can pass for an option. Without quotes, the C: of a path on Windows would be one.
+    options = f'algorithm_name: {NAME} result_folder: {logs.FOLDER} outer_folder: "{scratch}"'
     options = f"{suite.layout.options} {options}"
     if every_improvement:  # of at least 2.3e-6 times the precision
         options = f"number_target_triggers: 1000000 {options}"

@@ -1,0 +1,99 @@
+"""Starting, interrupting and ending a worker together with the processes that it has started.
+
+POSIX has process groups and signals for this. Windows has job objects and exit codes.
+"""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+from typing import Any, NoReturn
+
+from stepbench.systems import windows_job
+
+# Batch systems stop a job with SIGTERM, and SIGBREAK is Windows' Ctrl-Break.
+STOP_SIGNALS: list[int] = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)
+]
+_CREATE_NEW_PROCESS_GROUP = 0x200
+_WINDOWS_ERRORS = 0xC0000000  # exit codes from here on are the system's, and known in hexadecimal
+# What taskkill and the Task Manager, os.kill, Stop-Process and a closed console leave.
+_KILLED_ON_WINDOWS = (1, 9, 15, 0xFFFFFFFF, 0xC000013A)
+
+
+def group_options() -> dict[str, Any]:
+    """Return the options with which `Popen` starts a process that Ctrl-C does not reach."""
+    if sys.platform == "win32":
+        return {"creationflags": _CREATE_NEW_PROCESS_GROUP}
+    else:
+        return {"start_new_session": True}
+
+
+def become_a_worker() -> None:
+    """Leave it to the parent when this process ends, and have its children end with it."""
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda *_: None)
+    if sys.platform == "win32":
+        windows_job.end_children_with_this_process()
+    else:
+        _let_forks_be_terminated()
+
+
+def kill_group(process: "subprocess.Popen[bytes]") -> None:
+    """Kill a worker and whatever it has started."""
+    with contextlib.suppress(ProcessLookupError, PermissionError):
+        if sys.platform == "win32":
+            # In a venv this is a launcher, whose own job takes the real Python with it.
+            process.kill()
+        else:
+            os.killpg(process.pid, signal.SIGKILL)
+
+
+def exit_with_group() -> NoReturn:
+    """End this worker and whatever it has started."""
+    if sys.platform != "win32":
+        os.killpg(0, signal.SIGKILL)
+    os._exit(0)
+
+
+def interrupt_this_process() -> None:
+    """Act as Ctrl-C does, from any thread."""
+    if sys.platform == "win32":
+        signal.raise_signal(signal.SIGINT)  # os.kill would end the process without clean-up
+    else:
+        os.kill(os.getpid(), signal.SIGINT)  # which also wakes the main thread
+
+
+def may_be_killed_from_outside(status: int) -> bool:
+    if sys.platform == "win32":
+        return status in _KILLED_ON_WINDOWS
+    else:
+        return status in (-signal.SIGKILL, -signal.SIGTERM)
+
+
+def cause_of_death(status: int) -> str:
+    if status < 0:
+        return f"Its process was ended by signal {-status} ({signal.strsignal(-status)})."
+    if status >= _WINDOWS_ERRORS:
+        return f"Its process exited with status 0x{status:X}."
+    return f"Its process exited with status {status}."
+
+
+if sys.platform != "win32":
+
+    def _let_forks_be_terminated() -> None:
+        """A fork inherits our deafness to SIGTERM, so the signal waits until it has shed that."""
+
+        def mask(how: int) -> None:
+            signal.pthread_sigmask(how, [signal.SIGTERM])
+
+        def in_child() -> None:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+            mask(signal.SIG_UNBLOCK)
+
+        os.register_at_fork(
+            before=lambda: mask(signal.SIG_BLOCK),
+            after_in_parent=lambda: mask(signal.SIG_UNBLOCK),
+            after_in_child=in_child,
+        )
