@@ -8,6 +8,8 @@ import concurrent.futures
 import contextlib
 import errno
 import functools
+import inspect
+import logging
 import math
 import pickle
 import queue
@@ -17,37 +19,29 @@ import uuid
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Self
 
-import cloudpickle
-
 from stepbench.errors import InputError, brief
+from stepbench.systems import pickling
+from stepbench.workers import version_check
 from stepbench.workers.pool import Item, Pool, Result
 from stepbench.workers.versions import installed_versions
 from stepbench.workers.worker import Failure
+
+log = logging.getLogger(__name__)
 
 _ABANDONED_AFTER = 600  # seconds without a task; the run that owned the process was killed
 _WORKERS_LOST = 10  # times that a task is handed out again after Dask itself has given up
 
 
-def _version_finder(packages: Sequence[str]) -> Callable[[], dict[str, str]]:
-    """Return a function that travels whole, and so also runs where stepbench is not installed."""
+def _as_text(function: Callable[..., Any], *arguments: object) -> Callable[[], Any]:
+    """Return a call of a function in `version_check` whose pickle holds no bytecode."""
+    names = {"source": _check_source(), "name": function.__name__, "arguments": arguments}
+    call = "exec(source, module := {}) or module[name](*arguments)"
+    return functools.partial(eval, call, names)
 
-    def versions() -> dict[str, str]:
-        import importlib.metadata
 
-        found = {}
-        for name in "stepbench", "cocoex":
-            try:
-                found[name] = importlib.import_module(name).__version__
-            except ImportError:
-                found[name] = "missing"
-        for name in packages:
-            try:
-                found[name] = importlib.metadata.version(name)
-            except ImportError:
-                found[name] = "missing"
-        return found
-
-    return versions
+@functools.cache
+def _check_source() -> str:
+    return inspect.getsource(version_check)
 
 
 class Cluster:
@@ -68,12 +62,13 @@ class Cluster:
         self._owns_client = not isinstance(scheduler, distributed.Client)
         self._client = self._connect(scheduler) if self._owns_client else scheduler
         self._run, self._futures = uuid.uuid4().hex, dict[Any, int]()
-        self._packages, self._versions = tuple(packages), _version_finder(packages)
+        self._packages, self._versions = tuple(packages), version_check.versions(packages)
         self.environments: list[dict[str, str]] = []  # of the workers that have answered
+        self._warnings: set[tuple[str, str]] = set()  # already shown, each with its worker
         try:
-            for address, theirs in self._client.run(self._versions).items():
-                if theirs != self._versions():
-                    raise InputError(_mismatch(address, theirs, self._versions()))
+            asking = _as_text(version_check.versions, self._packages)
+            for address, theirs in self._client.run(asking).items():
+                self._refuse_other_versions(address, theirs)
         except BaseException:
             self.__exit__()
             raise
@@ -110,14 +105,15 @@ class Cluster:
         timeout: float | None = None,
         skip: Callable[[Item], bool] = lambda item: False,
     ) -> Iterator[tuple[int, Result | Failure]]:
-        task = self._remote_task(cloudpickle.dumps(function), timeout)
+        shared = self._versions, self._packages, self._run, pickling.dumps(function), timeout
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         waiting = (index for index, item in enumerate(items) if not skip(item))
         losses = dict[int, int]()
 
         def submit(index: int) -> None:
             key = f"task-{uuid.uuid4().hex}"
-            future = self._client.submit(task, pickle.dumps(items[index]), key=key, priority=-index)
+            task = _as_text(version_check.run_if_equal, *shared, pickling.dumps(items[index]))
+            future = self._client.submit(task, key=key, priority=-index)
             self._futures[future] = index
             future.add_done_callback(finished.put)
 
@@ -135,7 +131,7 @@ class Cluster:
                 continue
             index = self._futures.pop(future)
             try:
-                kind, content = future.result()
+                address, theirs, reply = future.result()
             except self._distributed.KilledWorker:
                 losses[index] = losses.get(index, 0) + 1
                 if losses[index] <= _WORKERS_LOST:
@@ -147,39 +143,30 @@ class Cluster:
                 raise OSError(
                     errno.ECONNRESET, "The connection to the Dask scheduler is lost"
                 ) from None
-            if kind == "versions":  # a worker that joined after the start
-                raise InputError(_mismatch(content[0], content[1], self._versions()))
-            environment, result = content
+            self._refuse_other_versions(address, theirs)  # it may have joined after the start
+            environment, warnings, result = reply
             if environment not in self.environments:
                 self.environments.append(environment)
+            self._pass_on(address, warnings)
             yield index, pickle.loads(result)
 
-    def _remote_task(self, function: bytes, timeout: float | None) -> Callable[[bytes], Any]:
-        run, versions, ours = self._run, self._versions, self._versions()
-        packages = self._packages
-
-        def task(item: bytes) -> tuple[str, Any]:
-            if versions() != ours:
-                import distributed
-
-                return "versions", (distributed.get_worker().address, versions())
-            from stepbench.workers import cluster
-
-            return "result", (
-                cluster._environment(packages),
-                cluster._run_here(run, function, item, timeout),
+    def _refuse_other_versions(self, address: str, theirs: dict[str, str]) -> None:
+        differences = [
+            f"{name} {theirs[name]} (here: {ours})"
+            for name, ours in self._versions.items()
+            if theirs[name] != ours
+        ]
+        if differences:
+            raise InputError(
+                f"The Dask worker {address} has {' and '.join(differences)}. "
+                "Install the same everywhere."
             )
 
-        return task
-
-
-def _mismatch(address: str, theirs: dict[str, str], ours: dict[str, str]) -> str:
-    differences = [
-        f"{name} {theirs[name]} (here: {v})" for name, v in ours.items() if theirs[name] != v
-    ]
-    return (
-        f"The Dask worker {address} has {' and '.join(differences)}. Install the same everywhere."
-    )
+    def _pass_on(self, address: str, warnings: list[str]) -> None:
+        for warning in warnings:
+            if (address, warning) not in self._warnings:
+                self._warnings.add((address, warning))
+                log.warning("The Dask worker %s says: %s", address, warning)
 
 
 # What follows runs on Dask's workers.
@@ -203,11 +190,14 @@ def _call(function: bytes, item: bytes) -> object:
     return _load(function)(pickle.loads(item))
 
 
-def _run_here(run: str, function: bytes, item: bytes, timeout: float | None) -> bytes:
+def answer(
+    packages: tuple[str, ...], run: str, function: bytes, timeout: float | None, item: bytes
+) -> tuple[dict[str, str], list[str], bytes]:
+    """Run a task. Return what is installed here, the warnings so far and the pickled result."""
     with _slots_lock:
         # Dask cancels through a batched stream, so a queued task may start after `_end_run`.
         if run in _ended_runs:
-            return pickle.dumps(None)
+            return _environment(packages), [], pickle.dumps(None)
         for key, other in list(_slots.items()):
             if other.idle_since and time.monotonic() - other.idle_since > _ABANDONED_AFTER:
                 _slots.pop(key).pool.__exit__()
@@ -215,7 +205,8 @@ def _run_here(run: str, function: bytes, item: bytes, timeout: float | None) -> 
         slot = _slots.get(key) or _slots.setdefault(key, _Slot(function))
         slot.idle_since = None
     try:
-        return pickle.dumps(dict(slot.pool.attempt(slot.function, [item], timeout)).get(0))
+        result = dict(slot.pool.attempt(slot.function, [item], timeout)).get(0)
+        return _environment(packages), sorted(slot.pool.warnings), pickling.dumps(result)
     finally:
         slot.idle_since = time.monotonic()
 

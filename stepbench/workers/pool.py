@@ -44,6 +44,7 @@ class Pool:
 
     def __init__(self, jobs: int | str | None = None, *, progress: bool = False) -> None:
         self.jobs, self.shows_progress = check_jobs(jobs), progress
+        self.warnings: set[str] = set()  # that workers have logged
         self._workers: list[Process] = []
         self._next_check, self._closed, self._starting = 0.0, False, threading.Lock()
         self._events: queue.SimpleQueue[tuple[Process, str, Any]] = queue.SimpleQueue()
@@ -86,6 +87,8 @@ class Pool:
                 continue
             if kind == "log":
                 log.log(content[0], "%s", content[1])
+                if content[0] >= logging.WARNING:
+                    self.warnings.add(content[1])
             elif kind in ("result", "last result"):
                 now = time.monotonic()
                 worker.is_quick, worker.since = now - worker.since < _QUICK, now

@@ -2,12 +2,15 @@
 
 import contextlib
 import json
+import logging
 import os
+import pickletools
 import signal
 import subprocess
 import sys
 import time
 from importlib import metadata
+from pathlib import Path
 
 import distributed
 import psutil
@@ -152,6 +155,32 @@ def test_a_worker_with_another_version_is_refused(cluster, tmp_path, package):
         "run", "csa", "--scheduler", address, "-o", tmp_path / "r"
     )
     assert not (tmp_path / "r").exists()
+
+
+def test_a_late_worker_under_another_python_is_refused_and_gets_no_bytecode(cluster, monkeypatch):
+    def submit(*arguments, real=cluster[0].submit, **options):
+        sent.append(distributed.protocol.pickle.dumps(arguments))
+        return real(*arguments, **options)
+
+    def warn(item):
+        logging.getLogger("stepbench").warning("Mind this.")
+        return item
+
+    (client, _, add_worker), sent, said = cluster, [], []
+    monkeypatch.setattr(client, "submit", submit)
+    monkeypatch.setattr("stepbench.workers.cluster.log.warning", lambda _, *s: said.append(s))
+    with Cluster(client) as pool:
+        add_worker()
+        assert dict(pool.attempt(warn, [Path("a"), 2])) == {0: Path("a"), 1: 2}
+        assert said == [(*client.nthreads(), "Mind this.")]
+        client.run(exec, "import sys; sys.version_info = (3, 99, 0)", {})
+        with pytest.raises(stepbench.InputError, match=r"has Python 3\.99 \(here: 3\.\d+\)\. "):
+            list(pool.attempt(warn, [1]))
+    with pytest.raises(stepbench.InputError, match=r"has Python 3\.99"):
+        Cluster(client)
+    texts = {text for _, text, _ in pickletools.genops(sent[-1]) if isinstance(text, str)}
+    assert "eval" in texts
+    assert not [text for text in texts if text.startswith(("cloudpickle", "marshal"))]
 
 
 def test_a_workers_library_must_be_ours_and_its_other_versions_are_recorded(cluster, tmp_path):

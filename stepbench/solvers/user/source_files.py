@@ -66,6 +66,10 @@ class SourceFiles(importlib.abc.MetaPathFinder):
     def is_fingerprinted(self, file: Path) -> bool:
         return any(path == file for path, _ in self._files.values())
 
+    def holds(self, file: Path) -> bool:
+        """Say whether its text is in memory. On a cluster, the file itself may be out of reach."""
+        return any(path == file for path, _ in (self._late | self._files).values())
+
     def namespaces(self) -> list[dict[str, object]]:
         return [vars(module) for module in self._modules.values()]
 

@@ -75,7 +75,8 @@ class Neighbours:
     def note(self, file: Path) -> None:
         if self._sources.is_fingerprinted(file):
             return
-        place = file.absolute()
+        # A path that came from another system does not look absolute here.
+        place = file if self._sources.holds(file) else file.absolute()
         name = self._name_under_a_root(place)
         if not name:
             if way_down(Path(tempfile.gettempdir()), place) or _CACHES.intersection(place.parts):
@@ -103,7 +104,8 @@ class Neighbours:
         return None
 
     def _place_of(self, name: str) -> Path:
-        return next((r / name for r in self._sources.roots if (r / name).is_file()), Path(name))
+        places = (root / name for root in self._sources.roots)
+        return next((p for p in places if p.is_file() or self._sources.holds(p)), Path(name))
 
 
 def _digest(content: str | Path) -> str:
