@@ -1,13 +1,11 @@
 """Look after a running trial's log. The solver's loop calls these as its test of the target."""
 
-import ctypes
-import functools
-import sys
 from collections.abc import Callable
 
 from stepbench.experiments.coco import logs
 from stepbench.solvers.engine.black_box import BlackBox
 from stepbench.solvers.engine.objective import Objective
+from stepbench.systems import libraries
 
 _NEAR = 1e-3  # a precision from which a few evaluations may reach the final target
 
@@ -32,7 +30,7 @@ def go_by_the_log(problem: Objective | BlackBox, tail: logs.Tail, target: float)
 
 def keep_flushing(problem: Objective | BlackBox) -> None:
     """Write out C's buffers whenever the trial is 1% longer, so that a crash loses no more."""
-    flush = _c_library().fflush
+    flush = libraries.c_runtime().fflush
 
     def is_solved() -> bool:
         if (made := int(problem.counter[0])) >= problem.next_look[0]:
@@ -41,11 +39,6 @@ def keep_flushing(problem: Objective | BlackBox) -> None:
         return False
 
     _look_with(is_solved, problem)
-
-
-@functools.cache
-def _c_library() -> ctypes.CDLL:
-    return ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
 
 
 def _look_with(is_solved: Callable[[], bool], problem: Objective | BlackBox) -> None:

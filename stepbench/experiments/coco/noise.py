@@ -7,13 +7,17 @@ would take a second a trial. So we watch which two words of its memory step, and
 
 import ctypes
 import functools
-import re
+import logging
 from collections.abc import Callable
 from pathlib import Path
 
 import cocoex
 import numpy as np
 from numpy.random import Generator
+
+from stepbench.systems import libraries
+
+log = logging.getLogger(__name__)
 
 _PERIOD = 10**9
 _MAX_STEPS = 50_000  # where the counters are out of reach; an evaluation takes about 2 µs
@@ -32,17 +36,11 @@ def _stepper(kind: int) -> Callable[[], object]:
 
 @functools.cache
 def _counters() -> list[ctypes.c_long] | None:
-    """Find them in the writable memory of cocoex. Only Linux says where that is."""
-    try:
-        maps = Path("/proc/self/maps").read_text(errors="surrogateescape")
-    except OSError:
-        return None
-    file = re.escape(str(Path(cocoex.interface.__file__).resolve()))
-    spans = re.findall(rf"(?m)^(\w+)-(\w+) rw.* {file}$", maps)
+    """Find them in the writable memory of cocoex. A C long has only 32 bits on Windows."""
     size = ctypes.sizeof(ctypes.c_long)
     areas = [
-        (ctypes.c_long * ((int(end, 16) - int(start, 16)) // size)).from_address(int(start, 16))
-        for start, end in spans
+        (ctypes.c_long * (length // size)).from_address(start)
+        for start, length in libraries.writable_memory(Path(cocoex.interface.__file__))
     ]
     steppers, found = [_stepper(_GAUSSIAN), _stepper(_UNIFORM)], []
     for step, stride in zip(steppers, (1, 2), strict=True):  # f102 draws twice
@@ -56,6 +54,10 @@ def _counters() -> list[ctypes.c_long] | None:
             for index in np.flatnonzero(np.array(area) - old == 7 * stride)
         ]
         if len(stepped) != 1:
+            log.warning(
+                "COCO's noise counters are out of reach on this machine. Its bbob-noisy data "
+                "differ from those of other machines, and long trials may share stretches of noise."
+            )
             return None
         found += stepped
     return found
