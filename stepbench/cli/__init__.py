@@ -25,7 +25,7 @@ from stepbench.cli import (
 )
 from stepbench.cli.help import Command, MainCommand, summary
 from stepbench.errors import InputError
-from stepbench.systems import processes
+from stepbench.systems import processes, shells
 
 app = typer.Typer(
     cls=MainCommand,
@@ -82,9 +82,8 @@ def main() -> None:
     log.setLevel(logging.INFO)
     log.addHandler(_ToStandardError())
     log.propagate = False
-    for stream in sys.stdout, sys.stderr:  # σ and λ must not crash a legacy code page
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    for stream in sys.stdout, sys.stderr:
+        shells.write_utf8(stream)
     _handle_interrupts(_interrupt)
     sys.unraisablehook = _repeat_lost_interrupt
     try:

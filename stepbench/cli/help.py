@@ -5,6 +5,8 @@ from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
+from stepbench.systems import shells
+
 
 class Command(TyperCommand):
     """Its docstring has a summary, any further paragraphs, and a last one of examples."""
@@ -15,8 +17,20 @@ class Command(TyperCommand):
     def format_help(self, ctx: Any, formatter: Any) -> None:
         _write_help(self, ctx, formatter, {})
 
+    def invoke(self, ctx: Any) -> Any:
+        for parameter in self.params:
+            if _is_argument(parameter) and parameter.nargs == -1 and parameter.name:
+                words = map(str, ctx.params[parameter.name] or ())
+                ctx.params[parameter.name] = shells.expand_wildcards(words)
+        return super().invoke(ctx)
+
 
 class MainCommand(TyperGroup):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        """On Windows, Click would turn the `*cma*` of `--solvers` into the names of files."""
+        options["windows_expand_args"] = False
+        return super().main(*arguments, **options)
+
     def format_help(self, ctx: Any, formatter: Any) -> None:
         commands = [(name, summary(command.help)) for name, command in self.commands.items()]
         _write_help(self, ctx, formatter, {"Commands": commands})

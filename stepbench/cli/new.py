@@ -1,6 +1,5 @@
 """`stepbench new`"""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +8,7 @@ import typer
 from stepbench.cli.options import text_option
 from stepbench.cli.starters import STARTERS
 from stepbench.errors import InputError, unknown
+from stepbench.systems import shells
 
 
 def new(
@@ -34,8 +34,8 @@ def new(
             starter.write(text)
     except OSError as error:
         raise InputError(f"Cannot write {file}: {error.strerror}.") from None
-    spec = shlex.quote(f"{file}:{name}")
+    spec = shells.join([f"{file}:{name}"])
     print(f"Wrote {file}. Try it:\n  stepbench check {spec}")
-    print(f"  stepbench run {spec} csa --dimensions 2,5 -o results/first")
+    print(f'  stepbench run {spec} csa --dimensions "2,5" -o results/first')
     if name != "solve":
         print(f"  stepbench assess {spec} --dimensions 5 -o results/assessed")

@@ -9,7 +9,7 @@ def solve(problem, rng, sigma0=2.0, patience=10):
 
     problem(x) evaluates a point, or a 2-D array with one point a row. It also has dimension,
     lower_bounds, upper_bounds, evaluations and budget. Draw random numbers from rng, a NumPy
-    Generator. Set further arguments on the command line, as in 'FILE:solve(patience=[5,20])'.
+    Generator. Set further arguments on the command line, as in "FILE:solve(patience=[5,20])".
     """
     x = rng.uniform(problem.lower_bounds, problem.upper_bounds)
     fx, sigma, failures = problem(x), sigma0, 0
@@ -33,7 +33,7 @@ class Solver:
     """One run. stepbench evaluates what `ask` returns, and makes a new object for each restart.
 
     The constructor may name x0, sigma0, rng, dimension, lower_bounds, upper_bounds and problem.
-    Set further arguments on the command line, as in 'FILE:Solver(popsize=[6,12])'.
+    Set further arguments on the command line, as in "FILE:Solver(popsize=[6,12])".
     """
 
     def __init__(self, x0, sigma0, rng, popsize=8, change=1.3):
@@ -62,7 +62,7 @@ class Rule:
     """stepbench samples, selects and recombines, and calls `update` after each generation.
 
     The constructor may name dimension, popsize, mu, weights and rng. Set further arguments on the
-    command line, as in 'FILE:Rule(rate=[0.2,0.4])'. 'FILE:Rule(covariance="full")' runs in CMA-ES.
+    command line, as in "FILE:Rule(rate=[0.2,0.4])". "FILE:Rule(covariance=full)" runs in CMA-ES.
     """
 
     def __init__(self, dimension, weights, rate=0.3):

@@ -1,7 +1,9 @@
 """The commands that repeat an experiment or one of its trials, ready to be pasted."""
 
+import ast
 import keyword
-import shlex
+import re
+from collections.abc import Collection
 from pathlib import Path
 
 from stepbench.experiments.plan import WHOLE, Plan, Selection, Trial, without_repetitions
@@ -13,6 +15,39 @@ from stepbench.inputs.ranges import format_ids
 from stepbench.solvers.fingerprint_format import is_of_an_object
 from stepbench.solvers.solver import PASSED
 from stepbench.solvers.spec import with_label
+from stepbench.systems import shells
+
+_ARGUMENTS = re.compile(r"\(\w+=.*", re.DOTALL)
+_TEXT = re.compile(r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'""")
+
+
+def spec_to_paste(spec: str) -> str:
+    """Return the same spec with its texts in single quotes, and nothing in them for a shell."""
+
+    def requoted(text: re.Match[str]) -> str:
+        return "'" + "".join(map(_escaped, ast.literal_eval(text[0]))) + "'"
+
+    return _ARGUMENTS.sub(lambda arguments: _TEXT.sub(requoted, arguments[0]), spec)
+
+
+def label_to_paste(label: str, labels: Collection[str]) -> str:
+    """Return a spelling that every shell passes on, and that `replay` takes for this label."""
+
+    def escaped(text: str) -> str:
+        return shells.SPECIAL.sub(lambda special: _escaped(special[0]), text)
+
+    others = [other for other in labels if other != label]
+    if label.replace('"', "'") in (other.replace('"', "'") for other in others):
+        return escaped(label)
+    return escaped(label.replace('"', "'"))
+
+
+def _escaped(character: str) -> str:
+    if character != "'" and character.isprintable() and not shells.SPECIAL.match(character):
+        return character
+    if ord(character) < 0x100:
+        return f"\\x{ord(character):02x}"
+    return ascii(character)[1:-1]
 
 
 def run_command(manifest: Manifest, selection: Selection) -> str:
@@ -27,15 +62,17 @@ def run_command(manifest: Manifest, selection: Selection) -> str:
         values["repetitions"] = repetitions
     if manifest.shard == WHOLE:
         del values["shard"]
-    flags = (f"{flag(k)} {values[k]}" for k in OPTIONS if values.get(k, "") != "")
-    return f"stepbench run {shlex.join(solvers)} {' '.join(flags)} -o results"
+    given = [name for name in OPTIONS if values.get(name, "") != ""]
+    flags = [word for name in given for word in (flag(name), str(values[name]))]
+    return shells.join(["stepbench", "run", *map(spec_to_paste, solvers), *flags, "-o", "results"])
 
 
 def replay_command(folder: Path, manifest: Manifest, trial: Trial) -> str:
     entry = manifest.solvers[trial.solver]
     if is_of_an_object(entry.fingerprint):
         return _replay_call(str(folder), entry.spec, _options(trial))
-    return _replay_command([str(folder), trial.solver], _options(trial))
+    label = label_to_paste(trial.solver, manifest.solvers)
+    return _replay_command([str(folder), label], _options(trial))
 
 
 def failure_text(plan: Plan, record: Record) -> str:
@@ -54,9 +91,8 @@ def _replay_without_folder(plan: Plan, trial: Trial) -> str:
     if is_of_an_object(solver.fingerprint()):
         return _replay_call(None, solver.spec, options)
     way = path_from(Path(), home) if (home := solver.home()) and ".py:" in solver.name else "."
-    return _replay_command(
-        [f"{way}/{solver.spec.removeprefix(PASSED)}".removeprefix("./")], options
-    )
+    spec = spec_to_paste(solver.spec.removeprefix(PASSED))
+    return _replay_command([f"{way}/{spec}".removeprefix("./")], options)
 
 
 def _options(trial: Trial) -> dict[str, object]:
@@ -69,7 +105,7 @@ def _replay_command(arguments: list[str], options: dict[str, object]) -> str:
     flags = [word for name, value in options.items() for word in (f"--{name}", str(value))]
     looks_like_a_flag = any(argument.startswith("-") for argument in arguments)
     words = [*flags, "--", *arguments] if looks_like_a_flag else [*arguments, *flags]
-    return shlex.join(["stepbench", "replay", *words])
+    return shells.join(["stepbench", "replay", *words])
 
 
 def _replay_call(folder: str | None, spec: str, options: dict[str, object]) -> str:

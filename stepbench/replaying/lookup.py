@@ -4,15 +4,20 @@ import dataclasses
 from pathlib import Path
 
 from stepbench.errors import InputError, unknown
+from stepbench.experiments.commands import label_to_paste, spec_to_paste
 from stepbench.experiments.store.manifest import Manifest, SolverEntry
 from stepbench.solvers.fingerprint_format import is_of_an_object
 from stepbench.solvers.lookup import plugins, solver_names
 from stepbench.solvers.solver import PASSED, Solver
-from stepbench.solvers.spec import OneSolver, one_solver, split_spec
+from stepbench.solvers.spec import OneSolver, one_solver, split_spec, with_label
+from stepbench.systems import shells
 
 
 def stored_solver(folder: Path, manifest: Manifest, given: OneSolver) -> Solver:
     """`given` is a label in the folder, or the solver as `run` was given it."""
+    if isinstance(given, str) and given not in manifest.solvers:
+        labels = manifest.solvers
+        given = next((label for label in labels if label_to_paste(label, labels) == given), given)
     if isinstance(given, str) and given in manifest.solvers:
         label, found = given, _from_entry(folder, given, manifest.solvers[given])
     else:
@@ -33,16 +38,22 @@ def _from_entry(folder: Path, label: str, entry: SolverEntry) -> Solver:
     name = split_spec(spec)[0]
     known = solver_names() if spec == entry.spec else plugins()
     if is_of_an_object(entry.fingerprint) or not (":" in name or name in known):
+        labelled = with_label("FILE.py:NAME", label)
         raise InputError(
             f"{label} was passed from Python, so the folder cannot name its code. Give "
-            f"stepbench.replay the object, or name it here as 'FILE.py:NAME(label=\"{label}\")'."
+            f"stepbench.replay the object, or name it here as {_pasted(labelled)}."
         )
     homes = [folder / entry.home, Path()] if entry.home else [Path()]
     if (file := name.rpartition(":")[0]).endswith(".py"):
         homes = [home for home in homes if (home / file).is_file()]
         if not homes:
-            raise InputError(f"Cannot find {file}. Say where it is, as in 'FOLDER/{spec}'.")
+            example = _pasted(f"FOLDER/{spec}")
+            raise InputError(f"Cannot find {file}. Say where it is, as in {example}.")
     return one_solver(spec, homes[0])
+
+
+def _pasted(spec: str) -> str:
+    return shells.join([spec_to_paste(spec)])
 
 
 def _named_as(solver: Solver, entry: SolverEntry) -> Solver:

@@ -36,10 +36,10 @@ def describe_one(name: str) -> str:
             lines += ["", f"  {_setting(parameter)}", f"      {parameter.meaning}"]
             lines.append(f"      It must be {parameter.valid}.")
         if solver.parameters:
-            lines += ["", f"n is the dimension. Set a parameter as in '{name}({_example(name)})'."]
+            lines += ["", f'n is the dimension. Set a parameter as in "{name}({_example(name)})".']
     if name in ADAPTERS.keys() - installed and ADAPTERS[name].takes_options:
         lines.append("Other parameters go to the library as its options.")
-    return "\n".join([*lines, f"""To rename it in the results: '{name}(label="mine")'."""])
+    return "\n".join([*lines, f'To rename it in the results: "{name}(label=mine)".'])
 
 
 def _summary(name: str, installed: Mapping[str, EntryPoint]) -> str:
@@ -53,7 +53,7 @@ def _summary(name: str, installed: Mapping[str, EntryPoint]) -> str:
 
 def _example(name: str) -> str:
     names = [parameter.name for parameter in (PRESETS | ADAPTERS)[name].parameters]
-    return "sigma0=1" if "sigma0" in names else 'restarts="none"'
+    return "sigma0=1" if "sigma0" in names else "restarts=none"
 
 
 def _setting(parameter: Parameter) -> str:

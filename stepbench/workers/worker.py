@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, NoReturn
 
 from stepbench.errors import InputError
-from stepbench.systems import held_files, processes
+from stepbench.systems import held_files, processes, shells
 
 
 class Failure(NamedTuple):
@@ -102,6 +102,7 @@ def main(scratch_folder: str) -> None:
     from_parent, _Session.to_parent = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    shells.write_utf8(sys.stderr)
     sys.stdout = sys.stderr
     _Session.scratch, _Session.process = Path(scratch_folder), os.getpid()
     log = logging.getLogger("stepbench")

@@ -58,7 +58,7 @@ def test_format_1_says_that_its_noisy_trials_shared_their_noise(tmp_path, caplog
 
 def test_format_1_tells_a_function_called_csa_from_the_built_ins(tmp_path):
     page = stepbench.report(FIXTURES / "format-1-noisy", tmp_path).read_text("utf-8")
-    assert "stepbench run sa flaky '<python>:csa(label=\"csa\")' --suite" in html.unescape(page)
+    assert "stepbench run sa flaky \"<python>:csa(label='csa')\" --suite" in html.unescape(page)
     assert stepbench.status(FIXTURES / "format-1-noisy").damaged == []
 
 
