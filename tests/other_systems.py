@@ -41,7 +41,7 @@ def ignore_case(monkeypatch, folder):
 
 
 @contextlib.contextmanager
-def scanner(folder, operations):
+def scanner(folder):
     """Refuse the first of every two attempts at each operation on a file under the folder.
 
     Yields the refused operations, each with its file's suffix.
@@ -68,6 +68,6 @@ def scanner(folder, operations):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(held_files, "time", types.SimpleNamespace(sleep=lambda _: None))
         patch.setattr(shutil, "rmtree", rmtree)
-        for name in operations:
+        for name in "open", "replace", "rename", "unlink":
             patch.setattr(Path, name, holding(name, getattr(Path, name)))
         yield refused

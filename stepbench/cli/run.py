@@ -18,7 +18,7 @@ def run(
         typer.Argument(
             metavar="SOLVER",
             autocompletion=completion.solvers,
-            help="Such as csa, 'csa(popsize=[10,20])' or file.py:name; or one experiment.toml.",
+            help='Such as csa, "csa(popsize=[10,20])" or file.py:name; or one experiment.toml.',
         ),
     ],
     **options: Any,
@@ -28,7 +28,7 @@ def run(
     If it is interrupted, the same command resumes it. A larger command runs only what is new.
 
         stepbench run csa tpa --dimensions 2,5 -o results/first
-        stepbench run 'csa(popsize=[10,20])' mine.py:solve --functions 1-5 -o results/mine
+        stepbench run "csa(popsize=[10,20])" mine.py:solve --functions 1-5 -o results/mine
         stepbench run experiment.toml
     """
     from stepbench import api

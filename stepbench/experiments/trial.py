@@ -104,6 +104,7 @@ def run_trial(
         encode = functools.partial(journal.encode, trial, budget=plan.budget, neighbours=ran)
         try:
             stack.close()
+            worker.stop_clock()  # to wait for a held log is not the solver's time
             if isinstance(result, BaseException):
                 files = worker.files_in(scratch / logs.FOLDER)
                 log = logs.salvage(files, plan.suite, trial, int(objective.counter[0]))

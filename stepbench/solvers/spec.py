@@ -138,7 +138,7 @@ def split_spec(text: str) -> tuple[str, dict[str, Any]]:
     if bracket < 0:
         return text, {}
     name, rest = text[:bracket], text[bracket + 1 :]
-    example = "Write it like 'csa(popsize=20, restarts=\"ipop\")'."
+    example = 'Write it like "csa(popsize=20, restarts=ipop)".'
     try:
         with warnings.catch_warnings(action="ignore"):  # such as an unknown escape in a label
             call = ast.parse("solver(" + _with_words_quoted(rest), mode="eval").body

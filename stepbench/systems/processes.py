@@ -65,6 +65,12 @@ def interrupt_this_process() -> None:
         os.kill(os.getpid(), signal.SIGINT)  # which also wakes the main thread
 
 
+def signal_from_a_fork(parent: int) -> None:
+    """Send SIGUSR1. Windows has neither that nor forks."""
+    if sys.platform != "win32":
+        os.kill(parent, signal.SIGUSR1)
+
+
 def may_be_killed_from_outside(status: int) -> bool:
     if sys.platform == "win32":
         return status in _KILLED_ON_WINDOWS

@@ -29,6 +29,7 @@ class _Session:
     scratch: Path
     to_parent: BinaryIO
     process: int
+    is_timed = False
     sending = threading.Lock()
 
 
@@ -44,7 +45,14 @@ def files_in(folder: Path) -> dict[str, bytes]:
 
 def start_clock(delay: float = 0) -> None:
     """Tell the parent that the task's timeout runs from `delay` seconds after now."""
+    _Session.is_timed = True
     _send("clock", delay)
+
+
+def stop_clock() -> None:
+    """Allow the rest of a timed task ample time. Outside a worker, this does nothing."""
+    if _Session.is_timed:
+        start_clock(delay=10 * held_files.PATIENCE)
 
 
 def finish_and_exit(result: Callable[[], object]) -> NoReturn:

@@ -2,6 +2,7 @@ import contextlib
 import errno
 import os
 import shutil
+import time
 import types
 from pathlib import Path
 
@@ -14,23 +15,21 @@ from stepbench.systems import held_files
 from tests.helpers import TINY, contents, logged, plan_of
 from tests.other_systems import pretend, scanner
 
-CHANGES = ["replace", "rename", "unlink"]
-EVERYTHING = [*CHANGES, "open"]
-
 
 def test_a_run_its_resume_and_its_redo_outlast_a_scanner(tmp_path):
     def work(folder):
         stepbench.run("csa(label=a)", folder, jobs=1, **TINY)
         (folder / ".partial-dat").touch()
         stepbench.run("csa(label=a)", folder, jobs=1, **TINY | {"dimensions": "2,3"})
-        stepbench.run("tpa(label=a)", folder, jobs=1, redo=True, **TINY)
-        return contents(folder / "data"), contents(folder / "old/a-1/data")
+        stepbench.run("csa(label=a, sigma0=1)", folder, jobs=1, redo=True, **TINY)
+        assert stepbench.status(folder).damaged == []
 
-    with scanner(tmp_path, CHANGES) as refused:
-        held = work(tmp_path / "held")
-    assert {name for name, _ in refused} >= {"replace", "unlink"}
-    assert held == work(tmp_path / "calm")
-    assert all(held)
+    with scanner(tmp_path) as refused:
+        work(tmp_path / "held")
+    assert {("open", ".jsonl"), ("open", ".json"), ("replace", ""), ("unlink", "")} <= refused
+    work(tmp_path / "calm")
+    for place in "data", "old/a-1/data":
+        assert contents(tmp_path / "held" / place) == contents(tmp_path / "calm" / place) != {}
 
 
 def test_a_held_log_never_sends_coco_to_a_numbered_twin(tmp_path):
@@ -39,16 +38,31 @@ def test_a_held_log_never_sends_coco_to_a_numbered_twin(tmp_path):
         return [parts for _, parts in logged(plan, tmp_path / name)]
 
     plan = plan_of(["csa"], functions=1, dimensions=2, instances="1-3", budget=20)
-    with scanner(tmp_path, EVERYTHING) as refused:
+    with scanner(tmp_path) as refused:
         held = logs_in("held")
     assert {("rmtree", ""), ("open", ".info"), ("open", ".tdat")} <= refused
     assert held == logs_in("calm")
     assert list((tmp_path / "held").iterdir()) == []
 
 
+@pytest.mark.slow
+def test_waiting_for_a_held_log_does_not_count_against_the_timeout(tmp_path):
+    def solve(problem):
+        def held(path, real=shutil.rmtree):
+            if time.monotonic() < free_at:
+                raise PermissionError(errno.EACCES, "Access is denied", str(path))
+            real(path)
+
+        free_at, shutil.rmtree = time.monotonic() + 4, held
+        problem([[0, 0]] * problem.budget)
+
+    summary = stepbench.run(solve, tmp_path, jobs=1, trial_timeout=2, **TINY | {"instances": 1})
+    assert (summary.done, summary.errors) == (1, {})
+
+
 def test_a_page_is_replaced_while_a_browser_reads_it(tmp_path):
     pages.write_files(tmp_path, {"index.html": b'<meta name="generator" content="stepbench'})
-    with scanner(tmp_path, EVERYTHING):
+    with scanner(tmp_path):
         pages.prepare_folder(tmp_path)
         pages.write_files(tmp_path, {"index.html": b"new"})
     assert contents(tmp_path) == {"index.html": b"new"}
@@ -58,7 +72,7 @@ def test_an_archive_is_read_and_its_copy_removed(results, tmp_path, monkeypatch)
     archive = Path(shutil.make_archive(tmp_path / "csa", "zip", results / "data/csa"))
     (tmp_path / "temp").mkdir()
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "temp"))
-    with scanner(tmp_path.resolve(), EVERYTHING), contextlib.ExitStack() as stack:
+    with scanner(tmp_path.resolve()), contextlib.ExitStack() as stack:
         found = Search(archive, stack)
     assert (len(found.listings), found.notes) == (10, [])
     assert list((tmp_path / "temp").iterdir()) == []

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from stepbench.solvers.user.code import code_of_object
 from stepbench.solvers.user.fingerprints.neighbours import Neighbours
 from stepbench.systems import pickling
 from stepbench.workers.worker import Failure
@@ -56,6 +57,12 @@ def test_a_users_files_give_the_same_logs_and_digests_on_another_system(tmp_path
     shutil.rmtree(code)
     assert run(travelled) == here
     assert list(here[1]) == ["late.py"]
+
+
+def test_a_function_that_holds_a_path_opens_on_another_system(tmp_path):
+    code = code_of_object(lambda problem: tmp_path.name)
+    (pickled,) = code.getter.args
+    assert OtherSystem(io.BytesIO(pickled)).load()(None) == tmp_path.name
 
 
 def test_an_error_comes_back_with_its_path():

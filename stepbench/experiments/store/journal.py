@@ -17,6 +17,7 @@ from typing import Any
 from stepbench.experiments.coco.logs import Log
 from stepbench.experiments.plan import Group, Trial
 from stepbench.experiments.store.manifest import FORMAT
+from stepbench.systems import held_files
 
 _PREFIX = b'{"crc32": "%08x", '
 _PREFIX_LENGTH = len(_PREFIX % 0)
@@ -128,13 +129,13 @@ def log_parts(line: bytes, record: Record) -> list[bytes]:
 
 def read(path: Path, group: Group) -> Iterator[tuple[Record | None, bytes]]:
     """Yield each line with its record, which is None where the line is damaged."""
-    with path.open("rb", buffering=1 << 18) as file:
+    with held_files.open_binary(path, "rb", buffering=1 << 18) as file:
         for line in file:
             yield decode(line, group), line
 
 
 def append(path: Path, line: bytes) -> None:
-    with path.open("a+b") as file:
+    with held_files.open_binary(path, "a+b") as file:
         if file.tell():
             file.seek(-1, os.SEEK_END)
             if file.read(1) != b"\n":  # a torn line must not take this one with it

@@ -15,6 +15,7 @@ from stepbench.solvers.adapters import ADAPTERS
 from stepbench.solvers.fingerprint_format import same_solver
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.solver import PASSED
+from stepbench.systems import held_files
 
 FORMAT = 5
 FILE_NAME = "experiment.json"
@@ -75,7 +76,7 @@ class Manifest:
     @classmethod
     def _read_file(cls, path: Path, folder: Path) -> Self:
         try:
-            stored = json.loads(path.read_bytes())
+            stored = json.loads(held_files.read(path))
             if stored["format"] > FORMAT:
                 raise InputError(
                     f"{folder} is in format {stored['format']}, and this stepbench reads formats "

@@ -18,6 +18,7 @@ from stepbench.experiments.store import journal
 from stepbench.experiments.store.index import Section
 from stepbench.experiments.store.journal import Record
 from stepbench.experiments.store.manifest import Manifest
+from stepbench.systems import held_files
 
 Checksums = tuple[tuple[int, int], ...]  # the size and the CRC-32 of each trial's part of a file
 
@@ -145,7 +146,7 @@ class Store:
     def unjournalled(self, group: Group) -> list[Trial]:
         """Return the trials that the data folder lists and the journal has lost."""
         try:
-            index = self.info_path(group).read_bytes()
+            index = held_files.read(self.info_path(group))
         except FileNotFoundError:
             return []
         start = self.suite.layout.before_entries(*group[1:]).encode()
@@ -165,7 +166,9 @@ class Store:
         return [
             path
             for index, path in enumerate(self.data_paths(group))
-            if not holds(path.read_bytes() if path.exists() else b"", self.checksums(group, index))
+            if not holds(
+                held_files.read(path) if path.exists() else b"", self.checksums(group, index)
+            )
         ]
 
     def checksums(self, group: Group, file: int) -> Checksums:

@@ -31,6 +31,7 @@ from stepbench.solvers.user.fingerprints.walk import module_sources
 from stepbench.solvers.user.installed import is_installed
 from stepbench.solvers.user.seeding import Generators, Namespace
 from stepbench.solvers.user.source_files import SourceFiles, read_source
+from stepbench.systems.pickling import PortablePickler
 
 RUN_METHODS = "run", "optimize", "optimise", "minimize", "minimise", "solve"
 
@@ -156,7 +157,7 @@ def _packages_of(module: str) -> list[str]:
     return metadata.packages_distributions().get(module, [])
 
 
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+class _Pickler(PortablePickler):
     def reducer_override(self, value: object) -> Any:
         """cloudpickle would drop the file's name, and tracebacks could then show no line."""
         if isinstance(value, CodeType):

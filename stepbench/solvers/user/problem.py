@@ -4,7 +4,6 @@ import collections
 import copy
 import math
 import os
-import signal
 import threading
 import time
 from collections.abc import Callable
@@ -20,6 +19,7 @@ from stepbench.solvers.engine.strategy import Vector
 from stepbench.solvers.parameters import start_box
 from stepbench.solvers.user.facade import Facade, Solution
 from stepbench.solvers.user.tracebacks import raise_past_handlers
+from stepbench.systems.processes import signal_from_a_fork
 
 _MAX_NOT_FINITE = 10_000  # points in a row
 _MAX_IDLE_LOOKS = 1_000_000  # at `evaluations`, with none made in between
@@ -245,7 +245,7 @@ class Problem(Facade):
 
     def _refuse(self) -> NoReturn:
         if os.getpid() != self._process:
-            os.kill(self._process, signal.SIGUSR1)  # the solver may be waiting for this child
+            signal_from_a_fork(self._process)  # the solver may be waiting for this child
             os._exit(1)
         if Problem.running is not self and Problem.running is not None:
             Problem.running._fail(

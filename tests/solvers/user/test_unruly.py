@@ -2,6 +2,7 @@ import pytest
 
 import stepbench
 from tests.helpers import ROOT, cli, contents, journal_lines
+from tests.other_systems import needs_posix
 
 FILE = ROOT / "tests/unruly.py"
 TINY = {"functions": 2, "dimensions": 2, "instances": "1-2", "budget": 50, "report": False}
@@ -11,7 +12,8 @@ TINY = {"functions": 2, "dimensions": 2, "instances": "1-2", "budget": 50, "repo
     "name",
     [
         *("overshoots", "catches_exceptions", "catches_everything", "wraps_everything"),
-        *("uses_threads", "uses_threads_that_die_silently", "uses_processes_for_itself"),
+        *("uses_threads", "uses_threads_that_die_silently"),
+        pytest.param("uses_processes_for_itself", marks=needs_posix),
     ],
 )
 def test_the_budget_is_exact(name, tmp_path):
@@ -45,12 +47,14 @@ def test_a_broken_rule_is_a_clear_failure_and_no_hang(name, message, tmp_path):
     )
 
 
+@needs_posix
 def test_many_children_that_evaluate_at_once_never_hang_the_run(tmp_path):
     spec, settings = f"{FILE}:evaluates_in_its_own_pool", TINY | {"instances": "1-6"}
     summary = stepbench.run(spec, tmp_path, jobs=1, **settings)
     assert ["child process" in error for error in summary.errors.values()] == [True] * 6
 
 
+@needs_posix
 def test_failed_trials_fail_alone_and_only_they_run_again(tmp_path, monkeypatch):
     spec = f"{FILE}:in_3d(how=['raise', 'exit', 'crash', 'hang'])"
     command = ["run", spec, "--functions", "2", "--dimensions", "2,3", "--instances", "1"]

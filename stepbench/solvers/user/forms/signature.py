@@ -76,7 +76,7 @@ class Signature:
         for name in free:
             if self.needs(name) and name not in given:
                 offered = f" stepbench itself can supply {', '.join(supplied)}." if supplied else ""
-                fault = f"{self._name} needs a value, as in '{self._name}({name}=…)'.{offered}"
+                fault = f'{self._name} needs a value, as in "{self._name}({name}=…)".{offered}'
                 is_ours = "rng" in [*self.positional, *supplied]
                 raise InputError(fault) if is_ours else no_form(fault)
         return {k: v for k, v in given.items() if k not in free or repr(v) != repr(self.named[k])}
