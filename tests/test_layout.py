@@ -37,3 +37,13 @@ def test_no_two_classes_share_a_name():
 def test_test_modules_do_not_import_each_other():
     pattern = r"tests\..*\b(test_\w+|conftest)\b"
     assert [name for name in imported("tests/**/*.py") if re.match(pattern, name)] == []
+
+
+def test_only_the_systems_package_asks_which_system_this_is():
+    question = re.compile(
+        r"sys\.platform|os\.name\b|import shlex|from sys import|system\(\) *(==|in)"
+    )
+    files = (
+        path for path in ROOT.glob("stepbench/**/*.py") if question.search(path.read_text("utf-8"))
+    )
+    assert {path.parent.name for path in files} == {"systems"}

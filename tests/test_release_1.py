@@ -13,6 +13,7 @@ import pytest
 
 import stepbench
 from tests.helpers import FIXTURES, contents, journal_lines
+from tests.other_systems import needs_linux
 
 LATER = {
     f"{file.parent.name}/{name}": state
@@ -59,6 +60,7 @@ def test_a_pickled_result_of_minimize_opens():
     assert type(pickle.loads(again).trace) is type(result.trace)
 
 
+@needs_linux  # another maths library may round the stored data otherwise
 def test_a_killed_run_resumes_to_the_same_data(tmp_path, monkeypatch):
     stored = shutil.copytree(FIXTURES / "half-finished-1", tmp_path / "stored")
     monkeypatch.chdir(stored)

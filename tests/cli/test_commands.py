@@ -1,7 +1,6 @@
 import csv
 import io
 import os
-import pty
 import subprocess
 import sys
 
@@ -11,6 +10,7 @@ from stepbench.solvers.adapters import ADAPTERS
 from stepbench.solvers.descriptions import describe_one
 from stepbench.solvers.registry import PRESETS
 from tests.helpers import COMMAND, cli, refusal
+from tests.other_systems import needs_posix
 
 TINY = ["--functions", "1,8", "--dimensions", "2", "--instances", "1-3", "--budget", "300"]
 
@@ -28,8 +28,9 @@ def test_run_ends_with_a_summary_and_a_report(tmp_path):
     assert summary["one-plus-one"][:2] == ["2", "3/6"]
 
 
+@needs_posix
 def test_a_terminal_gets_a_bar(tmp_path):
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     command = [*COMMAND, "run", "csa", *TINY, "--no-report", "-o", tmp_path]
     environment = os.environ | {"TERM": "xterm"}
     subprocess.run(command, stderr=theirs, stdout=subprocess.DEVNULL, env=environment, check=True)

@@ -8,6 +8,9 @@ import pytest
 from tests.helpers import cli, contents, journal_lines, wait_until
 from tests.processes import ENDLESS, is_alive, is_evaluating, start, workers_of
 
+if not hasattr(signal, "SIGKILL"):
+    pytest.skip("these send POSIX signals", allow_module_level=True)
+
 RUN = ["run", "csa", "--functions", "3,4", "--dimensions", "5", "--budget", "1e4", "--no-report"]
 
 

@@ -19,6 +19,7 @@ import pytest
 import stepbench
 from stepbench.workers.cluster import Cluster
 from tests.helpers import TINY, cli, contents, journal_lines, refusal, wait_until
+from tests.other_systems import needs_linux
 from tests.processes import ENDLESS, is_alive, is_evaluating, start
 from tests.solvers.driver import write_solver
 
@@ -135,6 +136,7 @@ def test_ctrl_c_ends_the_trials_on_the_workers(cluster, tmp_path):
     wait_until(lambda: not trials_on(worker), 5)
 
 
+@needs_linux
 def test_queued_trials_do_not_start_when_their_cancellation_comes_late(cluster, monkeypatch):
     client, _, add_worker = cluster
     worker = add_worker()

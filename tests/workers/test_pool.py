@@ -10,6 +10,7 @@ from stepbench import InputError
 from stepbench.workers import worker
 from stepbench.workers.pool import Pool
 from tests.helpers import wait_until
+from tests.other_systems import needs_posix
 
 
 def behave(how):
@@ -28,6 +29,7 @@ def behave(how):
     return how
 
 
+@needs_posix
 def test_each_bad_task_fails_alone():
     items = [1, "raise", 2, "exit", 3, "hard exit", 4, "kill", 5, "sleep", 6]
     with Pool(2) as pool:
@@ -38,6 +40,7 @@ def test_each_bad_task_fails_alone():
         assert cause in results[index].message
 
 
+@needs_posix
 def test_a_timeout_ends_a_task_whose_child_has_left_the_group_with_the_pipe(tmp_path):
     def leave_a_daemon(how):
         if how == "sleep" and not os.fork():
@@ -73,6 +76,7 @@ def test_a_worker_that_sticks_after_its_last_result_is_replaced():
         assert pool.map(stick, [1, 2]) == [1, 2]
 
 
+@needs_posix
 def test_a_fork_that_returns_does_not_answer_for_the_task():
     def fork(item):
         if child := os.fork():
@@ -83,6 +87,7 @@ def test_a_fork_that_returns_does_not_answer_for_the_task():
         assert pool.map(fork, [1, 2]) == [1, 2]
 
 
+@needs_posix
 def test_a_task_whose_worker_was_killed_from_outside_runs_again(tmp_path):
     def killed_once(marker):
         if not marker.exists():
@@ -94,6 +99,7 @@ def test_a_task_whose_worker_was_killed_from_outside_runs_again(tmp_path):
         assert pool.map(killed_once, [tmp_path / "marker"]) == ["done"]
 
 
+@needs_posix
 def test_workers_have_one_blas_thread_and_leave_nothing_behind():
     def describe(_):
         return os.environ["OPENBLAS_NUM_THREADS"], os.getpid(), worker.scratch()

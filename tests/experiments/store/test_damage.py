@@ -3,7 +3,6 @@
 import errno
 import json
 import os
-import resource
 import shutil
 import signal
 import subprocess
@@ -174,6 +173,8 @@ def test_a_full_disk_and_a_read_only_one(whole, small_disk):
 
 
 def test_a_log_that_coco_could_not_write_is_never_stored(whole, tmp_path):
+    resource = pytest.importorskip("resource")
+
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
 

@@ -10,6 +10,7 @@ import pytest
 import stepbench
 from stepbench.postprocessing.reading import archives
 from tests.helpers import stock_cocopp
+from tests.other_systems import needs_posix
 from tests.postprocessing.samples import ERT, TRIALS, write_old_format
 
 STEM = "data_f1/bbobexp_f1_DIM2"
@@ -106,6 +107,7 @@ def test_infinity_and_nan_in_every_spelling_and_column(tmp_path):
     assert stepbench.load(folder).trials()[-1]["precision"] == float("inf")
 
 
+@needs_posix
 def test_a_linked_batch_is_followed_once_and_a_dead_link_is_named(tmp_path):
     write_old_format(tmp_path / "a/batch1", trials={1: TRIALS[1]})
     write_old_format(tmp_path / "elsewhere", trials={2: TRIALS[2], 3: TRIALS[3]})
@@ -116,6 +118,7 @@ def test_a_linked_batch_is_followed_once_and_a_dead_link_is_named(tmp_path):
     assert (erts, "x is a link that leads nowhere" in note) == ({"a": ERT[1e-8]}, True)
 
 
+@needs_posix
 def test_a_linked_data_folder_is_no_stray(tmp_path):
     (write_old_format(tmp_path / "a") / "data_f1").rename(tmp_path / "elsewhere")
     (tmp_path / "a/data_f1").symlink_to(tmp_path / "elsewhere")

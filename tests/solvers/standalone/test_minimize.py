@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from scipy import optimize
 
 import stepbench
+from tests.other_systems import needs_posix
 from tests.solvers.driver import ISOTROPIC, STRATEGIES, ellipsoid, sphere
 
 X0 = [3.0, -2.0, 0.5]
@@ -138,6 +139,7 @@ def test_an_exception_in_f_arrives_unchanged(error):
     assert caught.value is error
 
 
+@needs_posix
 def test_ctrl_c_gets_through_wherever_it_lands():
     stepbench.minimize(sum, X0, maxfev=1)
     for delay in np.linspace(0.02, 0.05, 15):
