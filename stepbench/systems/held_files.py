@@ -54,10 +54,10 @@ def remove_folder(folder: Path) -> None:
     """Delete a folder with all that it holds, if it is there."""
 
     def attempt() -> None:
-        while folder.exists():
-            with contextlib.suppress(FileNotFoundError):  # a pending deletion has come through
-                shutil.rmtree(folder)
-                return
+        with contextlib.suppress(FileNotFoundError):  # also if a pending deletion has come through
+            shutil.rmtree(folder)
+        if folder.exists():  # Windows may keep its name until the last reader has left
+            raise OSError(errno.ENOTEMPTY, os.strerror(errno.ENOTEMPTY), str(folder))
 
     _patiently(attempt, folder, os.W_OK)
 

@@ -98,6 +98,13 @@ def test_a_file_that_stays_held_is_named_once_and_then_given_up(pauses, tmp_path
     assert caplog.text.count("Waiting for") == 1
 
 
+def test_a_folder_counts_as_deleted_only_once_its_name_is_free(pauses, tmp_path, monkeypatch):
+    (folder := tmp_path / "log").mkdir()
+    monkeypatch.setattr(shutil, "rmtree", lambda path: len(pauses) == 3 and path.rmdir())
+    held_files.remove_folder(folder)
+    assert not folder.exists()
+
+
 def test_a_file_that_we_may_not_read_is_not_waited_for(pauses, tmp_path, monkeypatch):
     monkeypatch.setattr(os, "access", lambda path, right: path == tmp_path or right == os.F_OK)
     with pytest.raises(PermissionError):
