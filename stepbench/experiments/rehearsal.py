@@ -102,25 +102,24 @@ def _dimensions(plan: Plan, solver: Solver, thorough: bool) -> Sequence[int]:
     return [min(plan.selection.dimensions)]
 
 
-def _prepare(plan: Plan, trial: Trial) -> Solver:
+def _prepare(plan: Plan, trial: Trial) -> float:
+    """Import and compile the solver, and return the time from which its timeout runs."""
     start_clock(delay=TIME_TO_LOAD)
-    solver = plan.solvers[trial.solver]
-    solver.prepare(plan.suite.kind)
-    start_clock()
-    return solver
+    plan.solvers[trial.solver].prepare(plan.suite.kind)
+    return time.monotonic()
 
 
 def _three(plan: Plan, seconds: float, trial: Trial) -> _First:
-    solver = _prepare(plan, trial)
-    first = short_trial(plan, trial, _EVALUATIONS, seconds)
+    solver, began = plan.solvers[trial.solver], _prepare(plan, trial)
+    first = short_trial(plan, trial, began, _EVALUATIONS, seconds)
     if first.error and len(first.points) <= _AT_ONCE and not solver.users_code():
         _refuse_the_options(plan, trial, first.error)
     if not first.points:
         return _First(SeedFinding(), [], is_suspect=False)
     selection = plan.selection
     other = Trial(solver.label, selection.functions[0], trial.dimension, 1, selection.instances[-1])
-    between = short_trial(plan, other, len(first.points), seconds)
-    again = short_trial(plan, trial, len(first.points))
+    between = short_trial(plan, other, began, len(first.points), seconds)
+    again = short_trial(plan, trial, began, len(first.points))
     fixed_seed = _fixed_seed(first, between) if solver.users_code() else ""
     is_suspect = bool(fixed_seed) or first.points[0] in between.points[:1]
     return _First(SeedFinding(again.points == first.points, fixed_seed), first.points, is_suspect)
@@ -134,9 +133,10 @@ def _later(plan: Plan, not_before: float, case: tuple[Trial, _First]) -> SeedFin
     trial, first = case
     _prepare(plan, trial)
     time.sleep(min(1, max(0, not_before - time.time())))
-    if short_trial(plan, trial, len(first.points)).points != first.points:
+    began = time.monotonic()
+    if short_trial(plan, trial, began, len(first.points)).points != first.points:
         return SeedFinding(repeats=False)
-    other_seed = short_trial(plan, trial._replace(repetition=1), len(first.points))
+    other_seed = short_trial(plan, trial._replace(repetition=1), began, len(first.points))
     return first.finding._replace(ignores_seed=other_seed.points == first.points)
 
 
@@ -145,7 +145,8 @@ def _refuse_the_options(plan: Plan, trial: Trial, error: BaseException) -> None:
     solver = plan.solvers[trial.solver]
     method = {name: value for name, value in solver.parameters.items() if name == "method"}
     plain = {solver.label: dataclasses.replace(solver, parameters=method)}
-    if not short_trial(dataclasses.replace(plan, solvers=plain), trial, _AT_ONCE, 1).error:
+    without = dataclasses.replace(plan, solvers=plain)
+    if not short_trial(without, trial, time.monotonic(), _AT_ONCE, 1).error:
         cause = " ".join(f"{type(error).__name__}: {error}".split())[:300]
         message = f"{solver.spec} cannot run in {trial.dimension}-D. {cause}"
         hint = sweep_hint(solver)

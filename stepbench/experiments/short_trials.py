@@ -68,9 +68,10 @@ def _variables_of_the_solver() -> list[dict[str, Any]]:
 
 
 def short_trial(
-    plan: Plan, trial: Trial, evaluations: int, seconds: float = math.inf
+    plan: Plan, trial: Trial, began: float, evaluations: int, seconds: float = math.inf
 ) -> ShortTrial:
-    """`seconds` count from the first evaluation."""
+    """The pool's timeout runs from `began`, and `seconds` count from the first evaluation."""
+    worker.start_clock(delay=began - time.monotonic())
     watcher = ShortTrial(evaluations, seconds)
     run_trial(plan, trial, worker.scratch(), watcher=watcher)
     return watcher

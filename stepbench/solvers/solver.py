@@ -159,6 +159,7 @@ class BuiltIn(Solver):
     def warm_up(self, box: BlackBox) -> None:
         if self.users_code():
             super().warm_up(box)
+            box.behind_pointers()  # which compiles the calls of the fallback
         else:
             self.solve(box, 1, default_rng(0))
 

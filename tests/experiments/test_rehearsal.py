@@ -103,7 +103,8 @@ def test_check_warns_of_a_fixed_seed_and_still_passes(file):
 @pytest.mark.slow
 def test_a_solver_that_hangs_or_catches_everything_does_not_hold_up_the_check(tmp_path):
     (tmp_path / "odd.py").write_text(
-        "import time\ndef hangs(problem): time.sleep(1000)\n"
+        "import time\nRUNS = []\ndef hangs(problem):\n"  # in its second short trial
+        "    time.sleep(1000 * len(RUNS)), RUNS.append(1), problem([[0, 0]] * 9999)\n"
         "def catches(problem, rng):\n    while True:\n"
         "        try: problem(rng.normal(size=2))\n        except BaseException: pass"
     )

@@ -122,7 +122,7 @@ class A:
 """
     record = only_record(tmp_path, source, "(size=1, rounds=2, other=3, quiet=true)")
     assert "1 {'other': 3} 2 300 True" in record.stops
-    with pytest.raises(InputError, match=r"needs a value, as in 'theirs.py:A\(rounds="):
+    with pytest.raises(InputError, match=r"needs a value, as in .theirs.py:A\(rounds="):
         parse_solvers("theirs.py(size=1)", tmp_path)
 
 
