@@ -127,7 +127,7 @@ def test_a_table_comes_with_its_caveats_and_a_failed_repetition_is_not_also_miss
         calls.append(problem(rng.normal(size=(2, 2))))
         assert len(calls) > 1
 
-    options = {"functions": 1, "dimensions": 2, "year": 2009, "budget": 1, "jobs": 1}
+    options = {"functions": 1, "dimensions": 2, "year": 2009, "budget": 2, "jobs": 1}
     assert stepbench.run(solve, tmp_path, report=False, **options).failed == 1
     (note,) = cli("table", tmp_path).stderr.splitlines()
     assert note == f"Note: {stepbench.load(tmp_path).caveats[0]}"
