@@ -23,6 +23,7 @@ from stepbench.systems.processes import signal_from_a_fork
 
 _MAX_NOT_FINITE = 10_000  # points in a row
 _MAX_IDLE_LOOKS = 1_000_000  # at `evaluations`, with none made in between
+_FLOAT = np.dtype(float)
 _GRACE = 0.25  # seconds for which a solver may go on calling after its trial
 IN_CHILD = (
     "The problem was used from a child process. COCO counts and logs in one process only: "
@@ -70,7 +71,8 @@ class Problem(Facade):
         self._forfeited = 0  # what was left then
         self._best, self._solved = math.inf, False
         self._best_point = np.full(self.dimension, math.nan)
-        self._last: tuple[Vector, Any] = np.zeros(0), math.nan  # the point, and its value
+        self._last_point = b""  # bytes are the cheapest copy, and each evaluation makes one
+        self._last_value: Any = math.nan
         self._stops: collections.Counter[str] = collections.Counter()
         self._run_began = 0
         self._error: ContractError | None = None
@@ -147,7 +149,8 @@ class Problem(Facade):
         except (TypeError, ValueError):
             self._left += 1
             self._fail(f"A point must hold numbers, and this one is {brief(x)}.")
-        self._last = x.copy(), value
+        self._last_point = (x if x.dtype is _FLOAT else x.astype(float)).tobytes()
+        self._last_value = value
         self._counter[0] = spent = self._budget - self._left - self._forfeited
         if not self._best <= value < math.inf or spent >= self._next_look[0]:
             self._note(x, value)
@@ -170,7 +173,7 @@ class Problem(Facade):
         return Solution(self._best_point.copy(), float(self._best))
 
     def _last_solution(self) -> Solution:
-        return Solution(self._last[0].astype(float), copy.copy(self._last[1]))
+        return Solution(np.frombuffer(self._last_point).copy(), copy.copy(self._last_value))
 
     def _numbers(self, x: ArrayLike) -> Vector:
         try:

@@ -42,7 +42,7 @@ class BiobjectiveProblem(_WithArrays):
         if type(x) is not np.ndarray or x.shape != self._shape:
             return self._evaluate_any(self, x)
         values = self._charged(self._function, x)
-        self._last = x.copy(), values.copy()
+        self._last_point, self._last_value = x.astype(float).tobytes(), values.copy()
         self._note(x, values[0])
         return values
 
