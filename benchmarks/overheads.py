@@ -39,6 +39,16 @@ def start_up(scratch: Path) -> None:
     print(f"one trial: {without:.2f} s, and {with_report:.2f} s with its report")
 
 
+def repeat_check(scratch: Path) -> None:
+    for number, spec in enumerate(["scipy.optimize:fmin", "cma"]):
+        options = f"{spec} --functions 1,24 --dimensions 2 --instances 1"
+        with_it, without = (
+            min(run(scratch / f"check{number}{flag}{i}", f"{options} {flag}") for i in range(3))
+            for flag in ("", "--no-repeat-check")
+        )
+        print(f"the repeat check of {spec}: {with_it - without:.1f} s")
+
+
 def two_cores(scratch: Path) -> None:
     options = "csa --dimensions 20 --budget 3e3 --jobs"
     one, two = (run(scratch / f"jobs{jobs}", f"{options} {jobs}") for jobs in (1, 2))
@@ -87,5 +97,5 @@ def ask_tell(scratch: Path, n: int = 10, popsize: int = 10) -> None:
 
 
 def main(scratch: Path) -> None:
-    for measure in start_up, two_cores, short_trials, users_function, ask_tell:
+    for measure in start_up, repeat_check, two_cores, short_trials, users_function, ask_tell:
         measure(scratch)
