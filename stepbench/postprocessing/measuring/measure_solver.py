@@ -39,6 +39,7 @@ def measure_solver(
     longest, has_solved_all = _longest(trials) / like.dimension, _solves_all(trials, scale)
     # The index counts the evaluations of f, and the rows those of the constraints too.
     has_only_f = all(trial.listed.evaluations in (None, trial.end) for trial in trials)
+    without_values = sum(x.listed.best[1] == math.inf for x in trials if x.listed.best)
     trials = cut(trials, up_to * like.dimension)
     testbed(like.suite)
     instances = [trial.listed.instance for trial in trials]
@@ -101,6 +102,7 @@ def measure_solver(
         timed_curves=Curves.of([trial.by_budget for trial in trials]),
         references=[trial.reference for trial in trials],
         is_coarse=any(trial.is_coarse for trial in trials),
+        without_values=without_values,
         has_only_f=has_only_f,
     )
 

@@ -50,6 +50,7 @@ class Performance:
     timed_curves: Curves  # from the .tdat file alone, as cocopp's test takes them
     references: Sequence[float | None] = ()  # for each trial, its reference hypervolume
     is_coarse: bool = False  # whether some runtimes are known only to about 12%
+    without_values: int = 0  # ioh's runs that logged no finite value
     has_only_f: bool = False  # whether the logs show no evaluation of a constraint
 
     @functools.cached_property

@@ -122,6 +122,15 @@ def _incomplete(comparison: Comparison) -> Iterable[str]:
                 f"{label} broke off during a trial on {problems_text(broken)}. As in cocopp, "
                 "such a trial counts with the evaluations that were logged."
             )
+        blank = [
+            p for p in comparison.problems if (x := p.performances[index]) and x.without_values
+        ]
+        if blank:
+            yield (
+                f"{label} has runs without any finite value on {problems_text(blank)}. ioh may "
+                "record neither the instance nor the length of such a run. It counts as "
+                "unsuccessful with the evaluations that were logged, so the ERT may be too low."
+            )
 
 
 def _conduct(comparison: Comparison) -> Iterable[str]:

@@ -1,6 +1,7 @@
 """The `.dat` files of the ioh package's logger. Each run has a line of column names, then rows."""
 
 import collections
+import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -17,13 +18,13 @@ _TRIGGERS = "Or its logger's triggers skip improvements, and then it cannot be u
 def ioh_trials(listed: Sequence[IndexedTrial], text: str) -> tuple[list[TrialLog], bool]:
     """Also say whether the file holds more. Raise a ValueError if it does not fit the index.
 
-    The index lacks a run that never had a finite value. That one counts too, and is given the
-    instance of its neighbour.
+    The index lacks a run that never had a finite value. That one counts too.
     """
     runs = _runs(text)
     if len(runs) < len(listed):
         raise ValueError("it holds fewer trials than its index lists")
     waiting, trials = collections.deque(listed), list[TrialLog]()
+    counts = collections.Counter(trial.instance for trial in listed)
     has_one_header = len({header for header, lines in runs if lines}) == 1
     for index, (header, lines) in enumerate(runs):
         if not waiting and re.search(r"(?m)^\d+ [-\d]", lines):
@@ -32,10 +33,24 @@ def ioh_trials(listed: Sequence[IndexedTrial], text: str) -> tuple[list[TrialLog
         if waiting and (len(waiting) == len(runs) - index or any(f < math.inf for _, f in rows)):
             trials.append(_trial(waiting.popleft(), rows))
         elif rows:
-            instance, end = (waiting or listed)[0 if waiting else -1].instance, int(rows[-1][0])
+            neighbours = [trial.listed.instance for trial in trials[-1:]]
+            neighbours += [waiting[0].instance] if waiting else []
+            instance, end = _likely_instance(neighbours, counts), int(rows[-1][0])
+            counts[instance] += 1
             unlisted = IndexedTrial(instance, end, f"{instance}:{end}|inf", (end, math.inf))
             trials.append(_trial(unlisted, rows))
     return trials, False
+
+
+def _likely_instance(neighbours: list[int], counts: collections.Counter[int]) -> int:
+    """Take a neighbour's if that lacks a run, and else a new one.
+
+    All instances weigh the same in an ERT, so one run too many on an instance would count less.
+    """
+    lacking = [instance for instance in neighbours if counts[instance] < max(counts.values())]
+    if lacking:
+        return lacking[0]
+    return next(instance for instance in itertools.count(1) if instance not in counts)
 
 
 def _runs(text: str) -> list[tuple[str, str]]:

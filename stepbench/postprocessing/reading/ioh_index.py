@@ -1,6 +1,8 @@
 """The `.json` files of the ioh package's logger: which runs exist, and in which data files."""
 
+import contextlib
 import itertools
+import json
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -27,6 +29,7 @@ _NAMES = (
 )
 _FUNCTIONS = dict(enumerate(_NAMES.lower().split(), 1))
 _PENALISED_LATER = 4, 16, 17, 18, 23  # outside the box, their raw_y is less than f - f_opt
+_ESCAPES = str.maketrans({"\b": r"\b", "\f": r"\f", "\n": r"\n", "\r": r"\r", "\t": r"\t"})
 _DATA_FILE = re.compile(r"IOHprofiler_f(\d+)_DIM(\d+)\.dat$")
 
 
@@ -57,7 +60,7 @@ def _read(path: Path, location: Location) -> list[Listing]:
         index = parse_ioh_json(text_of(location.read(path)))
         function, shown = _whole(index["function_id"], -math.inf), location.show(path)
         _refuse_all_but_bbob(index, function, shown)
-        about = _name(str(index["algorithm"]["name"])), _comment(index), "bbob", function
+        about = _name(_one_spelling(index["algorithm"]["name"])), _comment(index), "bbob", function
         unlisted = _drop_unlisted(index, function)
         listings = [
             Listing(
@@ -104,14 +107,25 @@ def _drop_unlisted(index: Any, function: int) -> str:
     )
 
 
+def _one_spelling(value: object) -> str:
+    r"""Return the same text whether or not `ioh.Experiment` has rewritten the file as JSON.
+
+    In doing so it takes the \b of $\beta$ for a backspace.
+    """
+    text = str(value)
+    with contextlib.suppress(ValueError):
+        text = json.loads(f'"{text}"')
+    return text.translate(_ESCAPES)
+
+
 def _comment(index: Any) -> str:
     """Join all that may tell two experiments of one name apart."""
-    name, info = str(index["algorithm"]["name"]), str(index["algorithm"].get("info", ""))
+    name, info = (_one_spelling(index["algorithm"].get(key, "")) for key in ("name", "info"))
     parts = [] if info in ("", "algorithm_info") else [info]
     if not name.isprintable():  # `_name` may give another the same label
         parts.append(f"name={name!r}")
     for setting in index.get("experiment_attributes", ()):
-        parts += [f"{key}={value}" for key, value in setting.items()]
+        parts += [f"{_one_spelling(key)}={_one_spelling(value)}" for key, value in setting.items()]
     return ", ".join(parts)
 
 

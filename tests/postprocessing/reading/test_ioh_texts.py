@@ -183,3 +183,27 @@ def test_garbled_rows_do_not_pass_for_a_watched_name(rows, tmp_path):
     dat.write_text(f"{dat.read_text()}evaluations raw_y{rows}\n")
     with pytest.raises(ValueError, match="cannot read the line"):
         numbers(index)
+
+
+def test_a_name_is_the_same_after_ioh_has_rewritten_the_file(tmp_path):
+    texts = r"$\beta\tau$-ES", r"C:\new", {"file": r"a\\b"}
+    for folder in "ab":
+        index = written(tmp_path / folder, *texts)
+    index.write_text(json.dumps(json.loads(index.read_text())))  # as Experiment's merging does
+    found = [read_ioh_indexes([x], Location(tmp_path, ""))[0][0] for x in tmp_path.glob("*/*.json")]
+    assert [x.algorithm for x in found] == [texts[0]] * 2
+    assert found[0].comment == found[1].comment
+
+
+@pytest.mark.parametrize("instances", [(1, 2, 3), (3, 1, 2), (1, 1, 2, 2), (2, 2, 2, 1, 1, 1)])
+def test_a_run_without_a_finite_value_weighs_as_much_as_the_others(instances, tmp_path):
+    logger = ioh.logger.Analyzer([ioh.logger.trigger.ALWAYS], root=str(tmp_path), folder_name="a")
+    for number, instance in enumerate(instances):
+        problem = ioh.get_problem(1, instance, 2)
+        problem.attach_logger(logger)
+        problem([[1e200] * 2] * 100 if number == 2 else [[5, 5], problem.optimum.x.tolist()])
+        problem.reset()
+    logger.close()
+    loaded, solved = stepbench.load(tmp_path / "a", targets=1e-8), len(instances) - 1
+    assert loaded.ert()[0]["ert"] == pytest.approx((100 + 2 * solved) / solved)
+    assert any("runs without any finite value on f1" in caveat for caveat in loaded.caveats)
