@@ -137,11 +137,19 @@ def split_spec(text: str) -> tuple[str, dict[str, Any]]:
     bracket = text.find("(", file.end() if file else 0)
     if bracket < 0:
         return text, {}
-    name, rest = text[:bracket], text[bracket + 1 :]
+    name, rest = text[:bracket].strip(), text[bracket + 1 :]
+    try:
+        return name, _parameters(rest, text)
+    except InputError:
+        return name, _parameters(_with_words_quoted(rest), text)
+
+
+def _parameters(rest: str, text: str) -> dict[str, Any]:
+    """Read what follows the opening bracket of the spec `text`."""
     example = 'Write it like "csa(popsize=20, restarts=ipop)".'
     try:
         with warnings.catch_warnings(action="ignore"):  # such as an unknown escape in a label
-            call = ast.parse("solver(" + _with_words_quoted(rest), mode="eval").body
+            call = ast.parse("solver(" + rest, mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise InputError(f"Cannot read the solver {brief(text)}. {example}") from None
     if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
@@ -149,7 +157,7 @@ def split_spec(text: str) -> tuple[str, dict[str, Any]]:
     keys = [keyword.arg for keyword in call.keywords if keyword.arg]
     if call.args or len(set(keys)) < len(call.keywords):
         raise InputError(f"In {brief(text)}, name each parameter, and only once. {example}")
-    return name.strip(), {
+    return {
         key: _value(key, keyword.value) for key, keyword in zip(keys, call.keywords, strict=True)
     }
 
