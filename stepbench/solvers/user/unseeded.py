@@ -31,12 +31,16 @@ class Entropy:
         self._around_import = around_import
         self._key: bytes | None = None
         self._streams: dict[bytes, random.Random] = {}
-        self._import_depth = 0
+        self._imports = 0  # that are under way, in all threads
+        self._around = contextlib.ExitStack()
+        self._thread = threading.local()  # `entropy` is that of the module which it is importing
 
     def seed(self, key: bytes) -> None:
         self._key, self._streams = key, {}
 
     def bits(self, count: int, stream: bytes = b"") -> int:
+        if of_an_import := getattr(self._thread, "entropy", None):
+            return int(of_an_import.bits(count, stream))
         if self._key is None:
             return int(_system_bits(count))
         if stream not in self._streams:
@@ -48,18 +52,37 @@ class Entropy:
 
         A module of the user's gets the same entropy in every process. A package gets the system's.
         """
-        around = contextlib.nullcontext if self._import_depth else self._around_import
-        trials = self._key, self._streams
-        is_users = spec.has_location and not is_installed(spec.origin)
-        self._key, self._streams = spec.name.encode() if is_users else None, {}
-        self._import_depth += 1
+        outer, own = getattr(self._thread, "entropy", None), Entropy(contextlib.nullcontext)
+        if spec.has_location and not is_installed(spec.origin):
+            own.seed(spec.name.encode())
+        self._thread.entropy = own
         try:
-            with around():
+            with self._importing():
                 module: ModuleType = _load_module(spec)
         finally:
-            self._import_depth -= 1
-            self._key, self._streams = trials
+            self._thread.entropy = outer
         return module
+
+    @contextlib.contextmanager
+    def _importing(self) -> Iterator[None]:
+        """Imports nest, and those of two threads may overlap. `around_import` spans them all."""
+        with _changing:
+            self._imports += 1
+            is_first = self._imports == 1
+        try:
+            if is_first:
+                self._around.enter_context(self._around_import())
+            yield
+        finally:
+            with _changing:
+                is_last = self._imports == 1
+                self._imports -= not is_last
+            if is_last:
+                try:
+                    self._around.close()  # which may import too
+                finally:
+                    with _changing:
+                        self._imports -= 1
 
     @contextlib.contextmanager
     def in_use(self) -> Iterator[None]:

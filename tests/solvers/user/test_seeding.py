@@ -2,8 +2,11 @@
 
 # ruff: noqa: NPY002
 
+import importlib
 import random
 import sys
+import threading
+import types
 
 import numba
 import numpy as np
@@ -105,6 +108,33 @@ def test_a_package_that_the_first_trial_imports_shifts_nothing(signature, tmp_pa
     first, second = (trials(f"{tmp_path}/m.py", tmp_path, budget=2)[0] for _ in range(2))
     del sys.modules["drawing_package"]
     assert (first[0].error, first[1]) == ("", second[1])
+
+
+def test_imports_that_overlap_in_two_threads_leave_the_trial_seeded(tmp_path, monkeypatch):
+    def solve(problem, rng):
+        first = threading.Thread(target=importlib.import_module, args=["begins_first"])
+        first.start(), events.first_began.wait(10)
+        events.first = first
+        importlib.import_module("ends_last")
+        del sys.modules["begins_first"], sys.modules["ends_last"]
+        problem([[np.random.default_rng().random(), np.random.rand(), 0]] * 3)
+
+    events = types.SimpleNamespace(first_began=threading.Event(), last_began=threading.Event())
+    monkeypatch.setitem(sys.modules, "events", events)
+    (folder := tmp_path / "site-packages").mkdir()
+    monkeypatch.syspath_prepend(folder)
+    (folder / "begins_first.py").write_text(
+        "import events as e\ne.first_began.set(); e.last_began.wait(10)"
+    )
+    (folder / "ends_last.py").write_text("import events as e\ne.last_began.set(); e.first.join()")
+    (tmp_path / "m.py").write_text("from events import solve")
+    events.solve, points = solve, []
+    for seed in 1, 1, 2:
+        events.first_began.clear(), events.last_began.clear()
+        ((_, logs),) = trials(f"{tmp_path}/m.py", tmp_path, budget=1, seed=seed)
+        points.append(logs[0].split()[-3:-1])
+    assert points[0] == points[1]
+    assert all(a != b for a, b in zip(points[0], points[2], strict=True))
 
 
 def test_each_forms_streams_are_those_of_the_release(tmp_path):
