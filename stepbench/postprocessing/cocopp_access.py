@@ -27,11 +27,22 @@ import numpy as np
 import platformdirs
 
 from stepbench.experiments.coco.scales import PRECISION
+from stepbench.systems import held_files
 from stepbench.workers import worker
 
 
 def _offline(url: str, *arguments: object) -> NoReturn:
     raise OSError(f"stepbench keeps cocopp offline; not fetching {url}")
+
+
+def _imported() -> Any:
+    try:
+        import cocopp
+    except OSError:
+        for name in [name for name in sys.modules if name.startswith("cocopp.")]:
+            del sys.modules[name]  # or the next attempt's package would lack them
+        raise
+    return cocopp
 
 
 @functools.cache
@@ -48,15 +59,15 @@ def cocopp() -> Any:
         mock.patch.object(platformdirs, "user_cache_dir", return_value=str(home)),
         mock.patch.object(urllib.request, "urlretrieve", _offline),
     ):
-        import cocopp
+        cocopp = held_files.retried(_imported, home)
     gc.freeze()  # the modules stay, and walking them again and again costs a tenth of the time
     gc.set_threshold(20_000)
     cocopp.genericsettings.interactive_mode = False
     # For this suite alone, cocopp would silently drop every instance past the 15th.
     cocopp.testbedsettings.GECCOBBOBMixintTestbed.settings["instancesOfInterest"] = None
     load = cocopp.bestalg.load_reference_algorithm
-    cocopp.bestalg.load_reference_algorithm = lambda name, **options: load(
-        name and _reference_copy(name), **options
+    cocopp.bestalg.load_reference_algorithm = lambda name, **options: held_files.retried(
+        lambda: load(name and _reference_copy(name), **options), worker.scratch()
     )
     return cocopp
 

@@ -22,6 +22,8 @@ log = logging.getLogger(__name__)
 Result = TypeVar("Result")
 
 PATIENCE = 30  # seconds
+# Seconds to wait for a lock. `is_locked` takes it for an instant, and on Windows any reader does.
+LOCK_PATIENCE = 5 if sys.platform == "win32" else 0.3
 _QUIET = 2  # seconds of waiting after which the user is told
 # A folder is "not empty" while a deleted file in it is still open.
 _WHILE_HELD = (errno.EACCES, errno.EBUSY, errno.ENOTEMPTY)
@@ -76,6 +78,11 @@ def temporary_folder() -> Iterator[Path]:
         yield folder
     finally:
         discard_folder(folder)
+
+
+def retried(operation: Callable[[], Result], path: Path) -> Result:
+    """Wait likewise for a library's operation that writes to this file or folder."""
+    return _patiently(operation, path, os.W_OK)
 
 
 def is_locked(path: Path) -> bool:

@@ -6,13 +6,15 @@ import time
 import types
 from pathlib import Path
 
+import filelock
 import pytest
 
 import stepbench
+from stepbench.experiments.store.writer import is_locked, locked
 from stepbench.postprocessing.output import pages
 from stepbench.postprocessing.reading.search import Search
 from stepbench.systems import held_files
-from tests.helpers import TINY, contents, logged, plan_of
+from tests.helpers import ROOT, TINY, contents, logged, plan_of
 from tests.other_systems import pretend, scanner
 
 
@@ -112,7 +114,35 @@ def test_a_file_that_we_may_not_read_is_not_waited_for(pauses, tmp_path, monkeyp
     assert pauses == []
 
 
-@pytest.mark.parametrize(("platform", "is_locked"), [("win32", True), ("darwin", False)])
-def test_only_on_windows_a_refusal_means_a_lock(platform, is_locked, monkeypatch):
+@pytest.mark.parametrize(("platform", "expected"), [("win32", True), ("darwin", False)])
+def test_only_on_windows_a_refusal_means_a_lock(platform, expected, monkeypatch):
     pretend(monkeypatch, held_files, platform)
-    assert held_files.is_locked(AlwaysHeld(".lock")) is is_locked
+    assert held_files.is_locked(AlwaysHeld(".lock")) is expected
+
+
+def test_the_lock_is_waited_for(pauses, tmp_path, monkeypatch):
+    def acquire(lock, real=filelock.FileLock.acquire):
+        if len(pauses) < 3:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        real(lock)
+
+    monkeypatch.setattr(filelock.FileLock, "acquire", acquire)
+    with locked(tmp_path):
+        assert is_locked(tmp_path)
+
+
+@pytest.mark.slow
+def test_cocopp_is_imported_although_its_new_files_are_held(results, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text(
+        (ROOT / "tests/offline/sitecustomize.py").read_text() + "\nimport sys\nheld = set()\n"
+        "def hold(event, arguments):\n"
+        "    name = str(arguments[0]) if event == 'open' else ''\n"
+        "    if name.endswith('archive_definition.txt') and name not in held:\n"
+        f"        held.add(name), open({str(tmp_path / 'refused')!r}, 'w').close()\n"
+        "        raise PermissionError(13, 'Access is denied', name)\n"
+        "sys.addaudithook(hold)"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), os.pathsep)
+    monkeypatch.setenv("STEPBENCH_CACHE", str(tmp_path / "cache"))
+    assert stepbench.load(results, functions=1, dimensions=2, jobs=1).ert()
+    assert (tmp_path / "refused").exists()

@@ -44,10 +44,10 @@ def existing_manifest(folder: Path) -> Manifest | None:
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Hold the folder for this process. The system frees the lock however the process ends."""
-    lock = filelock.FileLock(folder / _LOCK, timeout=0.3)  # `is_locked` holds it for an instant
+    lock = filelock.FileLock(folder / _LOCK, timeout=held_files.LOCK_PATIENCE)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
+        held_files.retried(lock.acquire, folder / _LOCK)
     except filelock.Timeout:
         raise InputError(f"Another run is writing to {folder}. Wait for it, or stop it.") from None
     except OSError as error:
