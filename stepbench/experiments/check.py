@@ -19,6 +19,7 @@ from stepbench.solvers.solver import Solver
 from stepbench.workers.pool import Pool
 
 _BUDGET, _TIMEOUT = 200, 30
+_FEW = 5  # points that a random method may well fix, such as the centre
 _PROGRESS = 0.5  # of f - f_opt at the first evaluation; pure random search does much better
 OK, WARN, FAIL = "ok", "warn", "FAIL"
 
@@ -58,7 +59,7 @@ def check_solver(solver: Solver, suite: str | None = None) -> Iterator[Check]:
         yield Check(OK, "runs", f"{1e6 * seconds:.3g} µs for each evaluation")
         for note in notes_on(records, plan.suite):
             yield Check(WARN, "trials", note)
-        finding = rehearse(plan, [solver], pool, 3 * _TIMEOUT, thorough=True)[solver.label]
+        finding = rehearse(plan, [solver], pool, 3 * _TIMEOUT, all_dimensions=True)[solver.label]
     yield from _of_the_seed(solver, finding)
 
     ratio = statistics.median(_reduction(plan.suite.layout, run) for run in runs)
@@ -88,12 +89,12 @@ def _of_the_seed(solver: Solver, finding: SeedFinding) -> Iterator[Check]:
         yield Check(FAIL, "repeats", f"the same seed gave other evaluations. {TO_REPEAT}")
     if finding.fixed_seed:
         yield Check(WARN, "seed", fixed_seed_text(solver.label, finding.fixed_seed))
-    elif finding.ignores_seed:
+    elif finding.unseeded_points >= _FEW:
         yield Check(
             WARN,
             "seed",
-            "another seed gives the same evaluations. That is right for a deterministic method. "
-            "In any other, look for a seed in the code, and remove it.",
+            f"another seed gives the same first {finding.unseeded_points:,} evaluations, or more. "
+            "Unless the method is deterministic there, look for a fixed seed in it, and remove it.",
         )
 
 

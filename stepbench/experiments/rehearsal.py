@@ -1,14 +1,18 @@
-"""Does a solver repeat? Run a short trial twice, with another between, and compare the points.
+"""Does a solver repeat? Run a short trial twice, with others between, and compare the points.
 
-We cannot seed all that a solver may draw from, such as a generator in a compiled library. This
-notices any such cause, and state that is carried from one trial to the next.
+We cannot seed all that a solver may draw from, such as a generator in a compiled library. So the
+second run is in a new process, in another second of the clock, and after other trials.
 """
 
 import dataclasses
 import functools
+import math
+import pickle
 import time
 from collections.abc import Sequence
 from typing import NamedTuple
+
+import cloudpickle
 
 from stepbench.errors import InputError
 from stepbench.experiments.plan import Plan, Trial
@@ -19,10 +23,11 @@ from stepbench.solvers.user.forms.explanations import sweep_hint
 from stepbench.workers.pool import Pool
 from stepbench.workers.worker import Failure, start_clock
 
-TIMEOUT = 10.0  # seconds for the three short trials of one solver
-_EVALUATIONS, _SECONDS = 2000, 0.5  # of one of them
+TIMEOUT = 10.0  # seconds for a solver's short trials in one process
+_EVALUATIONS, _SECONDS = 2000, 0.4  # of one of them
 _AT_ONCE = 100  # evaluations within which a library's error is a refusal of its options
-_MANY = 300  # trials of one solver, beside which three more are 1%
+_MANY = 400  # trials of one solver, beside which four more are 1%
+_RELOADING = 2  # seconds that one process may spend on importing users' files again
 TO_REPEAT = (
     "Seed any compiled library in it from `rng` or `seed`, take no seed from the clock, and keep "
     "nothing from one trial to the next."
@@ -32,16 +37,14 @@ TO_REPEAT = (
 class SeedFinding(NamedTuple):
     repeats: bool | None = None  # None if the solver failed or took too long
     fixed_seed: str = ""  # the name of a generator that gives the same numbers in every trial
-    ignores_seed: bool = False  # whether another seed is known to give the same points
+    unseeded_points: int = 0  # how many of the first points another seed leaves as they are
     timed_out: bool = False
 
 
 class _First(NamedTuple):
-    """What the first process has found."""
-
-    finding: SeedFinding
+    trial: Trial
     points: list[bytes]
-    is_suspect: bool  # whether two trials began alike
+    generators: dict[bytes, str]
 
 
 def rehearse(
@@ -50,94 +53,104 @@ def rehearse(
     pool: Pool,
     timeout: float = TIMEOUT,
     *,
-    thorough: bool = False,
+    all_dimensions: bool = False,
 ) -> dict[str, SeedFinding]:
-    """Return a finding for each solver's label, and refuse the options that a library refuses.
-
-    A seed from the clock or the process id looks fixed within one process and second. So if it
-    does, or with `thorough`, the trial runs once more in a new process.
-    """
+    """Return a finding for each solver's label, and refuse the options that a library refuses."""
     function, instance = plan.selection.functions[-1], plan.selection.instances[0]
     trials = [
         Trial(solver.label, function, dimension, 0, instance)
         for solver in solvers
-        for dimension in _dimensions(plan, solver, thorough)
+        for dimension in _dimensions(plan, solver, all_dimensions)
     ]
     seconds = _SECONDS
     if len(plan.selection) < _MANY * len(plan.solvers):  # a large sweep shares a few seconds
         seconds *= min(1, 3 * pool.jobs / max(1, len(trials)))
-    findings, suspects = {}, []
-    for index, first in pool.attempt(functools.partial(_three, plan, seconds), trials, timeout):
-        if isinstance(first, Failure):  # the real trials will show any but a refusal
-            if isinstance(first.error, InputError):
-                raise first.error
-            findings[trials[index]] = SeedFinding(
-                timed_out=first.message.startswith("It timed out")
-            )
-            continue
-        findings[trials[index]] = first.finding
-        if first.finding.repeats and (first.is_suspect or thorough):
-            suspects.append((trials[index], first))
-    if suspects:
-        task = functools.partial(_later, plan, time.time() + 1)
-        with Pool(min(pool.jobs, len(suspects))) as fresh:
-            for index, finding in fresh.attempt(task, suspects, timeout):
-                if not isinstance(finding, Failure):
-                    findings[suspects[index][0]] = finding
+
+    findings, firsts = dict.fromkeys(trials, SeedFinding()), []
+    task = functools.partial(_first_run, _Loader(plan), seconds)
+    for index, first in pool.attempt(task, trials, timeout):
+        if isinstance(first, Failure):
+            findings[trials[index]] = _unknown(first)
+        elif first.points:
+            firsts.append(first)
+    next_second = math.floor(time.time()) + 1
+    again = functools.partial(_second_run, _Loader(plan), seconds, next_second)
+    with Pool(pool.jobs) as new_pool:
+        for index, found in new_pool.attempt(again, firsts, timeout):
+            findings[firsts[index].trial] = _unknown(found) if isinstance(found, Failure) else found
     return {
         solver.label: max((findings[t] for t in trials if t.solver == solver.label), key=_gravity)
         for solver in solvers
     }
 
 
-def _gravity(finding: SeedFinding) -> tuple[bool, ...]:
-    return finding.repeats is False, finding.repeats is None, bool(finding.fixed_seed)
+def _unknown(failure: Failure) -> SeedFinding:
+    """The real trials will show any failure but a refusal."""
+    if isinstance(failure.error, InputError):
+        raise failure.error
+    return SeedFinding(timed_out=failure.message.startswith("It timed out"))
 
 
-def _dimensions(plan: Plan, solver: Solver, thorough: bool) -> Sequence[int]:
+def _gravity(finding: SeedFinding) -> tuple[int, ...]:
+    repeats, fixed_seed, unseeded_points, _ = finding
+    return repeats is False, repeats is None, bool(fixed_seed), unseeded_points
+
+
+def _dimensions(plan: Plan, solver: Solver, all_dimensions: bool) -> Sequence[int]:
     """A library may refuse an option with several values in some dimensions only."""
     has_many = any(isinstance(value, tuple | dict) for value in solver.parameters.values())
-    if thorough or (has_many and not solver.users_code()):
+    if all_dimensions or (has_many and not solver.users_code()):
         return plan.selection.dimensions
     return [min(plan.selection.dimensions)]
 
 
-def _prepare(plan: Plan, trial: Trial) -> float:
-    """Import and compile the solver, and return the time from which its timeout runs."""
-    start_clock(delay=TIME_TO_LOAD)
-    plan.solvers[trial.solver].prepare(plan.suite.kind)
-    return time.monotonic()
+class _Loader:
+    """Gives each setting of a sweep the user's file as it is before any trial, if that is quick."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._seconds: list[float] = []  # that each solver took up to its first evaluation
+        self._began = 0.0
+
+    def plan_for(self, trial: Trial) -> Plan:
+        """Return the plan with the trial's solver imported and compiled."""
+        start_clock(delay=TIME_TO_LOAD)
+        self._began, solver = time.monotonic(), self._plan.solvers[trial.solver]
+        if self._seconds and sum(self._seconds[1:]) < _RELOADING:
+            solver = pickle.loads(cloudpickle.dumps(solver))
+        solver.prepare(self._plan.suite.kind)
+        return dataclasses.replace(self._plan, solvers={trial.solver: solver})
+
+    def count(self, first: ShortTrial) -> None:
+        self._seconds.append(min(first.first_evaluation, time.monotonic()) - self._began)
 
 
-def _three(plan: Plan, seconds: float, trial: Trial) -> _First:
-    solver, began = plan.solvers[trial.solver], _prepare(plan, trial)
-    first = short_trial(plan, trial, began, _EVALUATIONS, seconds)
-    if first.error and len(first.points) <= _AT_ONCE and not solver.users_code():
+def _first_run(loader: _Loader, seconds: float, trial: Trial) -> _First:
+    plan = loader.plan_for(trial)
+    first = short_trial(plan, trial, time.monotonic(), _EVALUATIONS, seconds)
+    loader.count(first)
+    is_librarys = not plan.solvers[trial.solver].users_code()
+    if first.error and len(first.points) <= _AT_ONCE and is_librarys:
         _refuse_the_options(plan, trial, first.error)
-    if not first.points:
-        return _First(SeedFinding(), [], is_suspect=False)
-    selection = plan.selection
-    other = Trial(solver.label, selection.functions[0], trial.dimension, 1, selection.instances[-1])
-    between = short_trial(plan, other, began, len(first.points), seconds)
-    again = short_trial(plan, trial, began, len(first.points))
-    fixed_seed = _fixed_seed(first, between) if solver.users_code() else ""
-    is_suspect = bool(fixed_seed) or first.points[0] in between.points[:1]
-    return _First(SeedFinding(again.points == first.points, fixed_seed), first.points, is_suspect)
+    return _First(trial, first.points, first.generators)
 
 
-def _fixed_seed(one: ShortTrial, other: ShortTrial) -> str:
-    return next((name for state, name in one.generators.items() if state in other.generators), "")
-
-
-def _later(plan: Plan, not_before: float, case: tuple[Trial, _First]) -> SeedFinding:
-    trial, first = case
-    _prepare(plan, trial)
+def _second_run(loader: _Loader, seconds: float, not_before: float, first: _First) -> SeedFinding:
     time.sleep(min(1, max(0, not_before - time.time())))
-    began = time.monotonic()
-    if short_trial(plan, trial, began, len(first.points)).points != first.points:
+    trial, count = first.trial, len(first.points)
+    plan, began = loader.plan_for(trial), time.monotonic()
+    other_seed = trial._replace(repetition=1)
+    other_problem = trial._replace(
+        function=plan.selection.functions[0], instance=plan.selection.instances[-1], repetition=2
+    )
+    loader.count(short_trial(plan, other_problem, began, count, seconds))
+    reseeded = short_trial(plan, other_seed, began, count, seconds)
+    if short_trial(plan, trial, began, count).points != first.points:
         return SeedFinding(repeats=False)
-    other_seed = short_trial(plan, trial._replace(repetition=1), began, len(first.points))
-    return first.finding._replace(ignores_seed=other_seed.points == first.points)
+    fixed = [name for state, name in first.generators.items() if state in reseeded.generators]
+    is_users = bool(plan.solvers[trial.solver].users_code())
+    is_same = [a == b for a, b in zip(first.points, reseeded.points, strict=False)]
+    return SeedFinding(True, fixed[0] if fixed and is_users else "", [*is_same, False].index(False))
 
 
 def _refuse_the_options(plan: Plan, trial: Trial, error: BaseException) -> None:
@@ -163,6 +176,6 @@ def does_not_repeat_text(solver: Solver) -> str:
 
 def fixed_seed_text(label: str, generator: str) -> str:
     return (
-        f"{label} has a fixed seed: {generator} gives the same numbers in every trial, so its "
-        "trials are not independent. Remove the seed; stepbench gives each trial its own."
+        f"{label} has a fixed seed: {generator} gives the same numbers in every trial. If the "
+        "search draws from it, the trials are not independent, and the seed should go."
     )

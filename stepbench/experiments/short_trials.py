@@ -25,7 +25,7 @@ class ShortTrial:
         self.generators: dict[bytes, str] = {}  # each state that was seen, and whose it was
         self.error: BaseException | None = None
         self._evaluations, self._seconds = evaluations, seconds
-        self._began, self._is_over = math.inf, False
+        self.first_evaluation, self._is_over = math.inf, False
 
     def watch(self, box: BlackBox) -> None:
         function, is_solved = box.function, box.is_solved
@@ -44,8 +44,8 @@ class ShortTrial:
         self.points.append(x.astype(float).tobytes())
         if len(self.points) in _LOOKS:
             self.generators |= generator_states(_variables_of_the_solver())
-        self._began = min(self._began, time.monotonic())
-        is_late = time.monotonic() - self._began > self._seconds
+        self.first_evaluation = min(self.first_evaluation, time.monotonic())
+        is_late = time.monotonic() - self.first_evaluation > self._seconds
         self._is_over = is_late or len(self.points) >= self._evaluations
 
     def iterated(self, sigma: float, axis_lengths: Callable[[], Vector] | None = None) -> None:

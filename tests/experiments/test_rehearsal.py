@@ -14,6 +14,7 @@ import functools, itertools, os, random, time
 import numpy as np
 COUNT, IMPORTED = itertools.count(), time.time_ns()
 generator = functools.cache(lambda: random.Random(5))
+design = functools.cache(lambda: random.random())
 """
 SEARCH = """
 class {name}:
@@ -26,7 +27,7 @@ class {name}:
 """
 CASES = {  # how it starts, how it draws, and what should be found
     "sound": ("self.rng = np.random.default_rng()", "self.rng.random()", SeedFinding(True)),
-    "deterministic": ("pass", "i / 100", SeedFinding(True, ignores_seed=True)),
+    "deterministic": ("pass", "i / 100", SeedFinding(True, unseeded_points=200)),
     "system": ("pass", "os.urandom(1)[0] / 99", SeedFinding(False)),
     "system_later": (
         "pass",
@@ -38,11 +39,22 @@ CASES = {  # how it starts, how it draws, and what should be found
     "clock": ("np.random.seed(int(time.time()))", "np.random.rand()", SeedFinding(False)),
     "process": ("random.seed(os.getpid())", "random.random()", SeedFinding(False)),
     "at_import": ("self.rng = random.Random(IMPORTED)", "self.rng.random()", SeedFinding(False)),
-    "fixed": ("np.random.seed(42)", "np.random.rand()", SeedFinding(True, "np.random", True)),
+    "fixed": ("np.random.seed(42)", "np.random.rand()", SeedFinding(True, "np.random", 200)),
     "fixed_in_part": (
         "self.rng = np.random.default_rng(0)",
         "5 * (self.rng.random() - random.random())",
         SeedFinding(True, "self.rng"),
+    ),
+    "cached": ("pass", "design() + random.random()", SeedFinding(False)),
+    "clock_in_part": (
+        "self.t = int(time.time())",
+        "random.random() + self.t / 1e9",
+        SeedFinding(False),
+    ),
+    "fixed_start": (
+        "pass",
+        "random.Random(i).random() if i < 10 else random.random()",
+        SeedFinding(True, unseeded_points=10),
     ),
     "raising": ("1 / 0", "0", SeedFinding(None)),
 }
@@ -61,6 +73,16 @@ def test_each_cause_is_found_and_a_sound_solver_is_left_alone(file):
     with Pool(1) as pool:
         found = rehearse(plan, list(plan.solvers.values()), pool)
     assert found == {name: expected for name, (_, _, expected) in CASES.items()}
+
+
+def test_each_setting_of_a_sweep_is_tried_as_if_it_came_first(tmp_path):
+    (tmp_path / "s.py").write_text(
+        HEAD + "def solve(problem, step=0): problem([step * generator().random(), 0])"
+    )
+    plan = plan_of([f"{tmp_path}/s.py(step=[1, 2, 3])"], dimensions=2, budget=5)
+    with Pool(1) as pool:
+        found = rehearse(plan, list(plan.solvers.values()), pool)
+    assert list(found.values()) == [SeedFinding(False)] * 3
 
 
 def test_the_folder_remembers_and_the_run_the_report_and_a_merge_say_it(file, tmp_path, caplog):
@@ -88,7 +110,7 @@ def test_it_changes_no_data_runs_once_and_can_be_skipped(tmp_path):
     def trials_begun(*more):
         return cli(*command.split(), *more, cwd=tmp_path).stderr.count("began")
 
-    assert trials_begun("1", "-o", "checked") == 1 + 3
+    assert trials_begun("1", "-o", "checked") == 1 + 4
     assert trials_begun("1,2", "-o", "checked") == 1
     assert trials_begun("1,2", "-o", "skipped", "--no-repeat-check") == 2
     assert contents(tmp_path / "checked/data") == contents(tmp_path / "skipped/data")
@@ -103,7 +125,7 @@ def test_check_warns_of_a_fixed_seed_and_still_passes(file):
 @pytest.mark.slow
 def test_a_solver_that_hangs_or_catches_everything_does_not_hold_up_the_check(tmp_path):
     (tmp_path / "odd.py").write_text(
-        "import time\nRUNS = []\ndef hangs(problem):\n"  # in its second short trial
+        "import time\nRUNS = []\ndef hangs(problem):\n"  # in its third short trial
         "    time.sleep(1000 * len(RUNS)), RUNS.append(1), problem([[0, 0]] * 9999)\n"
         "def catches(problem, rng):\n    while True:\n"
         "        try: problem(rng.normal(size=2))\n        except BaseException: pass"
