@@ -38,7 +38,7 @@ def no_constraints_text(label: str) -> str:
 def misread_bounds_text(label: str, count: int) -> str:
     return (
         f"{label} probably read its bounds as (lower, upper), and they were a pair for each "
-        f"variable: {plural(count, 'trial')} in 2-D began in the one corner which that gives. "
+        f"variable: {plural(count, 'trial')} in 2-D began or stuck in the corner which that gives. "
         "Write bounds=lower-upper in its spec, or bounds=bound-pairs if the corner is meant."
     )
 

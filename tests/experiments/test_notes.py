@@ -34,6 +34,13 @@ def fails_in_finally(problem):
         {}["result"]
 
 
+def fails_in_a_library(problem):
+    try:
+        spend(problem), spend(problem)
+    finally:
+        np.linalg.inv(np.zeros((2, 2)))
+
+
 def wraps_our_signal(problem):
     try:
         spend(problem), spend(problem)
@@ -48,6 +55,7 @@ def wraps_our_signal(problem):
         (exits, "SystemExit: 3 (test_notes.py, line"),
         (breaks_a_rule, "The problem takes a point of shape"),
         (fails_in_finally, "KeyError: 'result'"),
+        (fails_in_a_library, "numpy.linalg.LinAlgError"),
         (wraps_our_signal, ""),
     ],
 )
@@ -76,7 +84,7 @@ def samples(func, bounds):
 
 
 def clips(func, x0, bounds):
-    func(x0)
+    func(x0), func(-x0)
     while True:
         func(np.clip(x0, *bounds))
 

@@ -18,7 +18,7 @@ from stepbench.solvers.user.problem import (
     Problem,
     TrialOver,
 )
-from stepbench.solvers.user.tracebacks import in_one_line, is_raised_by_user
+from stepbench.solvers.user.tracebacks import in_one_line, is_users
 
 
 def run_with_restarts(
@@ -62,7 +62,9 @@ def _is_our_signal(error: BaseException, problem: Problem) -> bool:
     """A library may wrap the end of the trial in an exception of its own."""
     if isinstance(error, TrialOver) or isinstance(error.__cause__, TrialOver):
         return True
-    return bool(problem._refused_since) and not is_raised_by_user(error)
+    if isinstance(error.__context__, TrialOver):  # it was raised by whoever had caught ours
+        return not is_users(error.__context__, 0)
+    return bool(problem._refused_since) and not is_users(error, -1)
 
 
 @contextlib.contextmanager

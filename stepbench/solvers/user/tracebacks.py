@@ -14,11 +14,11 @@ def is_ours(file: str) -> bool:
     return file.startswith(str(PACKAGE))
 
 
-def is_raised_by_user(error: BaseException) -> bool:
-    """Say whether the last line that ran, ours apart, is in the user's own code."""
+def is_users(error: BaseException, frame: int) -> bool:
+    """Say whether this frame of its traceback, ours apart, is in the user's own code."""
     files = [frame.f_code.co_filename for frame, _ in traceback.walk_tb(error.__traceback__)]
     theirs = [file for file in files if not is_ours(file)]
-    return bool(theirs) and not is_installed(theirs[-1])
+    return bool(theirs) and not is_installed(theirs[frame])
 
 
 def users_traceback(error: BaseException) -> str:

@@ -8,20 +8,22 @@ from typing import Any
 from stepbench.solvers.engine.strategy import Vector
 from stepbench.solvers.user.problem import Problem
 
-_WATCHED, _ENOUGH = 20, 4  # evaluations
+_WATCHED = 300  # evaluations
+_STUCK = 15  # evaluations in a row. A sound solver's random step leaves a corner in 3 cases of 4
 
 
 def watch_for_the_corner(problem: Problem) -> None:
-    """It has misread them if it starts there, or if it stays there after a start of ours."""
+    """It has misread them if it starts there, or if it gets stuck there."""
     function, corner = problem._function, [bound[0] for bound in problem._bounds]
-    at_corner: list[bool] = []
+    seen = in_a_row = 0
 
     def watched(x: Vector) -> Any:
+        nonlocal seen, in_a_row
         value = function(x)
-        at_corner.append(x.tolist() == corner)
-        first, *later = at_corner
-        problem._misread_bounds = first or (len(later) >= _ENOUGH and all(later))
-        if len(at_corner) >= _WATCHED:
+        seen += 1
+        in_a_row = in_a_row + 1 if x.tolist() == corner else 0
+        problem._misread_bounds = in_a_row in (seen, _STUCK)
+        if problem._misread_bounds or seen >= _WATCHED:
             problem._function = function
         return value
 
