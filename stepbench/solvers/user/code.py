@@ -16,7 +16,7 @@ import re
 import sys
 import traceback
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from importlib import metadata
 from pathlib import Path
 from types import CodeType
@@ -104,10 +104,9 @@ def main_name_in(path: Path) -> str:
         public = [node for node in tree.body if not getattr(node, "name", "_").startswith("_")]
         classes = [node for node in public if isinstance(node, ast.ClassDef)]
         functions = [node for node in public if isinstance(node, ast.FunctionDef)]
-        own: list[ast.ClassDef | ast.FunctionDef] = [*filter(_may_run, classes)] or [*functions]
-        with_run = [cls for cls in classes if _methods(cls).intersection(RUN_METHODS)]
-        if with_run and not any(map(_may_run, classes)) and not _has_a_wrapper(functions, with_run):
-            own = [*with_run]
+        own: Sequence[ast.ClassDef | ast.FunctionDef] = [*filter(_may_run, classes)] or functions
+        if own is functions and not _may_be_the_solver(functions):
+            own = [cls for cls in classes if _methods(cls).intersection(RUN_METHODS)] or own
         if len(own) == 1 and not names & {"solve", "*"}:
             return own[0].name
     return "solve"
@@ -121,10 +120,9 @@ def _may_run(cls: ast.ClassDef) -> bool:
     return bool(cls.bases or _methods(cls) & {"__call__", "ask", "update"})
 
 
-def _has_a_wrapper(functions: list[ast.FunctionDef], classes: list[ast.ClassDef]) -> bool:
-    """Say whether the only function may be the solver: it has arguments, and no class calls it."""
-    used = {getattr(node, "id", "") for cls in classes for node in ast.walk(cls)}
-    return len(functions) == 1 and bool(functions[0].args.args) and functions[0].name not in used
+def _may_be_the_solver(functions: list[ast.FunctionDef]) -> bool:
+    """Say whether there is just one, and it has an argument for the problem."""
+    return len(functions) == 1 and bool(ast.unparse(functions[0].args))
 
 
 def _is_installed_module(name: str) -> bool:

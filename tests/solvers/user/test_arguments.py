@@ -98,10 +98,22 @@ class A:
 class A:
     def __init__(self, problem): self.f = problem
     def __call__(self): return {SEARCH}""",
-    "beside a helper": f"""
-def start(n): ...
+    "beside a main": f"""
+def main(): A(sum).run()
 class A:
-    def __init__(self, f): self.f, _ = f, start(3)
+    def __init__(self, f, d): self.f, _ = f, range(d)
+    def run(self): return {SEARCH}""",
+    "an f that is no function": f"""
+class A:
+    def __init__(self, f=None): assert f is None
+    def optimize(self, func):
+        self.f = func
+        return {SEARCH}""",
+    "a tell of its own": f"""
+class A:
+    def __init__(self, problem): self.f = problem
+    def ask(self): ...
+    def tell(self, values): ...
     def run(self): return {SEARCH}""",
 }
 
@@ -139,6 +151,41 @@ def test_a_run_method_does_not_change_a_form_that_ran_before(source, form, tmp_p
     assert form in parse_solvers("a.py:A", tmp_path)[0].form()[0]
 
 
+def test_what_the_spec_sets_is_never_taken_for_the_problem(tmp_path):
+    source = """
+class A:
+    def __init__(self, f, landscape, size=5): self.f, self.text = landscape, f"{f} {size}"
+    def run(self, rounds, size=5): return self.f(np.zeros((200, 3))).any() and f"{self.text} {size}"
+"""
+    assert "0.5 7 7" in only_record(tmp_path, source, "(f=0.5, rounds=2, size=7)").stops
+    (tmp_path / "a.py").write_text(
+        "class A:\n    def __init__(self, x0, f): ...\n    ask = tell = optimize = print"
+    )
+    assert "ask and tell" in parse_solvers("a.py:A(f=0.5)", tmp_path)[0].form()[0]
+
+
+def test_a_files_only_function_stays_its_solver_beside_a_class_with_run(tmp_path):
+    (tmp_path / "a.py").write_text("def es(fun, x0): ...\nclass Harness:\n    def run(self): es()")
+    assert parse_solvers("a.py", tmp_path)[0].spec == "a.py:es"
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "def solve(f, rng, bounds=None): f(bounds.lb)",
+        "class A:\n  def __call__(self, f, bounds): f(bounds.lb)",
+        "class A:\n  def __init__(self, bounds): bounds.lb\n"
+        "  def __call__(self, f, bounds): f(bounds.lb)",
+        "class A:\n  def __init__(self, bounds): bounds.lb\n"
+        "  def run(self, f, bounds): f(bounds.lb)",
+        "class A:\n  def __init__(self, bounds): self.x = bounds.lb\n"
+        "  def ask(self): return self.x\n  def tell(self, x, y): ...",
+    ],
+)
+def test_the_form_of_the_box_can_be_chosen_in_every_form_of_solver(source, tmp_path):
+    assert only_record(tmp_path, source, "(bounds=lower-upper)", budget=2).error == ""
+
+
 def test_a_failure_shows_what_was_passed_and_still_ends_with_its_cause(tmp_path):
     source = "def fmin(f, x0, bounds, dim):\n    x0[:] = 77\n    lower, upper = bounds"
     error = only_record(tmp_path, source).error
@@ -154,7 +201,7 @@ def test_a_failure_shows_what_was_passed_and_still_ends_with_its_cause(tmp_path)
     ("second", "start"),
     [
         ("rng", "Traceback"),
-        ("mu", "stepbench called theirs.py:es with:\n  f: the problem\n  mu: a N"),
+        ("mu", "stepbench took theirs.py:es for a function solve(problem, rng), and passed:"),
     ],
 )
 def test_only_an_argument_that_we_guessed_is_explained(second, start, tmp_path):

@@ -21,6 +21,16 @@ def remember_passed(problem: Problem, values: Mapping[str, object]) -> None:
             problem._box.passed[name] = copy.copy(value)
 
 
+def chosen_box_forms(parameters: Mapping[str, Any]) -> dict[str, Supply]:
+    words = {name: value for name, value in parameters.items() if isinstance(value, str)}
+    return {name: BOX_FORMS[word] for name, word in words.items() if word in BOX_FORMS}
+
+
+def with_the_box(parameters: Mapping[str, Any], problem: Problem) -> dict[str, Any]:
+    forms = chosen_box_forms(parameters)
+    return {**parameters, **{name: form.value(problem) for name, form in forms.items()}}
+
+
 class Call:
     """A call of the user's code with its parameters, and with what we supply beside them."""
 
@@ -34,9 +44,7 @@ class Call:
         offered = supplies_for(signature) if supplies is None else supplies
         self._supplies = {k: v for k, v in offered.items() if k not in parameters}
         self._has_guessed_pairs = PAIRS in self._supplies.values()
-        for name, value in parameters.items():
-            if isinstance(value, str) and value in BOX_FORMS:
-                self._supplies[name] = BOX_FORMS[value]
+        self._supplies |= chosen_box_forms(parameters)
 
     def passed(self) -> dict[str, str]:
         first = dict.fromkeys(self._signature.positional, "the problem")

@@ -11,12 +11,11 @@ _NEED_NO_WORDS = {("rng", SUPPLIES["rng"].meaning)}
 
 def how_it_was_called(solver: Solver, values: Mapping[str, object]) -> str:
     """Return lines to stand before a traceback. `values` lacks those that are not known."""
-    form = solver.form()
-    passed = form[1] if form else {}
+    name_of_form, passed = solver.form() or ("", {})
     guessed = {pair for pair in passed.items() if pair[1] != SUPPLIES["problem"].meaning}
     lines = []
     if guessed - _NEED_NO_WORDS:
-        lines.append(f"stepbench called {solver.name} with:")
+        lines.append(f"stepbench took {solver.name} for {name_of_form}, and passed:")
         for name, meaning in passed.items():
             value = " ".join(brief(values[name], 120).split()) if name in values else ""
             lines.append(f"  {name}: {meaning}, {value}" if value else f"  {name}: {meaning}")
@@ -39,4 +38,7 @@ def sweep_hint(solver: Solver) -> str:
     if not solver.swept or solver.is_built_in:
         return ""
     tuples = ", ".join(f"{name}={literal(values)}" for name, values in solver.swept.items())
-    return f"A list makes a sweep, and a tuple does not: to pass it whole, write {tuples}."
+    return (
+        f"A list makes a sweep, and a tuple does not: to pass it whole, write {tuples}. "
+        "In a TOML table, put it inside another list."
+    )

@@ -8,7 +8,7 @@ from typing import Any
 from numpy.random import Generator
 
 from stepbench.solvers.engine.kinds import Kind
-from stepbench.solvers.user.forms.calls import remember_passed
+from stepbench.solvers.user.forms.calls import remember_passed, with_the_box
 from stepbench.solvers.user.forms.python_solver import PythonSolver
 from stepbench.solvers.user.forms.signature import Signature
 from stepbench.solvers.user.forms.supplies import SUPPLIES
@@ -31,7 +31,7 @@ class FunctionSolver(PythonSolver):
         return "a function solve(problem, rng)", passed if first != second else {}
 
     def runner(self, rng: Generator, parameters: dict[str, Any]) -> Callable[[Problem], object]:
-        return lambda problem: self.code.load()(problem, rng, **parameters)
+        return lambda problem: self.code.load()(problem, rng, **with_the_box(parameters, problem))
 
 
 class AskTellSolver(PythonSolver):
@@ -75,7 +75,7 @@ class AskTellSolver(PythonSolver):
         if self._has_own_sigma0:
             del offered["sigma0"]
         remember_passed(problem, {**offered, **parameters})
-        optimiser = self.construct(offered, parameters)
+        optimiser = self.construct(offered, with_the_box(parameters, problem))
         stop = getattr(optimiser, "stop", lambda: False)
         watcher = problem._box.watcher
         while True:

@@ -33,7 +33,7 @@ def in_its_form(name: str, label: str, code: Code, given: Collection[str]) -> So
         form = FunctionSolver if _takes_rng(name, target, given) else FminSolver
         return form(name, {}, label, code)
     is_called = has_call(cls)
-    if _is_plainly_to_be_run(name, target):
+    if _is_plainly_to_be_run(name, target, given):
         return RunClassSolver(name, {}, label, code)
     if is_called and _is_plainly_for_ioh(cls, Signature(name, target)):
         return CalledClassSolver(name, {}, label, code)
@@ -50,21 +50,33 @@ def in_its_form(name: str, label: str, code: Code, given: Collection[str]) -> So
     raise no_form(f"{name} is not a solver: it has no method by which to run it.")
 
 
-def _is_plainly_to_be_run(name: str, target: Any) -> bool:
+def _is_plainly_to_be_run(name: str, target: Any, given: Collection[str]) -> bool:
     """Such a class may have an ask, a tell, an update or a __call__ for its own use."""
     cls = unwrapped(target)
-    is_asked = hasattr(cls, "ask") and hasattr(cls, "tell")
+    is_asked = hasattr(cls, "ask") and hasattr(cls, "tell") and _can_be_told(cls)
     if not (run_method(cls) or has_call(cls)) or (_has_a_rules_update(cls) and not is_asked):
         return False
     constructor = Signature(name, target)
-    argument = problem_argument(constructor)
+    argument = problem_argument(constructor, given)
     if has_call(cls) and not method_signature(name, cls, "__call__").next_positional:
         return bool(argument) and not is_asked
     if not run_method(cls):
         return False
     if is_asked or has_call(cls):  # in their own forms, only an argument `problem` is supplied
         return argument not in ("", "problem") and constructor.needs(argument)
-    return bool(argument or problem_argument(method_signature(name, cls, run_method(cls))))
+    method = method_signature(name, cls, run_method(cls))
+    return bool(argument or problem_argument(method, given))
+
+
+def _can_be_told(cls: Any) -> bool:
+    """Say whether its `tell` may take points and values."""
+    if not inspect.isfunction(tell := inspect.getattr_static(cls, "tell", None)):
+        return True
+    try:
+        inspect.signature(tell).bind("self", "points", "values")
+    except TypeError:
+        return False
+    return True
 
 
 def _has_a_rules_update(cls: Any) -> bool:

@@ -53,7 +53,7 @@ OTHER_NAMES = {
         "bounds": "ranges",
         "lower_bounds": "lbounds lb lower",
         "upper_bounds": "ubounds ub upper",
-        "dimension": "d dims dimensions n_dim n_variables ndim",
+        "dimension": "dims dimensions n_variables",
         "budget": "max_evals max_evaluations maxevals maxfev maxfun",
     }.items()
     for other in others.split()

@@ -1,38 +1,40 @@
 """Classes that were written for another harness: they are made, and then called or run."""
 
+import abc
 import functools
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from numpy.random import Generator
 
 from stepbench.errors import InputError
 from stepbench.solvers.user.code import RUN_METHODS
-from stepbench.solvers.user.forms.calls import Call
+from stepbench.solvers.user.forms.calls import Call, chosen_box_forms
 from stepbench.solvers.user.forms.signature import Signature, unwrapped
 from stepbench.solvers.user.forms.supplies import SUPPLIES, Supply, supplies_for
 from stepbench.solvers.user.forms.usual import UsualSolver
 from stepbench.solvers.user.problem import Problem
 
 _PROBLEM = r"(problem|f|fn|fun|func|function|obj|objfun|objective|fitness|cost|loss)"
+_DIMENSION = "d", "ndim", "n_dim"  # in the older forms, such an argument is a parameter
 
 
-def problem_argument(signature: Signature) -> str:
-    """Return the argument whose name says that it takes the function to minimise, if any."""
-    names = [name for name in signature.named if name not in signature.bound]
+def problem_argument(signature: Signature, given: Collection[str]) -> str:
+    """Return the argument whose name says that it takes the function to minimise, if any.
+
+    `given` are those that the spec sets, such as the `f` of differential evolution.
+    """
+    names = [name for name in signature.named if name not in {*signature.bound, *given}]
     required = [name for name in names if signature.needs(name)]
     optional = [name for name in names if signature.named[name] is None]
+    required.sort(key=lambda name: name == "f")
     fitting = [
-        *(name for name in required + optional if re.fullmatch(rf"({_PROBLEM}_?)+", name)),
+        *(name for name in required if re.fullmatch(rf"({_PROBLEM}_?)+", name)),
         *(name for name in required if re.fullmatch(rf"\w+_{_PROBLEM}", name)),
+        *(name for name in optional if re.fullmatch(rf"({_PROBLEM}_?)+", name)),
     ]
     return fitting[0] if fitting else ""
-
-
-def _unknown_arguments(signature: Signature) -> list[str]:
-    supplied = supplies_for(signature)
-    return [name for name in signature.named if signature.needs(name) and name not in supplied]
 
 
 def run_method(cls: Any) -> str:
@@ -52,7 +54,7 @@ def method_signature(name: str, cls: Any, method: str, positional: int = 0) -> S
 
 
 class _ClassSolver(UsualSolver):
-    """Each run makes an object, and calls one method of it."""
+    """Each run makes an object, and calls one method of it. Both may take parameters."""
 
     @property
     def signature(self) -> Signature:
@@ -62,29 +64,74 @@ class _ClassSolver(UsualSolver):
     def _class(self) -> Any:
         return unwrapped(self.code.load())
 
+    @property
+    @abc.abstractmethod
+    def _method_name(self) -> str: ...
+
+    @property
+    @abc.abstractmethod
+    def _method(self) -> Signature: ...
+
+    @abc.abstractmethod
+    def _supplies(self, given: Collection[str]) -> list[dict[str, Supply]]:
+        """Return those of the constructor, and those of the method."""
+
+    def _reaches_the_method(self, name: str, value: object) -> bool:
+        return name in self._method.named and name != "restarts"
+
+    def _split(self, given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Return the parameters of the constructor, and those of the method."""
+        later = {k: v for k, v in given.items() if self._reaches_the_method(k, v)}
+        first = {k: v for k, v in given.items() if k not in later or k in self.signature.named}
+        return first, later
+
+    def checked(self, given: Mapping[str, object]) -> dict[str, Any]:
+        (first, later), (constructors, methods) = self._split(given), self._supplies(given)
+        checked = self._checked(first, constructors, self._settable(constructors))
+        settable = {name: later[name] for name in self._settable(methods) if name in later}
+        others = {name: value for name, value in later.items() if name not in settable}
+        checked = self._method.check(others, methods, ()) | settable | checked
+        return dict(sorted(checked.items()))
+
+    def _calls(self, parameters: Mapping[str, Any]) -> tuple[Call, Call]:
+        (first, later), (constructors, methods) = (
+            self._split(parameters),
+            self._supplies(parameters),
+        )
+        return Call(self.signature, first, constructors), Call(self._method, later, methods)
+
+    def _passed(self) -> dict[str, str]:
+        construct, run = self._calls(self.parameters)
+        return construct.passed() | run.passed()
+
+    def runner(self, rng: Generator, parameters: dict[str, Any]) -> Callable[[Problem], object]:
+        (construct, run), name = self._calls(parameters), self._method_name
+        return lambda problem: run(getattr(construct(self.code.load(), problem), name), problem)
+
 
 class CalledClassSolver(_ClassSolver):
     """`Algorithm(budget=…, dim=…)(problem)`"""
 
     @property
+    def _method_name(self) -> str:
+        return "__call__"
+
+    @property
     def _method(self) -> Signature:
         return method_signature(self.name, self._class, "__call__", positional=1)
 
-    def checked(self, given: Mapping[str, object]) -> dict[str, Any]:
-        if lacking := _unknown_arguments(self._method):
-            raise InputError(
-                f"{self.name}: __call__ gets the function, and stepbench cannot supply its "
-                f"{lacking[0]}. Give that a default, or move it to the constructor."
-            )
-        return super().checked(given)
+    def _supplies(self, given: Collection[str]) -> list[dict[str, Supply]]:
+        return [supplies_for(self.signature), supplies_for(self._method)]
+
+    def _reaches_the_method(self, name: str, value: object) -> bool:
+        """Stored results rest on a parameter of the constructor going to it alone."""
+        is_constructors = name in self.signature.named or self.signature.takes_any
+        if is_constructors and not chosen_box_forms({name: value}):
+            return False
+        return super()._reaches_the_method(name, value)
 
     def form(self) -> tuple[str, dict[str, str]]:
-        passed = Call(self.signature, self.parameters).passed() | Call(self._method, {}).passed()
-        return "a class that is called with the function, as in ioh and LLaMEA", passed
-
-    def runner(self, rng: Generator, parameters: dict[str, Any]) -> Callable[[Problem], object]:
-        construct, call = Call(self.signature, parameters), Call(self._method, {})
-        return lambda problem: call(construct(self.code.load(), problem), problem)
+        return "a class that is called with the function, as in ioh and LLaMEA", self._passed()
 
 
 class RunClassSolver(_ClassSolver):
@@ -98,50 +145,29 @@ class RunClassSolver(_ClassSolver):
     def _method(self) -> Signature:
         return method_signature(self.name, self._class, self._method_name)
 
-    def _problem_arguments(self) -> tuple[str, str]:
-        """Return the constructor's argument that gets the problem, and the method's."""
-        named = problem_argument(self.signature), problem_argument(self._method)
-        if any(named):
-            return named
-        if unknown := _unknown_arguments(self._method):
-            return "", unknown[0]
-        if unknown := _unknown_arguments(self.signature):
-            return unknown[0], ""
-        raise InputError(
-            f"Neither {self.name} nor its {self._method_name}() has an argument for the function "
-            "to minimise. Name one `func` or `problem`."
-        )
-
-    def _supplies(self) -> list[dict[str, Supply]]:
-        """Return those of the constructor, and those of the method."""
+    def _supplies(self, given: Collection[str]) -> list[dict[str, Supply]]:
         signatures = self.signature, self._method
-        return [
-            ({name: SUPPLIES["problem"]} if name else {}) | supplies_for(signature)
-            for signature, name in zip(signatures, self._problem_arguments(), strict=True)
-        ]
-
-    def _of_the_method(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        names = self._method.named.keys() - self.signature.named.keys() - {"restarts"}
-        return {name: value for name, value in given.items() if name in names}
-
-    def checked(self, given: Mapping[str, object]) -> dict[str, Any]:
-        constructors, methods = self._supplies()
-        later = self._of_the_method(given)
-        first = {name: value for name, value in given.items() if name not in later}
-        checked = self._checked(first, constructors, self._settable(constructors))
-        checked |= self._method.check(later, methods.keys() - self._settable(later), ())
-        return dict(sorted(checked.items()))
-
-    def _calls(self, parameters: Mapping[str, Any]) -> tuple[Call, Call]:
-        constructors, methods = self._supplies()
-        later = self._of_the_method(parameters)
-        first = {name: value for name, value in parameters.items() if name not in later}
-        return Call(self.signature, first, constructors), Call(self._method, later, methods)
+        supplies = [supplies_for(signature) for signature in signatures]
+        unknown = []
+        for signature, supplied in zip(signatures, supplies, strict=True):
+            needed = [name for name in signature.named if signature.needs(name)]
+            needed = [name for name in needed if name not in {*given, *supplied}]
+            supplied |= {name: SUPPLIES["dimension"] for name in needed if name in _DIMENSION}
+            unknown.append([name for name in needed if name not in supplied])
+        named = [problem_argument(signature, given) for signature in signatures]
+        needed_by = [i for i in (0, 1) if named[i] and signatures[i].needs(named[i])]
+        if places := needed_by or [i for i in (0, 1) if named[i]]:
+            for i in places:
+                supplies[i] = {named[i]: SUPPLIES["problem"]} | supplies[i]
+        elif unknown[1] or unknown[0]:
+            i = 1 if unknown[1] else 0
+            supplies[i] = {unknown[i][0]: SUPPLIES["problem"]} | supplies[i]
+        else:
+            raise InputError(
+                f"Neither {self.name} nor its {self._method_name}() has an argument for the "
+                "function to minimise. Name one `func` or `problem`."
+            )
+        return supplies
 
     def form(self) -> tuple[str, dict[str, str]]:
-        construct, run = self._calls(self.parameters)
-        return f"a class with {self._method_name}()", construct.passed() | run.passed()
-
-    def runner(self, rng: Generator, parameters: dict[str, Any]) -> Callable[[Problem], object]:
-        (construct, run), name = self._calls(parameters), self._method_name
-        return lambda problem: run(getattr(construct(self.code.load(), problem), name), problem)
+        return f"a class with {self._method_name}()", self._passed()
