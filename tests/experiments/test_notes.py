@@ -5,6 +5,7 @@ import pytest
 
 import stepbench
 from stepbench.solvers.spec import parse_solvers
+from stepbench.solvers.user.problem import TrialOver
 from tests.helpers import TINY, trials
 
 
@@ -77,6 +78,14 @@ def test_an_error_is_a_note_after_the_target_and_a_failure_before(tmp_path):
         "ValueError: late",
     )
     assert (unsolved.error.splitlines()[-1], unsolved.late_error) == ("ValueError: late", "")
+
+
+def test_an_earlier_trials_end_does_not_hide_an_error(tmp_path):
+    def solve(problem):
+        problem(np.zeros(3))
+        raise ValueError("early") from TrialOver()
+
+    assert trials(solve, tmp_path)[0][0].error.endswith("ValueError: early\n")
 
 
 def samples(func, bounds):

@@ -60,11 +60,15 @@ def run_with_restarts(
 
 def _is_our_signal(error: BaseException, problem: Problem) -> bool:
     """A library may wrap the end of the trial in an exception of its own."""
-    if isinstance(error, TrialOver) or isinstance(error.__cause__, TrialOver):
+    if isinstance(error, TrialOver):
+        return True
+    if not problem._refused_since:
+        return False
+    if isinstance(error.__cause__, TrialOver):
         return True
     if isinstance(error.__context__, TrialOver):  # it was raised by whoever had caught ours
         return not is_users(error.__context__, 0)
-    return bool(problem._refused_since) and not is_users(error, -1)
+    return not is_users(error, -1)
 
 
 @contextlib.contextmanager
