@@ -67,14 +67,14 @@ def rehearse(
         seconds *= min(1, 3 * pool.jobs / max(1, len(trials)))
 
     findings, firsts = dict.fromkeys(trials, SeedFinding()), []
-    task = functools.partial(_first_run, _Loader(plan), seconds)
+    task = functools.partial(_first_run, _Reloader(plan), seconds)
     for index, first in pool.attempt(task, trials, timeout):
         if isinstance(first, Failure):
             findings[trials[index]] = _unknown(first)
         elif first.points:
             firsts.append(first)
     next_second = math.floor(time.time()) + 1
-    again = functools.partial(_second_run, _Loader(plan), seconds, next_second)
+    again = functools.partial(_second_run, _Reloader(plan), seconds, next_second)
     with Pool(pool.jobs) as new_pool:
         for index, found in new_pool.attempt(again, firsts, timeout):
             findings[firsts[index].trial] = _unknown(found) if isinstance(found, Failure) else found
@@ -104,7 +104,7 @@ def _dimensions(plan: Plan, solver: Solver, all_dimensions: bool) -> Sequence[in
     return [min(plan.selection.dimensions)]
 
 
-class _Loader:
+class _Reloader:
     """Gives each setting of a sweep the user's file as it is before any trial, if that is quick."""
 
     def __init__(self, plan: Plan) -> None:
@@ -125,7 +125,7 @@ class _Loader:
         self._seconds.append(min(first.first_evaluation, time.monotonic()) - self._began)
 
 
-def _first_run(loader: _Loader, seconds: float, trial: Trial) -> _First:
+def _first_run(loader: _Reloader, seconds: float, trial: Trial) -> _First:
     plan = loader.plan_for(trial)
     first = short_trial(plan, trial, time.monotonic(), _EVALUATIONS, seconds)
     loader.count(first)
@@ -135,7 +135,7 @@ def _first_run(loader: _Loader, seconds: float, trial: Trial) -> _First:
     return _First(trial, first.points, first.generators)
 
 
-def _second_run(loader: _Loader, seconds: float, not_before: float, first: _First) -> SeedFinding:
+def _second_run(loader: _Reloader, seconds: float, not_before: float, first: _First) -> SeedFinding:
     time.sleep(min(1, max(0, not_before - time.time())))
     trial, count = first.trial, len(first.points)
     plan, began = loader.plan_for(trial), time.monotonic()
