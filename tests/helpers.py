@@ -12,6 +12,7 @@ from stepbench.experiments.trial import run_trial
 ROOT = Path(__file__).parents[1]
 EXAMPLES, FIXTURES = ROOT / "examples", ROOT / "tests/fixtures"
 TINY = {"functions": 1, "dimensions": 2, "instances": "1-2", "budget": 10, "report": False}
+TINY["repeat_check"] = False  # it starts another process
 COMMAND = [sys.executable, "-m", "stepbench"]
 
 

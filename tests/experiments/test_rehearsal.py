@@ -88,10 +88,10 @@ def test_each_setting_of_a_sweep_is_tried_as_if_it_came_first(tmp_path):
 def test_the_folder_remembers_and_the_run_the_report_and_a_merge_say_it(file, tmp_path, caplog):
     solvers, shards = [f"{file}:system", f"{file}:sound", "csa"], [tmp_path / "a", tmp_path / "b"]
     settings = TINY | {"instances": "1-4"}
-    stepbench.run(solvers, shards[0], shard="1/2", repeat_check=False, **settings)
+    stepbench.run(solvers, shards[0], shard="1/2", **settings)
     assert "repeat" not in caplog.text
     for _ in range(2):
-        stepbench.run(solvers, shards[1], shard="2/2", **settings)
+        stepbench.run(solvers, shards[1], shard="2/2", **settings | {"repeat_check": True})
     assert caplog.text.count("does not repeat") == caplog.text.count("system does not repeat") == 2
     stepbench.merge(shards, tmp_path / "all", progress=False)
     stored = json.loads((tmp_path / "all/experiment.json").read_text())["solvers"]

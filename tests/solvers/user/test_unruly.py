@@ -6,6 +6,7 @@ from tests.other_systems import needs_posix
 
 FILE = ROOT / "tests/unruly.py"
 TINY = {"functions": 2, "dimensions": 2, "instances": "1-2", "budget": 50, "report": False}
+TINY["repeat_check"] = False  # it starts another process
 
 
 @pytest.mark.parametrize(
@@ -17,8 +18,7 @@ TINY = {"functions": 2, "dimensions": 2, "instances": "1-2", "budget": 50, "repo
     ],
 )
 def test_the_budget_is_exact(name, tmp_path):
-    settings = TINY | {"repeat_check": "silently" not in name}  # which would wait out its time
-    summary = stepbench.run(f"{FILE}:{name}", tmp_path, jobs=1, trial_timeout=20, **settings)
+    summary = stepbench.run(f"{FILE}:{name}", tmp_path, jobs=1, trial_timeout=20, **TINY)
     assert summary.errors == {}
     (index,) = tmp_path.glob("data/*/*.info")
     assert index.read_text().count(":100|") == 2
