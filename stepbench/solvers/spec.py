@@ -26,7 +26,8 @@ MAX_SPEC_LENGTH = 10_000
 MAX_SWEEP = 1000
 MAX_LABEL_LENGTH = 200
 _QUOTED_OR_HYPHENATED = re.compile(
-    r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|(?<![\w.])(?P<word>[\w.]+(?:-[\w.]+)+)"""
+    r"""(?P<quote>'{3}|"{3}|['"])(?:[^\\]|\\.)*?(?P=quote)"""
+    r"|(?<![\w.])(?P<word>[\w.]+(?:-[\w.]+)+)"
 )
 
 # A spec, a file, a function or a class; or several, in a list or by label.

@@ -83,7 +83,7 @@ def test_a_label_survives_being_written_into_a_spec(label):
         ("(a-b, c, -1e-3)", ("a-b", "c", -1e-3)),
         ("{jac: 3-point, tol: 1.e-5, disp: false}", {"jac": "3-point", "tol": 1e-5, "disp": False}),
         ('"it\'s a-b"', "it's a-b"),
-        ('"""a "b-c" d"""', 'a "b-c" d'),
+        ('["""a "b-c" d""", e-f]', ['a "b-c" d', "e-f"]),
         (r"'say \'a-b\' or \"c-d\"'", "say 'a-b' or \"c-d\""),
     ],
 )
