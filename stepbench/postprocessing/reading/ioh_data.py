@@ -43,11 +43,11 @@ def ioh_trials(listed: Sequence[IndexedTrial], text: str) -> tuple[list[TrialLog
 
 
 def _likely_instance(neighbours: list[int], counts: collections.Counter[int]) -> int:
-    """Take a neighbour's if that lacks a run, and else a new one.
+    """Take one that lacks a run, if possible a neighbour's, and else a new one.
 
     All instances weigh the same in an ERT, so one run too many on an instance would count less.
     """
-    lacking = [instance for instance in neighbours if counts[instance] < max(counts.values())]
+    lacking = [i for i in [*neighbours, *counts] if counts[i] < max(counts.values())]
     if lacking:
         return lacking[0]
     return next(instance for instance in itertools.count(1) if instance not in counts)

@@ -163,8 +163,8 @@ def test_the_names_of_another_function_and_suite_are_shown_as_written(tmp_path):
 
 @pytest.mark.slow
 def test_names_that_get_one_label_are_pooled_with_a_note(tmp_path):
-    written(tmp_path / "a", "C:\\new\n", "", problems=[ioh.get_problem(1, 1, 2)])
-    written(tmp_path / "b", "C:\\new\t", "", problems=[ioh.get_problem(1, 2, 2)])
+    written(tmp_path / "a", "C:\\new\1", "", problems=[ioh.get_problem(1, 1, 2)])
+    written(tmp_path / "b", "C:\\new\2", "", problems=[ioh.get_problem(1, 2, 2)])
     loaded = stepbench.load(tmp_path)
     assert loaded.solvers == ["C:\\new?"]
     assert ["different settings" in caveat for caveat in loaded.caveats] == [True]
@@ -195,7 +195,9 @@ def test_a_name_is_the_same_after_ioh_has_rewritten_the_file(tmp_path):
     assert found[0].comment == found[1].comment
 
 
-@pytest.mark.parametrize("instances", [(1, 2, 3), (3, 1, 2), (1, 1, 2, 2), (2, 2, 2, 1, 1, 1)])
+@pytest.mark.parametrize(
+    "instances", [(1, 2, 3), (3, 1, 2), (1, 1, 2, 2), (2, 2, 2, 1, 1, 1), (1, 2, 3) * 2]
+)
 def test_a_run_without_a_finite_value_weighs_as_much_as_the_others(instances, tmp_path):
     logger = ioh.logger.Analyzer([ioh.logger.trigger.ALWAYS], root=str(tmp_path), folder_name="a")
     for number, instance in enumerate(instances):
