@@ -7,6 +7,7 @@ Only worker processes do this. cocopp keeps its settings in globals and resets m
 a user's own `import cocopp` must find it untouched.
 """
 
+import builtins
 import contextlib
 import functools
 import gc
@@ -35,14 +36,15 @@ def _offline(url: str, *arguments: object) -> NoReturn:
     raise OSError(f"stepbench keeps cocopp offline; not fetching {url}")
 
 
-def _imported() -> Any:
-    try:
-        import cocopp
-    except OSError:
-        for name in [name for name in sys.modules if name.startswith("cocopp.")]:
-            del sys.modules[name]  # or the next attempt's package would lack them
-        raise
-    return cocopp
+def _waiting_for_held_files() -> contextlib.AbstractContextManager[object]:
+    """cocopp opens files that it has only just written, and passes over some failures."""
+    plain_open = builtins.open
+
+    def patient_open(file: Any, *arguments: Any, **options: Any) -> Any:
+        opening = functools.partial(plain_open, file, *arguments, **options)
+        return held_files.retried(opening, Path(file)) if isinstance(file, str) else opening()
+
+    return mock.patch.object(builtins, "open", patient_open)
 
 
 @functools.cache
@@ -58,17 +60,21 @@ def cocopp() -> Any:
     with (
         mock.patch.object(platformdirs, "user_cache_dir", return_value=str(home)),
         mock.patch.object(urllib.request, "urlretrieve", _offline),
+        _waiting_for_held_files(),
     ):
-        cocopp = held_files.retried(_imported, home)
+        import cocopp
     gc.freeze()  # the modules stay, and walking them again and again costs a tenth of the time
     gc.set_threshold(20_000)
     cocopp.genericsettings.interactive_mode = False
     # For this suite alone, cocopp would silently drop every instance past the 15th.
     cocopp.testbedsettings.GECCOBBOBMixintTestbed.settings["instancesOfInterest"] = None
     load = cocopp.bestalg.load_reference_algorithm
-    cocopp.bestalg.load_reference_algorithm = lambda name, **options: held_files.retried(
-        lambda: load(name and _reference_copy(name), **options), worker.scratch()
-    )
+
+    def load_copy(name: str, **options: Any) -> Any:
+        with _waiting_for_held_files():
+            return load(name and _reference_copy(name), **options)
+
+    cocopp.bestalg.load_reference_algorithm = load_copy
     return cocopp
 
 
