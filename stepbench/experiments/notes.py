@@ -16,10 +16,17 @@ def notes_on(records: Iterable[Record], suite: Suite) -> Iterator[str]:
     for label, own in by_solver.items():
         if suite.kind is Kind.CONSTRAINED and _never_asked(own):
             yield no_constraints_text(label) + " Call problem.constraint(x) for them."
-        if count := sum(record.misread_bounds for record in own):
+        if count := len(with_misread_bounds(own)):
             yield misread_bounds_text(label, count)
         if errors := [record.late_error for record in own if record.late_error]:
             yield late_errors_text(label, errors)
+
+
+def with_misread_bounds(records: Sequence[Record]) -> list[Record]:
+    """The mistake shows in nearly all trials. A sound solver may collapse there in a few."""
+    found = [record for record in records if record.misread_bounds]
+    in_2d = sum(record.trial.dimension == 2 and not record.error for record in records)
+    return found if 2 * len(found) >= in_2d else []
 
 
 def _never_asked(records: Sequence[Record]) -> bool:

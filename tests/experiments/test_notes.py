@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import stepbench
+from stepbench.experiments.notes import with_misread_bounds
 from stepbench.solvers.spec import parse_solvers
 from stepbench.solvers.user.problem import TrialOver
 from tests.helpers import TINY, trials
@@ -118,6 +119,14 @@ def test_pairs_that_are_read_as_lower_and_upper_are_noticed(solver, parameters, 
     (solver,) = parse_solvers(solver, **parameters)
     found = trials(solver, tmp_path, dimensions=2, instances="1-15", budget=15)
     assert {(record.error, record.misread_bounds) for record, _ in found} == {("", expected)}
+
+
+def test_a_collapse_in_the_corner_in_a_few_trials_is_no_misreading(tmp_path):
+    def solve(func, bounds):
+        func(bounds[0] if func.id_instance == 1 else [0, 0])
+
+    records = [record for record, _ in trials(solve, tmp_path, dimensions=2, instances="1-3")]
+    assert [len(with_misread_bounds(records[:count])) for count in (1, 3)] == [1, 0]
 
 
 def test_the_run_the_tables_and_the_page_say_all_that(tmp_path, caplog):

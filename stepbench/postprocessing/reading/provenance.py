@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from stepbench.experiments.commands import replay_command, run_command
+from stepbench.experiments.notes import with_misread_bounds
 from stepbench.experiments.plan import Group, Trial, in_rounds
 from stepbench.experiments.store.journal import Record
 from stepbench.experiments.store.reader import Store
@@ -148,7 +149,7 @@ def provenance_of(
         {dimension: _microseconds(records) for dimension, records in timed.items()},
         unlogged,
         [record.late_error for record in done if record.late_error],
-        [record.trial for record in done if record.misread_bounds],
+        [record.trial for record in with_misread_bounds(done)],
     )
 
 
