@@ -27,6 +27,7 @@ TIMEOUT = 10.0  # seconds for a solver's short trials in one process
 _EVALUATIONS, _SECONDS = 2000, 0.4  # of one of them
 _AT_ONCE = 100  # evaluations within which a library's error is a refusal of its options
 _MANY = 400  # trials of one solver, beside which four more are 1%
+_SHARED = 1.0  # seconds for the first runs of all solvers, where they have fewer trials
 _RELOADING = 2  # seconds that one process may spend on importing users' files again
 TO_REPEAT = (
     "Seed any compiled library in it from `rng` or `seed`, take no seed from the clock, and keep "
@@ -38,13 +39,14 @@ class SeedFinding(NamedTuple):
     repeats: bool | None = None  # None if the solver failed or took too long
     fixed_seed: str = ""  # the name of a generator that gives the same numbers in every trial
     unseeded_points: int = 0  # how many of the first points another seed leaves as they are
-    timed_out: bool = False
+    timed_out: bool = False  # or was left out for lack of time
 
 
 class _First(NamedTuple):
     trial: Trial
     points: list[bytes]
     generators: dict[bytes, str]
+    seconds: float
 
 
 def rehearse(
@@ -63,16 +65,26 @@ def rehearse(
         for dimension in _dimensions(plan, solver, all_dimensions)
     ]
     seconds = _SECONDS
-    if len(plan.selection) < _MANY * len(plan.solvers):  # a large sweep shares a few seconds
-        seconds *= min(1, 3 * pool.jobs / max(1, len(trials)))
+    is_small = len(plan.selection) < _MANY * len(plan.solvers)
+    if is_small:
+        seconds = min(seconds, _SHARED * pool.jobs / max(1, len(trials)))
+    findings, firsts = dict.fromkeys(trials, SeedFinding(timed_out=True)), list[_First]()
 
-    findings, firsts = dict.fromkeys(trials, SeedFinding()), []
+    def has_no_time(trial: Trial) -> bool:
+        """In a small experiment, a slow solver is tried in only some of its settings."""
+        name = plan.solvers[trial.solver].name
+        others = (first for first in firsts if first.trial.solver != trial.solver)
+        spent = sum(x.seconds for x in others if plan.solvers[x.trial.solver].name == name)
+        return is_small and spent > 1.5 * _SHARED * pool.jobs
+
     task = functools.partial(_first_run, _Reloader(plan), seconds)
-    for index, first in pool.attempt(task, trials, timeout):
+    for index, first in pool.attempt(task, trials, timeout, has_no_time):
         if isinstance(first, Failure):
             findings[trials[index]] = _unknown(first)
         elif first.points:
             firsts.append(first)
+        else:
+            findings[trials[index]] = SeedFinding()
     next_second = math.floor(time.time()) + 1
     again = functools.partial(_second_run, _Reloader(plan), seconds, next_second)
     with Pool(pool.jobs) as new_pool:
@@ -127,12 +139,13 @@ class _Reloader:
 
 def _first_run(loader: _Reloader, seconds: float, trial: Trial) -> _First:
     plan = loader.plan_for(trial)
-    first = short_trial(plan, trial, time.monotonic(), _EVALUATIONS, seconds)
+    began = time.monotonic()
+    first = short_trial(plan, trial, began, _EVALUATIONS, seconds)
     loader.count(first)
     is_librarys = not plan.solvers[trial.solver].users_code()
     if first.error and len(first.points) <= _AT_ONCE and is_librarys:
         _refuse_the_options(plan, trial, first.error)
-    return _First(trial, first.points, first.generators)
+    return _First(trial, first.points, first.generators, time.monotonic() - began)
 
 
 def _second_run(loader: _Reloader, seconds: float, not_before: float, first: _First) -> SeedFinding:

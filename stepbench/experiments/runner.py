@@ -105,8 +105,9 @@ def _rehearse(
     for label, finding in findings.items():
         if finding.fixed_seed:
             log.warning("%s", fixed_seed_text(label, finding.fixed_seed))
-        if finding.timed_out:
-            log.info("Cannot tell whether %s repeats: its short trials took too long.", label)
+    if slow := [label for label, finding in findings.items() if finding.timed_out]:
+        who = slow[0] if len(slow) == 1 else f"{slow[0]} and {len(slow) - 1:,} more"
+        log.info("There was no time to check %s for repeats. `stepbench check` takes longer.", who)
     return findings
 
 

@@ -85,6 +85,17 @@ def test_each_setting_of_a_sweep_is_tried_as_if_it_came_first(tmp_path):
     assert list(found.values()) == [SeedFinding(False)] * 3
 
 
+@pytest.mark.slow
+def test_a_small_sweep_of_a_slow_solver_is_tried_only_in_part(tmp_path):
+    (tmp_path / "s.py").write_text(
+        HEAD + "def solve(problem, step=0): time.sleep(0.8), problem(np.zeros((10, 2)))"
+    )
+    plan = plan_of([f"{tmp_path}/s.py(step=[1, 2, 3, 4])"], functions=3, dimensions=2, budget=5)
+    with Pool(1) as pool:
+        first, *_, last = rehearse(plan, list(plan.solvers.values()), pool).values()
+    assert (first.repeats, last) == (True, SeedFinding(timed_out=True))
+
+
 def test_the_folder_remembers_and_the_run_the_report_and_a_merge_say_it(file, tmp_path, caplog):
     solvers, shards = [f"{file}:system", f"{file}:sound", "csa"], [tmp_path / "a", tmp_path / "b"]
     settings = TINY | {"instances": "1-4"}
