@@ -34,6 +34,9 @@ from stepbench.solvers.user.source_files import SourceFiles, read_source
 from stepbench.systems.pickling import PortablePickler
 
 RUN_METHODS = "run", "optimize", "optimise", "minimize", "minimise", "solve"
+_OF_HELPERS = (
+    "x X xs v n d dim size beta pos position point vector pop population individual solution"
+)
 
 
 @dataclasses.dataclass
@@ -121,8 +124,11 @@ def _may_run(cls: ast.ClassDef) -> bool:
 
 
 def _may_be_the_solver(functions: list[ast.FunctionDef]) -> bool:
-    """Say whether there is just one, and it has an argument for the problem."""
-    return len(functions) == 1 and bool(ast.unparse(functions[0].args))
+    """Say whether there is just one, and its first argument may be for the problem."""
+    if len(functions) != 1:
+        return False
+    first = re.match(r"\*?\w+", ast.unparse(functions[0].args))
+    return bool(first and first[0] not in _OF_HELPERS.split())
 
 
 def _is_installed_module(name: str) -> bool:

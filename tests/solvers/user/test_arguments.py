@@ -23,7 +23,6 @@ def only_record(tmp_path, source, parameters="", **settings):
         ("mu=None, *, lam=2", "(mu=a-b)", "a-b"),
         ("seed=0", "(seed=0)", "0"),
         ("budget=5000", "(budget=7)", "7"),
-        ("lb=None", "", "None"),
     ],
 )
 def test_a_second_argument_that_is_set_by_name_gets_that_value(
@@ -103,6 +102,11 @@ def main(): A(sum).run()
 class A:
     def __init__(self, f, d): self.f, _ = f, range(d)
     def run(self): return {SEARCH}""",
+    "beside a helper": f"""
+def clip(x): ...
+class A:
+    def __init__(self, func): self.f = func
+    def run(self): return {SEARCH}""",
     "an f that is no function": f"""
 class A:
     def __init__(self, f=None): assert f is None
@@ -142,7 +146,7 @@ class A:
     ("source", "form"),
     [
         ("def __init__(self, problem): ...\n    ask = tell = run = print", "ask and tell"),
-        ("def update(self, s, g): ...\n    def run(self, steps): ...", "step-size rule"),
+        ("def update(self, s, g): ...\n    def run(self, func): ...", "step-size rule"),
         ("def __call__(self, func): ...\n    def run(self, func): ...", "called with the function"),
     ],
 )

@@ -54,10 +54,12 @@ def _is_plainly_to_be_run(name: str, target: Any, given: Collection[str]) -> boo
     """Such a class may have an ask, a tell, an update or a __call__ for its own use."""
     cls = unwrapped(target)
     is_asked = hasattr(cls, "ask") and hasattr(cls, "tell") and _can_be_told(cls)
-    if not (run_method(cls) or has_call(cls)) or (_has_a_rules_update(cls) and not is_asked):
+    if not (run_method(cls) or has_call(cls)):
         return False
     constructor = Signature(name, target)
     argument = problem_argument(constructor, given)
+    if _may_be_a_rule(cls) and not (argument and constructor.needs(argument)):
+        return False
     if has_call(cls) and not method_signature(name, cls, "__call__").next_positional:
         return bool(argument) and not is_asked
     if not run_method(cls):
@@ -77,6 +79,13 @@ def _can_be_told(cls: Any) -> bool:
     except TypeError:
         return False
     return True
+
+
+def _may_be_a_rule(cls: Any) -> bool:
+    update = getattr(getattr(cls, "update", None), "__code__", None)
+    if not update or update.co_argcount < 3:
+        return False
+    return bool(re.search("sigma|step|σ|^s$", update.co_varnames[1]))
 
 
 def _has_a_rules_update(cls: Any) -> bool:

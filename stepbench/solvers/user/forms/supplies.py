@@ -59,7 +59,7 @@ OTHER_NAMES = {
     for other in others.split()
 }
 # What well-known libraries want, where their arguments' names mislead or are hidden in **kwargs.
-# None stands for the argument's default.
+# None stands for the argument's default, if it has one.
 _OF_LIBRARIES: dict[str, dict[str, Supply | None]] = {
     "modcma:ModularCMAES": {
         "d": SUPPLIES["dimension"],
@@ -67,6 +67,7 @@ _OF_LIBRARIES: dict[str, dict[str, Supply | None]] = {
         "lb": Supply("the lower bounds as a column", lambda p: p._box.lower[:, None].copy()),
         "ub": Supply("the upper bounds as a column", lambda p: p._box.upper[:, None].copy()),
     },
+    "pyswarm:pso": {"lb": None, "ub": None},
     "pybobyqa:solve": {"bounds": BOX_FORMS["lower-upper"]},
     **{
         f"scipy:{name}": {"approx_grad": Supply("True", lambda p: True)}
@@ -81,7 +82,12 @@ _OF_LIBRARIES: dict[str, dict[str, Supply | None]] = {
 
 def of_its_library(signature: Signature) -> dict[str, Supply | None]:
     wanted = _OF_LIBRARIES.get(signature.origin, {})
-    return {name: supply for name, supply in wanted.items() if name not in signature.bound}
+    required = {name for name in signature.named if signature.needs(name)}
+    return {
+        name: supply
+        for name, supply in wanted.items()
+        if name not in signature.bound and (supply or name not in required)
+    }
 
 
 def supplies_for(signature: Signature) -> dict[str, Supply]:

@@ -32,7 +32,7 @@ def wants_generator(after_problem: Signature) -> bool:
         return True
     default = after_problem.named.get(second, ...)
     is_parameter = isinstance(default, numbers.Number | str | tuple | list | dict)
-    is_supplied = second in supplies_for(after_problem) or second in ("lb", "lbounds", "lower")
+    is_supplied = second in supplies_for(after_problem) or second in of_its_library(after_problem)
     return bool(second) and not (is_parameter or is_supplied)
 
 

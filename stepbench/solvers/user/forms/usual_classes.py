@@ -156,6 +156,8 @@ class RunClassSolver(_ClassSolver):
             unknown.append([name for name in needed if name not in supplied])
         named = [problem_argument(signature, given) for signature in signatures]
         needed_by = [i for i in (0, 1) if named[i] and signatures[i].needs(named[i])]
+        if len(needed_by) == 2 and named[0] == "f" != named[1]:  # a parameter, beside `func`
+            needed_by = [1]
         if places := needed_by or [i for i in (0, 1) if named[i]]:
             for i in places:
                 supplies[i] = {named[i]: SUPPLIES["problem"]} | supplies[i]
