@@ -148,6 +148,9 @@ class Plan:
         digest = hashlib.sha256(json.dumps(identity).encode()).digest()
         return np.random.Generator(np.random.PCG64(int.from_bytes(digest)))
 
+    def fingerprint(self, solver: Solver) -> str:
+        return solver.fingerprint_on(self.suite.example())
+
     def noise_stream(self, trial: Trial) -> np.random.Generator | None:
         """Return a stream for the problem's own noise, if it has any."""
         if not self.suite.noisy:

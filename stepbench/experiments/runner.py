@@ -27,7 +27,7 @@ from stepbench.experiments.store.writer import Writer, existing_manifest, locked
 from stepbench.experiments.trial import record_of, run_in_worker
 from stepbench.inputs.paths import path_from
 from stepbench.progress import Progress
-from stepbench.solvers.fingerprint_format import parts_of, python_needed
+from stepbench.solvers.fingerprint_format import SUITE_PARTS, parts_of, python_needed
 from stepbench.solvers.solver import Solver
 from stepbench.text import plural
 from stepbench.workers.cluster import Cluster
@@ -114,7 +114,9 @@ def _rehearse(
 def _was_tried(solver: Solver, plan: Plan, manifest: Manifest) -> bool:
     """Say whether the folder knows if it repeats, and has had it in all of these dimensions."""
     known = manifest.solvers.get(solver.label)
-    if not known or known.repeats is None or not known.is_solver(solver.spec, solver.fingerprint()):
+    if not known or known.repeats is None:
+        return False
+    if not known.is_solver(solver.spec, plan.fingerprint(solver)):
         return False
     selections = (s for s in manifest.selections if solver.label in s.solvers)
     return {d for s in selections for d in s.dimensions}.issuperset(plan.selection.dimensions)
@@ -132,7 +134,7 @@ def _refuse_to_drop_data(store: Store, asked: set[Trial]) -> None:
 
 def _enter_solvers(plan: Plan, store: Writer, redo: bool, findings: dict[str, SeedFinding]) -> None:
     """Add the plan's solvers to the manifest. Old and new results of a solver never mix."""
-    fingerprints = {label: solver.fingerprint() for label, solver in plan.solvers.items()}
+    fingerprints = {label: plan.fingerprint(solver) for label, solver in plan.solvers.items()}
     with_results = store.solvers_with_results()
     changed = []
     for label, solver in plan.solvers.items():
@@ -174,6 +176,9 @@ def _what_changed(manifest: Manifest, solver: Solver, fingerprint: str, edited: 
         return "the ES that this rule is plugged into has changed since"
     if parts_of(known.fingerprint)["form"] != parts_of(fingerprint)["form"]:
         return "it was called in another form then (`stepbench check` shows the present one)"
+    for part, subject in SUITE_PARTS.items():
+        if parts_of(known.fingerprint)[part] != parts_of(fingerprint)[part]:
+            return f"this version of stepbench lets it handle {subject} in another way"
     last_used = manifest.versions[-1]["python"] if manifest.versions else ""
     if python := python_needed(known.fingerprint, fingerprint, last_used):
         return (

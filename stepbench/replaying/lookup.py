@@ -4,6 +4,7 @@ import dataclasses
 from pathlib import Path
 
 from stepbench.errors import InputError, unknown
+from stepbench.experiments.coco.suites import find_suite
 from stepbench.experiments.commands import label_to_paste, spec_to_paste
 from stepbench.experiments.store.manifest import Manifest, SolverEntry
 from stepbench.solvers.fingerprint_format import is_of_an_object
@@ -63,8 +64,9 @@ def _named_as(solver: Solver, entry: SolverEntry) -> Solver:
 
 
 def _label_of(solver: Solver, folder: Path, manifest: Manifest) -> str:
+    fingerprint = solver.fingerprint_on(find_suite(manifest.suite).example())
     fitting = {
-        label: (entry.is_solver(solver.spec, solver.fingerprint()), label == solver.label)
+        label: (entry.is_solver(solver.spec, fingerprint), label == solver.label)
         for label, entry in manifest.solvers.items()
         if entry.spec == (_named_as(solver, entry) if label == solver.label else solver).spec
     }

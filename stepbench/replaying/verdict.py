@@ -62,7 +62,7 @@ def _causes(plan: Plan, manifest: Manifest, stored: Record) -> Iterator[str]:
     solver, entry = plan.solvers[stored.trial.solver], manifest.solvers[stored.trial.solver]
     code = solver.users_code()
     edited = code and code.neighbours.changed(dict(stored.neighbours))
-    if edited or not entry.is_solver(solver.spec, solver.fingerprint()):
+    if edited or not entry.is_solver(solver.spec, plan.fingerprint(solver)):
         yield "The solver's code is not the one that was run."
     if entry.repeats is False:
         yield "The solver does not repeat: the same seed gave it other points."

@@ -6,7 +6,15 @@ A fingerprint is a text, followed by any of these parts as `; name=value`:
   its source could be found, one that serves under any other. The text is the first release's hash.
 - `es`: for a step-size rule, the fingerprint of the ES that it is plugged into.
 - `form`: set for the forms that the first release lacked. It may have called that code otherwise.
+- Those of `SUITE_PARTS`: what the solver does with a feature of the folder's suite. Each is left
+  out while the solver acts as it did before there were such parts, so that older folders resume.
 """
+
+SUITE_PARTS = {  # each with what it is about
+    "mirror": "the bounds",
+    "integers": "integer variables",
+    "constraints": "constraints",
+}
 
 _ES_OF_THE_FIRST_RELEASE = "a2faefedea59edc7"  # which recorded none
 
@@ -18,7 +26,8 @@ def with_parts(fingerprint: str, **parts: str) -> str:
 def parts_of(fingerprint: str) -> dict[str, str]:
     text, *named = fingerprint.split("; ")
     parts = dict(part.partition("=")[::2] for part in named)
-    return {"text": text, "es": _ES_OF_THE_FIRST_RELEASE, "form": "", **parts}
+    absent = dict.fromkeys(["form", *SUITE_PARTS], "")
+    return {"text": text, "es": _ES_OF_THE_FIRST_RELEASE, **absent, **parts}
 
 
 def same_solver(one: str, other: str) -> bool:
@@ -26,7 +35,9 @@ def same_solver(one: str, other: str) -> bool:
     by = "text"
     if "python" in a and "python" in b:
         by = "bytecode" if a["python"] == b["python"] else "source"
-    return (a["es"], a["form"]) == (b["es"], b["form"]) and by in a and a[by] == b.get(by)
+    if any(a[part] != b[part] for part in ("es", "form", *SUITE_PARTS)):
+        return False
+    return by in a and a[by] == b.get(by)
 
 
 def python_needed(stored: str, now: str, last_used: str) -> str:

@@ -15,6 +15,7 @@ from stepbench.solvers.engine.black_box import BlackBox, Outcome
 from stepbench.solvers.engine.kinds import Kind
 from stepbench.solvers.engine.objective import Objective
 from stepbench.solvers.engine.strategy import Vector
+from stepbench.solvers.fingerprint_format import with_parts
 from stepbench.solvers.parameters import is_number
 from stepbench.solvers.preset import Preset
 from stepbench.solvers.registry import PRESETS
@@ -90,6 +91,14 @@ class Solver(abc.ABC):
     @abc.abstractmethod
     def fingerprint(self) -> str:
         """Return a text that changes when the algorithm does."""
+
+    def suite_parts(self, box: BlackBox) -> dict[str, str]:
+        """Return the fingerprint's `SUITE_PARTS` on a suite whose problems are like this one."""
+        return {}
+
+    def fingerprint_on(self, box: BlackBox) -> str:
+        """Return the fingerprint that a results folder stores."""
+        return with_parts(self.fingerprint(), **self.suite_parts(box))
 
     def active(self) -> contextlib.AbstractContextManager[None]:
         """Return the context in which the solver's code must run."""

@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime
+import functools
 from collections.abc import Callable
 
 from stepbench.errors import InputError, unknown
@@ -29,7 +30,8 @@ class Suite:
     dimensions: tuple[int, ...]
     default_dimensions: tuple[int, ...]
     years: range
-    hard_bounds: bool = False  # whether f is inf outside the box
+    hard_bounds: bool = False  # whether f is of no use outside the box
+    has_integers: bool = False
     noisy: bool = False  # whether f has noise; COCO then logs, and never returns, the true value
     has_reference: bool = False  # whether cocopp has data to compare with, such as best 2009
     kind: Kind = Kind.PLAIN
@@ -83,15 +85,24 @@ class Suite:
         with suite[0] as problem:
             lower, upper = problem.lower_bounds, problem.upper_bounds
         if self.kind is Kind.BIOBJECTIVE:  # its bounds of ±100 lie far outside bbob's optima
-            real = slice(problem.number_of_integer_variables, None)
+            real = slice(self.integer_variables(dimension), None)
             lower[real], upper[real] = -5, 5
         return lower, upper
+
+    def integer_variables(self, dimension: int) -> int:
+        """Return how many of the first variables are integers."""
+        return 4 * dimension // 5 if self.has_integers else 0
 
     def stand_in(self, dimension: int) -> BlackBox:
         """Return a simple problem like the suite's, on which to try a solver."""
         box = stand_in(*self.bounds(dimension), self.kind)
-        box.hard_bounds = self.hard_bounds
+        box.hard_bounds, box.integer_variables = self.hard_bounds, self.integer_variables(dimension)
         return box
+
+    @functools.cache  # noqa: B019 (the suites live as long as the process)
+    def example(self) -> BlackBox:
+        """Return the one stand-in on which fingerprints are taken, whatever the dimensions."""
+        return self.stand_in(self.dimensions[0])
 
     def position(self, function: int) -> int:
         """Return the number, from 1, by which COCO selects this function."""
@@ -145,7 +156,14 @@ SUITES = {
             "bbob-largescale", _FUNCTIONS, (20, 40, 80, 160, 320, 640), (20, 40, 80), _SINCE_2009
         ),
         Suite("bbob-boxed", _FUNCTIONS, _DIMENSIONS, _DIMENSIONS[:-1], range(2023, 2024), True),
-        Suite("bbob-mixint", _FUNCTIONS, _MIXINT_DIMENSIONS, (5, 10, 20), _SINCE_2009),
+        Suite(
+            "bbob-mixint",
+            _FUNCTIONS,
+            _MIXINT_DIMENSIONS,
+            (5, 10, 20),
+            _SINCE_2009,
+            has_integers=True,
+        ),
         _BIOBJ,
         dataclasses.replace(
             _BIOBJ, name="bbob-biobj-ext", functions=range(1, 93), has_reference=False
@@ -156,6 +174,7 @@ SUITES = {
             functions=range(1, 93),
             dimensions=_MIXINT_DIMENSIONS,
             default_dimensions=(5, 10, 20),
+            has_integers=True,
             has_reference=False,
             # COCO logs this suite at multiples of this number. At its default of 1e5, the .dat file
             # has only a trial's first and last evaluation, and every runtime would be the budget.
