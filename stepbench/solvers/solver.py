@@ -151,6 +151,10 @@ class BuiltIn(Solver):
     def fingerprint(self) -> str:
         return self.preset.fingerprint()
 
+    def suite_parts(self, box: BlackBox) -> dict[str, str]:
+        bounds = self.preset.settings(self.parameters, box.lower, box.upper).bounds
+        return {"integers": "in the box"} if box.integer_variables and bounds == "auto" else {}
+
     def check(self, lower: Vector, upper: Vector) -> None:
         try:
             self.preset.strategy(self.preset.settings(self.parameters, lower, upper))

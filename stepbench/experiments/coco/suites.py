@@ -162,6 +162,7 @@ SUITES = {
             _MIXINT_DIMENSIONS,
             (5, 10, 20),
             _SINCE_2009,
+            hard_bounds=True,  # outside, the integer variables are flat
             has_integers=True,
         ),
         _BIOBJ,
