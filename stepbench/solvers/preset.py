@@ -51,8 +51,11 @@ class Preset:
     def check(self, given: Mapping[str, object]) -> dict[str, Any]:
         return checked_values(self.name, self.chosen(given).parameters, given)
 
-    def settings(self, given: Mapping[str, Any], lower: Vector, upper: Vector) -> Settings:
-        return with_defaults(self.parameters, given, lower, upper, **self.fixed)
+    def settings(
+        self, given: Mapping[str, Any], lower: Vector, upper: Vector, **features: Any
+    ) -> Settings:
+        """`features` are what the problem has beyond a plain one, as `Settings` lists them."""
+        return with_defaults(self.parameters, given, lower, upper, **self.fixed, **features)
 
     def fingerprint(self) -> str:
         """Identify the algorithm by what it does: the points of a short uncompiled run.

@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from stepbench.errors import InputError
 from stepbench.solvers.engine.compiled import Block, as_vector, pointer_to
-from stepbench.solvers.engine.loop import Loop, run_strategy
+from stepbench.solvers.engine.loop import Loop, Setup
 from stepbench.solvers.engine.models import Landscape, Model, ModelFunction, View
 from stepbench.solvers.engine.recorder import (
     EVALUATIONS,
@@ -147,10 +147,13 @@ def watch(
 
     block = Block(recorded)
     recorder = Recorder(pointer_to(_record, RecordedModel), block.address, overrules_stops=True)
-    loop = Loop(recorded.objective(block), sys.maxsize, np.array(x0, float), recorder)
-    loop.configure(Settings(sigma0=sigma0, restarts="none", bounds="ignore"))
+    objective = recorded.objective(block)
+    loop = Loop(objective, sys.maxsize, np.array(x0, float), recorder)
+    settings = Settings(n=es.n, lower=objective.lower, upper=objective.upper, start_range=1.0)
+    settings.sigma0, settings.restarts, settings.bounds = sigma0, "none", "ignore"
+    loop.configure(settings)
     try:
-        run_strategy(loop, es, rng)
+        Setup(es, settings).run_on(loop, rng)
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:

@@ -5,49 +5,48 @@ Size. BIPOP is from N. Hansen (2009): Benchmarking a BI-Population CMA-ES on the
 Testbed.
 """
 
-import contextlib
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from numpy.random import Generator
 
-from stepbench.solvers.engine.compiled import Block
-from stepbench.solvers.engine.loop import Loop, run_strategy
-from stepbench.solvers.engine.strategy import Settings, Stop, Strategy
+from stepbench.solvers.engine.loop import Loop, Setup
+from stepbench.solvers.engine.strategy import Settings, Stop
 from stepbench.solvers.parameters import MAX_COORDINATES, MAX_POPSIZE
 from stepbench.solvers.preset import Preset
 
 _MAX_SPARES, _MAX_SPARE_SIZE = 64, 20_000  # the size in coordinates
 
 
-@contextlib.contextmanager
-def _borrowed(
-    preset: Preset, parameters: Mapping[str, Any], loop: Loop
-) -> Iterator[tuple[Settings, Strategy, Block]]:
-    """Lend a strategy. In 2-D, making one takes as long as a short run, so small ones are kept.
+def _run(
+    loop: Loop, preset: Preset, parameters: Mapping[str, Any], rng: Generator
+) -> tuple[Stop, Settings]:
+    """Run the strategy with these parameters until it stops for good, or needs another population.
 
-    That changes no result, because `start` forgets the last run.
+    In 2-D, making a strategy takes as long as a short run, so small ones are kept. That changes no
+    result, because `start` forgets the last run.
     """
-    objective, box = loop.objective, loop.lower.tobytes() + loop.upper.tobytes()
-    key = repr(parameters), box, objective.hard_bounds, objective.constraints
-    if not (spare := preset.spares.pop(key, None)):  # while it runs, nobody else may have it
-        settings = preset.settings(parameters, loop.lower, loop.upper)
-        settings.constraints = objective.constraints
-        es = preset.strategy_for(objective.kind)(settings)
-        spare = settings, es, Block(es)
-    yield spare
+    objective = loop.objective
+    features = {"hard_bounds": objective.hard_bounds, "constraints": objective.constraints}
+    box = objective.lower.tobytes(), objective.upper.tobytes()
+    key = repr(parameters), *box, *features.values()
+    if not (setup := preset.spares.pop(key, None)):  # while it runs, nobody else may have it
+        settings = preset.settings(parameters, objective.lower, objective.upper, **features)
+        setup = Setup(preset.strategy_for(objective.kind)(settings), settings)
+    if not loop.runs:
+        loop.configure(setup.settings)
+    stop = setup.run_on(loop, rng)
     if len(preset.spares) >= _MAX_SPARES:
         preset.spares.clear()
-    if spare[1].points.size + spare[1].n ** 2 <= _MAX_SPARE_SIZE:
-        preset.spares[key] = spare
+    if setup.es.points.size + setup.es.n**2 <= _MAX_SPARE_SIZE:
+        preset.spares[key] = setup
+    return stop, setup.settings
 
 
 def run_preset(loop: Loop, preset: Preset, parameters: Mapping[str, Any], rng: Generator) -> Stop:
     """Run a whole trial, and return why its last run ended."""
-    with _borrowed(preset, parameters, loop) as (first, es, block):
-        loop.configure(first)
-        stop = run_strategy(loop, es, rng, block)
+    stop, first = _run(loop, preset, parameters, rng)
     if first.restarts not in ("ipop", "bipop"):
         return stop
 
@@ -56,8 +55,7 @@ def run_preset(loop: Loop, preset: Preset, parameters: Mapping[str, Any], rng: G
         if "mu" in parameters or not preset.fixed.get("restarts_derive_mu"):
             sizes["mu"] = first.mu * popsize // first.popsize
         loop.sigma0, loop.run_budget = sigma0, min(loop.budget, loop.evaluations + budget)
-        with _borrowed(preset, {**parameters, **sizes}, loop) as (_, es, block):
-            return run_strategy(loop, es, rng, block)
+        return _run(loop, preset, {**parameters, **sizes}, rng)[0]
 
     large, spent_on_large = first.popsize, 0  # BIPOP counts the first run among the small ones
     while stop > Stop.NOT_YET:

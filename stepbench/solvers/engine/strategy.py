@@ -22,6 +22,10 @@ Integers = Annotated[NDArray[np.int64], "int64", 1]
 class Settings(SimpleNamespace):
     """The dimension `n`, the bounds `lower` and `upper`, and a value for each parameter."""
 
+    # What a plain problem lacks. `Objective` explains them.
+    hard_bounds = False
+    constraints = 0
+
 
 class Stop(enum.IntEnum):
     """Why a run ended. The first three also end the trial; after the others it restarts."""

@@ -1,0 +1,75 @@
+"""Where runs start, and how a point that a strategy has drawn is mirrored into the box."""
+
+import math
+
+import numpy as np
+
+from stepbench.solvers.engine.strategy import Matrix, Settings, Vector
+from stepbench.solvers.parameters import start_box
+
+
+class SearchSpace:
+    """The strategy goes on with a point as it drew it. Only the problem sees the mirrored one."""
+
+    reflects: bool
+    lower: Vector  # of the mirrors; infinite where there is none
+    upper: Vector
+    margins: Vector  # within so much of a mirror, the fold is rounded off
+    start_lower: Vector
+    start_upper: Vector
+    max_sigma: float
+    reflected: Matrix
+
+    def __init__(self, settings: Settings, capacity: int) -> None:
+        """`capacity` is the most points that the strategy asks for at once."""
+        self.lower, self.upper = settings.lower, settings.upper
+        self.reflects = settings.bounds == "reflect" or (
+            settings.bounds == "auto" and settings.hard_bounds
+        )
+        widths = self.upper - self.lower
+        self.margins = np.where(np.isfinite(widths), widths / 20, settings.sigma0 / 4)
+        # In the mirrors f is periodic, so a σ beyond the box sees only noise and would drift.
+        self.max_sigma = max(widths.max(), 2 * settings.sigma0) if self.reflects else math.inf
+        with np.errstate(invalid="ignore"):  # without a finite box, runs start from a given point
+            self.start_lower, self.start_upper = start_box(
+                settings.lower, settings.upper, settings.start_range
+            )
+        self.reflected = np.zeros((capacity if self.reflects else 0, settings.n))
+
+    # The methods from here on are compiled.
+
+    def seen_by_problem(self, points: Matrix, count: int) -> Matrix:
+        """Return a matrix whose first `count` rows are the points to evaluate."""
+        if not self.reflects:
+            return points
+        for k in range(count):
+            for i in range(len(self.lower)):
+                self.reflected[k, i] = self.fold(i, points[k, i])
+        return self.reflected
+
+    def fold(self, i: int, x: float) -> float:
+        """Fold a value of variable i into the box, as between mirrors.
+
+        Each fold is rounded off by a parabola, so an optimum on a bound is a smooth minimum. A
+        sharp fold would make it a ridge, on which step-size rules converge prematurely.
+        """
+        lower, upper, margin = self.lower[i], self.upper[i], self.margins[i]
+        low, high = lower - margin, upper + margin
+        if not low <= x <= high and math.isfinite(high - low):
+            x = high - abs((x - low) % (2 * (high - low)) - (high - low))
+        elif not low <= x <= high:
+            x = 2 * (low if x < low else high) - x
+        if x < lower + margin:
+            x = lower + (x - low) ** 2 / (4 * margin)
+        elif x > upper - margin:
+            x = upper - (x - high) ** 2 / (4 * margin)
+        return x
+
+    def unfold(self, x: Vector) -> None:
+        """Replace a point in the box by the one that the mirrors take to it."""
+        for i in range(len(x) if self.reflects else 0):
+            lower, upper, margin = self.lower[i], self.upper[i], self.margins[i]
+            if x[i] < lower + margin:
+                x[i] = lower - margin + math.sqrt(4 * margin * (x[i] - lower))
+            elif x[i] > upper - margin:
+                x[i] = upper + margin - math.sqrt(4 * margin * (upper - x[i]))
