@@ -23,7 +23,7 @@ from stepbench.experiments.coco.suites import Suite
 from stepbench.experiments.plan import Trial
 from stepbench.solvers.engine.black_box import BlackBox, Origin
 from stepbench.solvers.engine.kinds import Kind
-from stepbench.solvers.engine.objective import Objective, OnlyReads, address_of
+from stepbench.solvers.engine.objective import Objective, OnlyReads, address_of, first_are_integers
 from stepbench.solvers.engine.strategy import Vector
 
 _FAR = 1e50
@@ -132,6 +132,7 @@ def _through_pointers(
         signal_restart=address_of(c.coco_observer_signal_restart),
         listener=observer,
         hard_bounds=suite.hard_bounds,
+        integer_steps=first_are_integers(suite.integer_variables(trial.dimension), trial.dimension),
         kind=suite.kind,
         constraints=constraints,
         evaluate_constraints=address_of(c.coco_evaluate_constraint),

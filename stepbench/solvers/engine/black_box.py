@@ -7,7 +7,13 @@ from typing import Any, NamedTuple, NoReturn, Protocol
 import numpy as np
 
 from stepbench.solvers.engine.kinds import Kind
-from stepbench.solvers.engine.objective import Callbacks, Objective, never, new_counter
+from stepbench.solvers.engine.objective import (
+    Callbacks,
+    Objective,
+    first_are_integers,
+    never,
+    new_counter,
+)
 from stepbench.solvers.engine.strategy import Integers, Vector
 
 
@@ -89,6 +95,7 @@ class BlackBox:
             target_hit=calls.target_hit,
             signal_restart=callbacks.signal(self.signal_restart),
             hard_bounds=self.hard_bounds,
+            integer_steps=first_are_integers(self.integer_variables, len(self.lower)),
             kind=self.kind,
             constraints=self.constraints,
             evaluate_constraints=calls.evaluate_constraints,

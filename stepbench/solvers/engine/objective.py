@@ -108,6 +108,11 @@ def new_counter() -> Integers:
     return np.zeros(1, np.int64)
 
 
+def first_are_integers(count: int, dimension: int) -> Vector:
+    """Return the `integer_steps` of a problem of COCO's."""
+    return np.array([1.0] * count + [0.0] * (dimension - count) if count else [])
+
+
 def never() -> Integers:
     return np.full(1, np.iinfo(np.int64).max)
 
@@ -128,8 +133,11 @@ class Objective:
     signal_restart: int = 0  # void (void *listener, void *context)
     listener: int = 0
     hard_bounds: bool = False  # whether f is of no use outside the box
+    # For each variable, the distance between two integers, or 0 if it is real. Empty if all are.
+    integer_steps: Vector = dataclasses.field(default_factory=lambda: np.zeros(0))
     kind: Kind = Kind.PLAIN
     constraints: int = 0  # how many
+    equalities: int = 0  # so many of them, the first, must be 0 and not only ≤ 0
     evaluate_constraints: int = 0  # of the shape of `evaluate`. A point is feasible where all ≤ 0
     feasible_start: Vector | None = None
     counter: Integers = dataclasses.field(default_factory=new_counter)  # of its evaluations

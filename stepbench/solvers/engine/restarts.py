@@ -28,11 +28,12 @@ def _run(
     result, because `start` forgets the last run.
     """
     objective = loop.objective
-    features = {"hard_bounds": objective.hard_bounds, "constraints": objective.constraints}
-    box = objective.lower.tobytes(), objective.upper.tobytes()
-    key = repr(parameters), *box, *features.values()
+    arrays = objective.lower.tobytes(), objective.upper.tobytes(), objective.integer_steps.tobytes()
+    features = objective.hard_bounds, objective.constraints, objective.equalities
+    key = repr(parameters), arrays, features
     if not (setup := preset.spares.pop(key, None)):  # while it runs, nobody else may have it
-        settings = preset.settings(parameters, objective.lower, objective.upper, **features)
+        named = {name: getattr(objective, name) for name in Settings.FEATURES}
+        settings = preset.settings(parameters, objective.lower, objective.upper, **named)
         setup = Setup(preset.strategy_for(objective.kind)(settings), settings)
     if not loop.runs:
         loop.configure(setup.settings)

@@ -3,9 +3,20 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stepbench.solvers.engine.strategy import Matrix, Settings, Vector
 from stepbench.solvers.parameters import start_box
+
+_MARGINS = 20  # so many fit into a variable's range, at least
+
+
+def _mirrored_variables(settings: Settings) -> NDArray[np.bool_]:
+    if settings.bounds != "auto":
+        return np.full(settings.n, settings.bounds == "reflect")
+    if len(settings.integer_steps) and not settings.hard_bounds:
+        return np.array(settings.integer_steps > 0)  # f is flat beyond their bounds
+    return np.full(settings.n, settings.hard_bounds)
 
 
 class SearchSpace:
@@ -22,14 +33,14 @@ class SearchSpace:
 
     def __init__(self, settings: Settings, capacity: int) -> None:
         """`capacity` is the most points that the strategy asks for at once."""
-        self.lower, self.upper = settings.lower, settings.upper
-        self.reflects = settings.bounds == "reflect" or (
-            settings.bounds == "auto" and settings.hard_bounds
-        )
+        is_mirrored = _mirrored_variables(settings)
+        self.reflects = bool(is_mirrored.any())
+        self.lower = np.where(is_mirrored, settings.lower, -math.inf)
+        self.upper = np.where(is_mirrored, settings.upper, math.inf)
         widths = self.upper - self.lower
         self.margins = np.where(np.isfinite(widths), widths / 20, settings.sigma0 / 4)
         # In the mirrors f is periodic, so a σ beyond the box sees only noise and would drift.
-        self.max_sigma = max(widths.max(), 2 * settings.sigma0) if self.reflects else math.inf
+        self.max_sigma = max(widths.max(), 2 * settings.sigma0)
         with np.errstate(invalid="ignore"):  # without a finite box, runs start from a given point
             self.start_lower, self.start_upper = start_box(
                 settings.lower, settings.upper, settings.start_range

@@ -23,8 +23,11 @@ class Settings(SimpleNamespace):
     """The dimension `n`, the bounds `lower` and `upper`, and a value for each parameter."""
 
     # What a plain problem lacks. `Objective` explains them.
+    FEATURES = "hard_bounds", "integer_steps", "constraints", "equalities"
     hard_bounds = False
+    integer_steps = np.zeros(0)
     constraints = 0
+    equalities = 0
 
 
 class Stop(enum.IntEnum):

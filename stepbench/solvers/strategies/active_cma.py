@@ -12,6 +12,7 @@ import math
 import numpy as np
 
 from stepbench.errors import InputError
+from stepbench.solvers.engine.covariance.base import least_spreads
 from stepbench.solvers.engine.covariance.cholesky import FullCovariance
 from stepbench.solvers.engine.covariance.stopping import POPULATION_STOPPING, PopulationStopping
 from stepbench.solvers.engine.population import RUN_PARAMETERS, WEIGHTS, effective_mu, log_weights
@@ -44,6 +45,7 @@ class CMA(WeightedES, PopulationStopping):
         if self.mu > self.popsize // 2:  # C would shrink along the gradient, and the run stall
             raise InputError(f"CMA-ES takes mu up to {self.popsize // 2}, half of popsize.")
         self.cs, self.mu_w = csa.cma_cumulation(settings), effective_mu(settings)
+        self.least_spreads = least_spreads(settings, self.mu_w)
         self.all_weights = np.append(self.weights, _negative_weights(settings))
         self.rates, self.mean_step = np.zeros(self.popsize + 1), np.zeros(self.n)
         self.z_path, self.z_path_variance = np.zeros(self.n), 0.0

@@ -73,6 +73,10 @@ class CholeskyFactor(Covariance):
             factor[j, j], rest[0, j] = length, 0.0
         self.measure()
 
+    def stretch_factor(self, i: int, factor: float) -> None:
+        for j in range(i + 1):
+            self.factor[j, i] *= factor
+
     def diagonal_of_factor(self, i: int) -> float:
         return float(self.factor[i, i])
 
@@ -98,6 +102,13 @@ class FullCovariance(CholeskyFactor):
         self.make_diagonal(self.factor, 1)
         self.make_diagonal(self.matrix, 2)
         self.factor_age = 0
+
+    def stretch_factor(self, i: int, factor: float) -> None:
+        for j in range(i + 1):
+            self.factor[j, i] *= factor
+            self.matrix[j, i] *= factor
+        for j in range(i, self.n):
+            self.matrix[i, j] *= factor
 
     def learn(self, keep: float, rates: Vector) -> None:
         matrix, y, n = self.matrix, self.y, self.n

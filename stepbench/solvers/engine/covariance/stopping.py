@@ -115,7 +115,8 @@ class DistributionStopping(Covariance):
     def path_extent(self) -> float:
         extent = 0.0
         for i in range(self.n):
-            extent = max(extent, abs(self.y[-1, i]))
+            if not self.is_integer(i):
+                extent = max(extent, abs(self.y[-1, i]))
         return extent
 
 
