@@ -38,7 +38,7 @@ class SearchSpace:
         self.lower = np.where(is_mirrored, settings.lower, -math.inf)
         self.upper = np.where(is_mirrored, settings.upper, math.inf)
         widths = self.upper - self.lower
-        self.margins = np.where(np.isfinite(widths), widths / 20, settings.sigma0 / 4)
+        self.margins = np.minimum(widths / _MARGINS, settings.sigma0 / 4)
         # In the mirrors f is periodic, so a σ beyond the box sees only noise and would drift.
         self.max_sigma = max(widths.max(), 2 * settings.sigma0)
         with np.errstate(invalid="ignore"):  # without a finite box, runs start from a given point
@@ -66,10 +66,13 @@ class SearchSpace:
         """
         lower, upper, margin = self.lower[i], self.upper[i], self.margins[i]
         low, high = lower - margin, upper + margin
-        if not low <= x <= high and math.isfinite(high - low):
-            x = high - abs((x - low) % (2 * (high - low)) - (high - low))
-        elif not low <= x <= high:
-            x = 2 * (low if x < low else high) - x
+        if not low <= x <= high:
+            once = 2 * (low if x < low else high) - x
+            is_wide = margin < (upper - lower) / _MARGINS
+            if is_wide and low <= once <= high:  # the sum below would lose x beside a far bound
+                x = once
+            else:
+                x = high - abs((x - low) % (2 * (high - low)) - (high - low))
         if x < lower + margin:
             x = lower + (x - low) ** 2 / (4 * margin)
         elif x > upper - margin:
