@@ -12,13 +12,12 @@ class MedianSuccess:
     def __init__(self, dimension, quantile=0.3, cumulation=0.3):
         self.quantile, self.cumulation = quantile, cumulation
         self.damping = max(1, 2 - 2 / dimension)
-        self.threshold, self.signal = None, 0.0
+        self.signal = 0.0
 
     def update(self, sigma, generation):
         values, popsize = generation.values, len(generation.values)
-        if self.threshold is not None:
-            successes = np.sum(values < self.threshold)
+        if generation.previous_values is not None:
+            successes = np.sum(values < np.quantile(generation.previous_values, self.quantile))
             surplus = 2 / popsize * (successes - (popsize + 1) / 2)
             self.signal += self.cumulation * (surplus - self.signal)
-        self.threshold = np.quantile(values, self.quantile)
         return sigma * np.exp(self.signal / self.damping)

@@ -98,6 +98,13 @@ class Population(Sorting):
             self.z[k, i] = rng.standard_normal()
             self.points[k, i] = centre[i] + sigma * self.z[k, i]
 
+    def compares_generations(self) -> bool:
+        """Say whether it compares a generation's values with those of the one before."""
+        return False
+
+    def remember_ranked(self) -> None:
+        """If it does, take `ranked` as the values of the generation before."""
+
     def recombine(self, result: Vector, rows: Matrix) -> None:
         """result = Σ w_k rows[k:λ] over the μ best."""
         for i in range(self.n):

@@ -93,6 +93,10 @@ class Strategy:
     def fit_into(self, widths: Vector) -> None:
         """Before the runs, hear how wide a box with mirrors is, in units of the first σ."""
 
+    def has_asked_for_offspring(self) -> bool:
+        """The evaluation of a start point or of the mean is no iteration."""
+        return True
+
     def is_between_iterations(self) -> bool:
         """A nested strategy needs several asks for one iteration."""
         return True

@@ -44,6 +44,12 @@ class MSR(WeightedES):
             surplus = 2 / self.popsize * (successes - (self.popsize + 1) / 2)
             self.signal = (1 - self.cumulation) * self.signal + self.cumulation * surplus
             self.sigma *= math.exp(self.signal / self.damping)
+        self.remember_ranked()
+
+    def compares_generations(self) -> bool:
+        return True
+
+    def remember_ranked(self) -> None:
         self.threshold, self.next_threshold = self.ranked[self.index], self.ranked[self.index + 1]
         self.has_thresholds = True
 

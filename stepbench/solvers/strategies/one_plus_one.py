@@ -52,6 +52,9 @@ class OnePlusOne(Strategy):
             self.points[0, i] = self.mean[i] + self.sigma * rng.standard_normal()  # line 3
         return 1
 
+    def has_asked_for_offspring(self) -> bool:
+        return self.has_parent
+
     def tell(self) -> Stop:
         value = self.values[0]
         if not self.has_parent:

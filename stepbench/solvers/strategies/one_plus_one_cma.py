@@ -68,6 +68,9 @@ class OnePlusOneCMA(DistributionStopping, CholeskyFactor):
             self.z[0, i] = rng.standard_normal()
         self.place(self.z)
 
+    def has_asked_for_offspring(self) -> bool:
+        return self.has_parent
+
     def tell(self) -> Stop:
         if not self.has_parent:
             self.has_parent, self.parent_value = True, self.values[0]

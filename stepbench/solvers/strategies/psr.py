@@ -39,6 +39,12 @@ class PSR(WeightedES):
             surplus = (won - lost) / self.popsize**2 - self.target_lead
             self.signal = (1 - self.cumulation) * self.signal + self.cumulation * surplus
             self.sigma *= math.exp(self.signal / self.damping)
+        self.remember_ranked()
+
+    def compares_generations(self) -> bool:
+        return True
+
+    def remember_ranked(self) -> None:
         for k in range(self.popsize):
             self.previous[k] = self.ranked[k]
         self.has_previous = True

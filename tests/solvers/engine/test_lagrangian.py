@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from stepbench.solvers.engine.kinds import Kind
+from stepbench.solvers.registry import PRESETS
 from tests.helpers import EXAMPLES, trials
 from tests.solvers.driver import POPULATIONS, drive, drive_box, sphere
 
@@ -88,3 +89,74 @@ def test_active_cma_solves_spheres_and_ellipsoids(functions, dimension, tmp_path
     ):
         assert record.precision <= 1e-6
         assert record.stops["target"] == 1
+
+
+def lagrangian_of(name, **parameters):
+    preset, box = PRESETS[name].chosen(parameters), np.full(3, 5.0)
+    es = preset.strategy_for(Kind.CONSTRAINED)(
+        preset.settings(parameters, -box, box, constraints=2)
+    )
+    es.start(rng := np.random.default_rng(0))
+    return es, rng
+
+
+def advance(es, rng, f=sphere):
+    """Evaluate the mean and then a generation, and return that generation's f and g."""
+    for _ in range(2):
+        points = es.points[: es.ask(rng)]
+        values, g = np.array([*map(f, points)]), np.array([*map(two_walls, points)])
+        es.values[: len(points)], es.g[: len(points)] = values, g
+        with np.errstate(all="ignore"):
+            es.tell()
+    return values, g
+
+
+@pytest.mark.parametrize("name", ["msr", "psr"])
+def test_a_success_rule_compares_two_generations_under_one_lagrangian(name):
+    es, rng = lagrangian_of(name)
+    before = advance(es, rng)
+    for _ in range(30):
+        signal, now = es.signal, advance(es, rng)
+        old, new = (np.sort([*map(es.lagrangian, *generation)]) for generation in (before, now))
+        if name == "psr":
+            surplus = np.sign(old[:, None] - new).mean() - 0.25
+        else:  # with seven offspring, the 30th percentile has the rank 2.8
+            surplus = 2 / 7 * (0.2 * np.sum(new <= old[1]) + 0.8 * np.sum(new <= old[2]) - 4)
+        assert es.signal == pytest.approx(0.7 * signal + 0.3 * surplus)
+        before = now
+    assert es.multipliers[0] > 0
+
+
+def test_the_penalties_double_only_after_a_flat_generation():
+    for offset, doubles in (1e6, False), (1e16, True):
+        es, rng = lagrangian_of("active-cma")
+        es.mean[:] = 1
+        advance(es, rng)
+        es.penalties[:] = 1e-9  # so low that the penalty is lost in the rounding of f
+        for _ in range(2):
+            es.mean[:] = 1
+            advance(es, rng, lambda x: sphere(x) + offset)  # noqa: B023
+        assert (es.penalties[0] > 1.5e-9) == doubles
+
+
+def test_a_creeping_run_goes_on_with_the_same_distribution():
+    (es, rng), (twin, same) = lagrangian_of("active-cma"), lagrangian_of("active-cma")
+    twin.shift_scale_into_covariance(2.0**-40)  # σ is 2^40 times as large, and A as small
+    for _ in range(5):
+        np.testing.assert_allclose(advance(twin, same)[0], advance(es, rng)[0], rtol=1e-9)
+        assert twin.sigma < 10
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("rule", ["csa", "tpa", "msr", "psr", "xnes"])
+def test_every_rule_solves_the_constrained_spheres(rule, tmp_path):
+    problems = {"suite": "bbob-constrained", "functions": "1-6", "dimensions": 5, "budget": 1e4}
+    for record, _ in trials(f"active-cma(rule={rule!r})", tmp_path, instances="1-3", **problems):
+        assert record.precision <= 1e-6
+
+
+@pytest.mark.slow
+def test_active_cma_solves_the_rotated_ellipsoid(tmp_path):
+    problems = {"suite": "bbob-constrained", "functions": "19-21", "dimensions": 10, "budget": 1e5}
+    results = trials("active-cma", tmp_path, instances="1-4", **problems)
+    assert sum(record.precision <= 1e-6 for record, _ in results) >= 9

@@ -18,6 +18,20 @@ _CREEPING = 1e20  # σ has grown by this factor more than C has, which makes up 
 _BLOCK = 20  # iterations, whose medians are compared
 _MAX_WINDOW = 20_000
 
+
+# With constraints h changes under the strategy's feet, and a run that creeps may still converge.
+def _usual_stagnation_iterations(s: Settings) -> int:
+    if s.constraints:
+        return _MAX_WINDOW
+    return int(120 + math.ceil(30 * s.n / s.popsize))
+
+
+def _usual_max_iterations(s: Settings) -> int:
+    if s.constraints:
+        return int(ITERATIONS.high)
+    return int(100 + math.ceil(150 * (s.n + 3) ** 2 / math.sqrt(s.popsize)))
+
+
 _FLAT_ITERATIONS = dataclasses.replace(
     FLAT_ITERATIONS, meaning="stop when the best values of so many iterations lie within tol_fun"
 )
@@ -38,16 +52,13 @@ POPULATION_STOPPING = (
     Parameter(
         "stagnation_iterations",
         Number(2 * _BLOCK, 1e7, whole=True),
-        Formula("120 + ⌈30n/λ⌉", lambda s: 120 + math.ceil(30 * s.n / s.popsize)),
+        Formula("120 + ⌈30n/λ⌉, or 20,000 with constraints", _usual_stagnation_iterations),
         "stop when this many iterations, and a fifth of all so far, have brought no progress",
     ),
     Parameter(
         "max_iterations",
         ITERATIONS,
-        Formula(
-            "100 + ⌈150 (n + 3)² / √λ⌉",
-            lambda s: 100 + math.ceil(150 * (s.n + 3) ** 2 / math.sqrt(s.popsize)),
-        ),
+        Formula("100 + ⌈150 (n + 3)² / √λ⌉, or none with constraints", _usual_max_iterations),
         "stop after this many iterations",
     ),
 )
@@ -61,6 +72,7 @@ class DistributionStopping(Covariance):
     tol_x: float
     max_sigma_growth: float
     max_thinness: float
+    may_creep: bool
     first_sigma: float
     first_longest: float
     iteration: int
@@ -74,6 +86,7 @@ class DistributionStopping(Covariance):
         self.tol_fun, self.flat_iterations = settings.tol_fun, settings.flat_iterations
         self.tol_x, self.max_sigma_growth = settings.tol_x, settings.max_sigma_growth
         self.max_thinness = math.sqrt(settings.max_condition)
+        self.may_creep = settings.constraints > 0
         self.reset_stopping()
 
     def reset_stopping(self) -> None:
@@ -104,7 +117,9 @@ class DistributionStopping(Covariance):
         if self.thinness > self.max_thinness:
             return Stop.CONDITION
         if growth > _CREEPING * stretch:
-            return Stop.TOL_UP_SIGMA
+            if not self.may_creep:
+                return Stop.TOL_UP_SIGMA
+            self.shift_scale_into_covariance(1 / stretch)
         if not self.axis_moves_mean(axis, 0.1 * self.sigma):
             return Stop.NO_EFFECT_AXIS
         stuck, mean, deviations, length = 0, self.mean, self.deviations, 0.2 * self.sigma

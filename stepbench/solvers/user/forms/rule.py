@@ -37,19 +37,27 @@ _SUPPLIED = {
 }
 
 
-class Generation(NamedTuple):
-    """What a rule sees. The offspring are sorted from the best to the worst; all are copies."""
-
+class _Offspring(NamedTuple):
     values: Vector
     z: Matrix  # offspring k was the old mean + sigma * A z[k], where C = A Aᵀ
     step: Vector  # the weighted mean of the μ best z
     mean: Vector  # the new one: the old mean + sigma * A step
 
 
+class Generation(_Offspring):
+    """What a rule sees. The offspring are sorted from the best to the worst; all are copies."""
+
+    # The sorted values of the generation before, on the scale of `values` even with constraints.
+    # It is not in the tuple, which a rule may unpack.
+    previous_values: Vector | None = None
+
+
 class RuleES(WeightedES):
     """Sampling, ranking and recombination are compiled. Only the σ update calls into Python."""
 
     exchange: Vector  # carries the seed of the rule's generator, and then σ, to Python and back
+    previous: Vector
+    remembered: Integers  # 1 once `previous` holds a generation
     new_rule: int
     update: int
     failed: Integers
@@ -57,6 +65,7 @@ class RuleES(WeightedES):
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self.exchange = np.zeros(1)
+        self.previous, self.remembered = np.zeros(self.popsize), np.zeros(1, np.int64)
         self.callbacks = Callbacks()
         self.failed = self.callbacks.failed
         self.make_rule, self.generators = settings.make_rule, settings.generators
@@ -67,13 +76,22 @@ class RuleES(WeightedES):
         self.rule = cast(Any, None)  # the user's object, which compiled code never sees
 
     def start_rule(self, rng: Generator) -> None:
-        self.exchange[0] = rng.random()
+        self.exchange[0], self.remembered[0] = rng.random(), 0
         call_void(self.new_rule, (0, 0))
 
     def adapt_sigma(self) -> None:
         self.exchange[0] = self.sigma
         call_void(self.update, (0, 0))
         self.sigma = self.exchange[0]
+        self.remember_ranked()
+
+    def compares_generations(self) -> bool:
+        return True
+
+    def remember_ranked(self) -> None:
+        for k in range(self.popsize):
+            self.previous[k] = self.ranked[k]
+        self.remembered[0] = 1
 
     def rule_has_failed(self) -> bool:
         return bool(self.failed[0])
@@ -98,6 +116,8 @@ def _new_rule(es: RuleES) -> None:
 
 def _update(es: RuleES) -> None:
     generation = Generation(es.values[es.order], es.z[es.order], es.step.copy(), es.mean.copy())
+    if es.remembered[0]:
+        generation.previous_values = es.previous.copy()
     sigma = es.rule.update(float(es.exchange[0]), generation)
     if not isinstance(sigma, numbers.Real) or math.isnan(sigma) or sigma < 0:
         raise ValueError(f"update must return the new σ, a positive number, not {brief(sigma)}.")
