@@ -57,21 +57,31 @@ class Preset:
         """`features` are what the problem has beyond a plain one, as `Settings` lists them."""
         return with_defaults(self.parameters, given, lower, upper, **self.fixed, **features)
 
-    def fingerprint(self) -> str:
+    def fingerprint(self, *, integers: bool = False, constraints: bool = False) -> str:
         """Identify the algorithm by what it does: the points of a short uncompiled run.
 
         A hash of the source would make every new release refuse to resume an older one's results.
         """
-        n, rng = 3, np.random.default_rng(0)
-        es = self.strategy(self.settings({}, np.full(n, -5.0), np.full(n, 5.0)))
+        n, rng, strategy = 3, np.random.default_rng(0), self.strategy
+        settings = self.settings({}, np.full(n, -5.0), np.full(n, 5.0))
+        if integers:
+            settings.integer_steps = np.array([10.0, 4.0, 0.0])  # wide, so that they matter at once
+        if constraints:
+            settings.constraints, settings.equalities = 2, 1
+            strategy = self.strategy_for(Kind.CONSTRAINED)
+        es = strategy(settings)
         es.mean[:] = 3.0
         es.start(rng)
         digest = hashlib.sha256(str(self.revision).encode())
-        for _ in range(30):
+        for iteration in range(30):
             points = es.points[: es.ask(rng)]
             es.values[: len(points)] = np.floor(np.abs(points).sum(axis=1))  # with ties
             if Kind.BIOBJECTIVE in self.kinds:
                 es.values[1] = np.abs(points[0] - 4).sum()
-            es.tell()
+            if isinstance(es, SeesConstraints):
+                es.g[: len(points)] = 2.5 - points[:, :2]
+                es.values += 1e15 if iteration >= 16 else 0  # beside which h is flat
+            with np.errstate(all="ignore"):  # as in compiled code
+                es.tell()
             digest.update(f"{points[-1, 0]:.5e}".encode())  # the last bits vary between machines
         return digest.hexdigest()[:16]

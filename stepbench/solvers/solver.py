@@ -13,12 +13,13 @@ from numpy.random import Generator, default_rng
 from stepbench.errors import InputError
 from stepbench.solvers.engine.black_box import BlackBox, Outcome
 from stepbench.solvers.engine.kinds import Kind
-from stepbench.solvers.engine.objective import Objective
-from stepbench.solvers.engine.strategy import Vector
+from stepbench.solvers.engine.objective import Objective, first_are_integers
+from stepbench.solvers.engine.strategy import Settings, Vector
 from stepbench.solvers.fingerprint_format import with_parts
 from stepbench.solvers.parameters import is_number
 from stepbench.solvers.preset import Preset
 from stepbench.solvers.registry import PRESETS
+from stepbench.solvers.suite_fingerprints import built_in_parts
 from stepbench.solvers.user.seeding import Generators
 
 if TYPE_CHECKING:
@@ -152,8 +153,12 @@ class BuiltIn(Solver):
         return self.preset.fingerprint()
 
     def suite_parts(self, box: BlackBox) -> dict[str, str]:
-        bounds = self.preset.settings(self.parameters, box.lower, box.upper).bounds
-        return {"integers": "in the box"} if box.integer_variables and bounds == "auto" else {}
+        return built_in_parts(self.preset, self.settings_on(box), box)
+
+    def settings_on(self, box: BlackBox) -> Settings:
+        integers = first_are_integers(box.integer_variables, len(box.lower))
+        features = {"hard_bounds": box.hard_bounds, "integer_steps": integers}
+        return self.preset.settings(self.parameters, box.lower, box.upper, **features)
 
     def check(self, lower: Vector, upper: Vector) -> None:
         try:

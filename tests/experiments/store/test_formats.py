@@ -115,9 +115,16 @@ def test_format_4_opens_with_its_noise_and_restores_its_data(solver, suite, targ
     assert stepbench.status(stored).damaged == []
     shutil.rmtree(stored / "data")
     settings = {"suite": suite, "noise": "p_add=0.2", "functions": "1,2", "dimensions": 2}
-    stepbench.run(solver, stored, instances="1,2", budget=20, report=False, **settings)
+    settings |= {"instances": "1,2", "budget": 20, "report": False}
+    if suite == "bbob-constrained":  # its Lagrangian was another
+        with pytest.raises(stepbench.InputError, match=r"handle constraints in another.*--redo"):
+            stepbench.run(solver, stored, **settings)
+        stepbench.run("random-search", stored, **settings)
+        shutil.rmtree(stored / "data/random-search")
+    else:
+        stepbench.run(solver, stored, **settings)
     assert contents(stored / "data") == contents(FIXTURES / "format-4" / suite / "data")
-    record, _ = stepbench.load(stored, targets=target).ert()
+    record, _ = stepbench.load(stored, targets=target, solvers=solver).ert()
     assert record["ert"] == ert
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from stepbench.errors import InputError, brief
+from stepbench.solvers.engine.black_box import BlackBox
 from stepbench.solvers.engine.compiled import call_void
 from stepbench.solvers.engine.kinds import Kind
 from stepbench.solvers.engine.objective import Callbacks
@@ -22,6 +23,7 @@ from stepbench.solvers.parameters import Choice, Parameter, is_number
 from stepbench.solvers.preset import Preset
 from stepbench.solvers.solver import BuiltIn
 from stepbench.solvers.strategies import active_cma, sep_cma
+from stepbench.solvers.suite_fingerprints import built_in_parts
 from stepbench.solvers.user.code import Code
 from stepbench.solvers.user.forms.signature import Signature
 from stepbench.solvers.user.seeding import Generators
@@ -137,10 +139,10 @@ class _Probe:
         return sigma * math.exp(math.sin(self.sum + math.fsum(seen)) / 10)
 
 
-def es_fingerprint(shape: Part) -> str:
-    """Identify the ES that a rule is plugged into by what it does, like any built-in."""
+def _probed(shape: Part) -> Preset:
+    """The ES that a rule is plugged into is identified by what it does, like any built-in."""
     fixed = {"make_rule": _Probe, "generators": Generators(), "is_guest": True}
-    return plugged("", "", "", Part(RuleES, (), fixed), shape).fingerprint()
+    return plugged("", "", "", Part(RuleES, (), fixed), shape)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -211,7 +213,12 @@ class RuleSolver(BuiltIn):
         )
 
     def fingerprint(self) -> str:
-        return with_parts(self.code.fingerprint, es=es_fingerprint(self._es(self.parameters)[0]))
+        shape = self._es(self.parameters)[0]
+        return with_parts(self.code.fingerprint, es=_probed(shape).fingerprint())
+
+    def suite_parts(self, box: BlackBox) -> dict[str, str]:
+        shape = self._es(self.parameters)[0]
+        return built_in_parts(_probed(shape), self.settings_on(box), box)
 
     def users_code(self) -> Code:
         return self.code
