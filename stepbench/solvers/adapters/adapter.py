@@ -22,7 +22,7 @@ BOUNDS = Parameter(
     "bounds",
     Choice("auto", "use", "ignore"),
     "auto",
-    "whether the library gets the box; auto gives it where f is undefined outside",
+    "whether the library gets the box; auto gives it on bbob-boxed and bbob-mixint",
 )
 
 
@@ -109,6 +109,7 @@ class Adapter:
             k: copy.deepcopy(v) for k, v in given.items() if not hasattr(settings, k)
         }
         settings.bounded = _is_bounded(given, box.hard_bounds)
+        settings.integer_variables = box.integer_variables
         return settings
 
 

@@ -67,10 +67,10 @@ def _run(optimize: Any, problem: Problem, rng: Generator, settings: Settings) ->
         return float(problem(np.clip(x, box.lb, box.ub)))
 
     def constraint(x: Vector) -> Any:
-        return problem.constraint(np.clip(x, box.lb, box.ub) if strays else x)
+        return problem.constraint(np.clip(x, box.lb, box.ub) if clips else x)
 
-    strays = _strays(vars(settings) | settings.options)
-    function = clipped if strays else problem
+    clips = _strays(vars(settings) | settings.options) or _strays_on_integers(settings)
+    function = clipped if clips else problem
     constraints = [optimize.NonlinearConstraint(constraint, -np.inf, 0)]
     constrained = {"constraints": constraints} if problem.number_of_constraints else {}
     if settings.method == "differential_evolution":
@@ -148,6 +148,15 @@ def _strays(given: Mapping[str, Any]) -> bool:
     if given["method"] in _GLOBAL:
         return "minimizer_kwargs" in given  # SciPy then gives the local search no bounds
     return _LOCAL[given["method"]].bounds == "soft" and given.get("bounds") == "use"
+
+
+def _strays_on_integers(settings: Settings) -> bool:
+    """Say whether it would leave the box of bbob-mixint, which "auto" keeps to as "use" does.
+
+    CG and BFGS are let out. They know of no box, so clipping would only show them a plateau.
+    """
+    is_soft = settings.method in _LOCAL and _LOCAL[settings.method].bounds == "soft"
+    return bool(is_soft and settings.bounded and settings.integer_variables)
 
 
 ADAPTER = Adapter(
