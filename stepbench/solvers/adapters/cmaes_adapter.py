@@ -20,27 +20,52 @@ _OURS_TO_SET = {"mean", "sigma", "bounds", "seed", "population_size", "cov"}
 
 def _run(cmaes: Any, problem: Problem, rng: Generator, settings: Settings) -> object:
     box = np.column_stack([problem.lower_bounds, problem.upper_bounds])
+    strategy, iterate = getattr(cmaes, settings.method), _iterate
+    options = dict(settings.options)
+    if _has_margin(settings):
+        strategy, iterate = cmaes.CMAwM, _iterate_with_margin
+        options.pop("lr_adapt", None)  # it is off, and CMAwM does not know it
+        options["steps"] = np.zeros(problem.dimension)  # 0 stands for a continuous variable
+        options["steps"][: settings.integer_variables] = 1
     popsize = settings.popsize
     while True:
-        optimiser = getattr(cmaes, settings.method)(
+        optimiser = strategy(
             mean=problem.initial_solution_proposal(),
             sigma=settings.sigma0,
             bounds=box if settings.bounded else None,
             seed=int(rng.integers(2**32)),
             population_size=popsize,
-            **settings.options,
+            **options,
         )
-        reason = until_breakdown(functools.partial(_iterate, optimiser, problem), problem)
+        reason = until_breakdown(functools.partial(iterate, optimiser, problem), problem)
         if settings.restarts != "ipop":
             return reason
         problem.signal_restart(str(reason))
         popsize = min(2 * popsize, MAX_POPSIZE)
 
 
+def _has_margin(settings: Settings) -> bool:
+    """Say whether CMA-ES with margin (Hamano et al. 2022) can do all that the settings ask.
+
+    It reads the integers' values from the box, and cannot adapt its learning rates.
+    """
+    if settings.method != "CMA" or settings.options.get("lr_adapt"):
+        return False
+    return bool(settings.integer_variables and settings.bounded)
+
+
 def _iterate(optimiser: Any, problem: Problem) -> str:
     while True:
         points = [optimiser.ask() for _ in range(optimiser.population_size)]
         optimiser.tell([(point, problem(point)) for point in points])
+        if optimiser.should_stop():
+            return "stopped"
+
+
+def _iterate_with_margin(optimiser: Any, problem: Problem) -> str:
+    while True:
+        pairs = [optimiser.ask() for _ in range(optimiser.population_size)]
+        optimiser.tell([(drawn, problem(rounded)) for rounded, drawn in pairs])
         if optimiser.should_stop():
             return "stopped"
 
