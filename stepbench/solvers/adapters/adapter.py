@@ -4,6 +4,7 @@ import copy
 import dataclasses
 import importlib
 import importlib.util
+import logging
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
@@ -17,6 +18,8 @@ from stepbench.solvers.engine.strategy import Settings
 from stepbench.solvers.parameters import Choice, Parameter, checked_values, with_defaults
 from stepbench.solvers.solver import literal
 from stepbench.solvers.user.problem import Problem
+
+log = logging.getLogger(__name__)
 
 BOUNDS = Parameter(
     "bounds",
@@ -40,6 +43,8 @@ class Adapter:
     need_bounds: Collection[str] = ()  # options that do nothing unless the library gets the box
     takes_text: Callable[[str, str], bool] = lambda name, text: False  # any text would mean True
     sequences: Collection[str] = ()  # options that take a list, and for which one number is none
+    # What to warn of. Such a setting cannot be refused, since results folders already hold it.
+    caveats: Callable[[Mapping[str, Any]], Iterable[str]] = lambda given: ()
     takes_options: bool = True
     helpers: tuple[str, ...] = ()  # other packages that do some of its work
     revision: Callable[[Mapping[str, Any]], int] = lambda given: 1
@@ -98,6 +103,8 @@ class Adapter:
             serves = kind is Kind.CONSTRAINED and name in self.serve_constraints
             if name in self.need_bounds and not (serves or _is_bounded(given, hard_bounds)):
                 raise self._refusal(name, given, 'it needs the box. Add bounds="use"')
+        for caveat in self.caveats(given):
+            log.warning("%s", caveat)
 
     def _refusal(self, name: str, given: Mapping[str, Any], reason: str) -> InputError:
         return InputError(f"{self.name} would ignore {name}={literal(given[name])}: {reason}.")

@@ -1,8 +1,9 @@
 """`cmaes`: the strategies of the cmaes package."""
 
+import dataclasses
 import functools
 import inspect
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,9 @@ from stepbench.solvers.parameters import MAX_POPSIZE, SIGMA0, Choice, Parameter
 from stepbench.solvers.user.problem import Problem
 
 _OURS_TO_SET = {"mean", "sigma", "bounds", "seed", "population_size", "cov"}
+_RESTARTS = dataclasses.replace(
+    RESTARTS, meaning="what follows a stop; ipop doubles λ, and bipop is only independent here"
+)
 
 
 def _run(cmaes: Any, problem: Problem, rng: Generator, settings: Settings) -> object:
@@ -75,6 +79,14 @@ def _option_names(cmaes: Any, parameters: Mapping[str, Any]) -> list[str]:
     return [name for name in names if name not in _OURS_TO_SET]
 
 
+def _caveats(given: Mapping[str, Any]) -> Iterator[str]:
+    if given.get("restarts") == "bipop":
+        yield (
+            'cmaes has no BIPOP: with restarts="bipop", it makes independent restarts. '
+            'Do not publish these results as BIPOP. cma(restarts="bipop") has it.'
+        )
+
+
 ADAPTER = Adapter(
     "cmaes",
     "cmaes",
@@ -84,9 +96,10 @@ ADAPTER = Adapter(
         POPSIZE,
         SIGMA0,
         BOUNDS,
-        RESTARTS,
+        _RESTARTS,
     ),
     _run,
     _option_names,
+    caveats=_caveats,
     need_bounds=("n_max_resampling",),
 )

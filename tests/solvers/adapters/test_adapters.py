@@ -9,7 +9,7 @@ import stepbench
 from stepbench.solvers.adapters import ADAPTERS
 from stepbench.solvers.engine.black_box import BlackBox
 from stepbench.solvers.spec import parse_solvers
-from tests.helpers import trials
+from tests.helpers import plan_of, trials
 from tests.solvers.driver import SCIPY
 
 TINY = {"functions": 1, "dimensions": "2,3", "instances": 1, "budget": 20, "report": False}
@@ -106,3 +106,9 @@ def test_only_a_numerical_error_is_a_stop(error, is_a_stop, tmp_path, monkeypatc
     ((record, _),) = trials("scipy", tmp_path)
     assert record.stops == ({"numerical-error": 2, "budget": 1} if is_a_stop else {})
     assert (record.evaluations, bool(record.error)) == ((300, False) if is_a_stop else (100, True))
+
+
+@pytest.mark.parametrize("restarts", ["bipop", "ipop"])
+def test_cmaes_warns_that_it_has_no_bipop(restarts, caplog):
+    plan_of([f"cmaes(restarts={restarts})"])
+    assert ("has no BIPOP" in caplog.text) == (restarts == "bipop")
