@@ -17,6 +17,7 @@ from stepbench.solvers.adapters import (
     scipy_adapter,
 )
 from stepbench.solvers.adapters.breakdown import until_breakdown
+from stepbench.solvers.adapters.known_constraints import RememberingProblem
 from stepbench.solvers.engine.black_box import BlackBox, Outcome
 from stepbench.solvers.engine.kinds import Kind
 from stepbench.solvers.engine.objective import Objective
@@ -78,9 +79,16 @@ class AdapterSolver(Solver):
             once = functools.partial(adapter.run, adapter.library(), problem, rng, settings)
             return until_breakdown(once, problem)
 
+        problem_class = PROBLEM_CLASSES[objective.kind]
+        if self._remembers_constraints(objective):
+            problem_class = RememberingProblem
         generators = Generators()
         generators.seed(rng)
         # A library's warnings would come again in every trial.
         with generators.entropy.in_use(), warnings.catch_warnings(action="ignore"):
-            problem = PROBLEM_CLASSES[objective.kind](objective, budget, rng, is_librarys=True)
+            problem = problem_class(objective, budget, rng, is_librarys=True)
             return run_with_restarts(run, problem, restart=settings.restarts != "none")
+
+    def _remembers_constraints(self, box: BlackBox) -> bool:
+        repeats = ADAPTERS[self.name].repeats_constraints(self.parameters)
+        return box.kind is Kind.CONSTRAINED and repeats

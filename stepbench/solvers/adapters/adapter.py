@@ -53,6 +53,8 @@ class Adapter:
         default_factory=lambda: {Kind.PLAIN: ()}
     )
     serve_constraints: Collection[str] = ()  # those of `need_bounds` that constraints make work too
+    # Whether it may ask for the constraints at a point twice. It is then charged only once.
+    repeats_constraints: Callable[[Mapping[str, Any]], bool] = lambda given: True
 
     def is_installed(self) -> bool:
         spec = importlib.util.find_spec(self.name)

@@ -110,6 +110,8 @@ ADAPTER = Adapter(
     ("BoundaryHandler", "maxstd_boundrange"),
     sequences=("integer_variables", "CMA_recombination_weights"),
     kinds={Kind.PLAIN: (), Kind.CONSTRAINED: ()},
+    # It asks once for each point that it draws, and only rounding makes two of those equal.
+    repeats_constraints=lambda given: "integer_variables" in given,
     takes_text=lambda name, text: any(
         re.fullmatch(form, text) for form in (_FORMULA, _WORDS.get(name, _FORMULA))
     ),
