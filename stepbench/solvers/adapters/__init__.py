@@ -53,6 +53,16 @@ class AdapterSolver(Solver):
         revision = ADAPTERS[self.name].revision(self.parameters)
         return f"{self.name} {metadata.version(self.name)}, adapter {revision}"
 
+    def suite_parts(self, box: BlackBox) -> dict[str, str]:
+        adapter, parts = ADAPTERS[self.name], {}
+        if box.integer_variables:
+            settings = adapter.settings(self.parameters, box)
+            if handling := adapter.integer_handling(settings):
+                parts["integers"] = handling
+        if self._remembers_constraints(box):
+            parts["constraints"] = "charged once"
+        return parts
+
     def packages(self) -> tuple[str, ...]:
         return self.name, *ADAPTERS[self.name].helpers
 

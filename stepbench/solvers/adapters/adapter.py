@@ -48,6 +48,8 @@ class Adapter:
     takes_options: bool = True
     helpers: tuple[str, ...] = ()  # other packages that do some of its work
     revision: Callable[[Mapping[str, Any]], int] = lambda given: 1
+    # What it does with integer variables, for the fingerprint. "" is what the first release did.
+    integer_handling: Callable[[Settings], str] = lambda settings: ""
     # The kinds of problem that it works on, each with the methods that do, or () for all.
     kinds: Mapping[Kind, Sequence[str]] = dataclasses.field(
         default_factory=lambda: {Kind.PLAIN: ()}

@@ -79,6 +79,12 @@ def _option_names(cmaes: Any, parameters: Mapping[str, Any]) -> list[str]:
     return [name for name in names if name not in _OURS_TO_SET]
 
 
+def _integer_handling(settings: Settings) -> str:
+    if _has_margin(settings):
+        return "margin"
+    return "in the box" if settings.bounds == "auto" else ""
+
+
 def _caveats(given: Mapping[str, Any]) -> Iterator[str]:
     if given.get("restarts") == "bipop":
         yield (
@@ -102,4 +108,5 @@ ADAPTER = Adapter(
     _option_names,
     caveats=_caveats,
     need_bounds=("n_max_resampling",),
+    integer_handling=_integer_handling,
 )

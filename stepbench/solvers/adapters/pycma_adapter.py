@@ -110,6 +110,7 @@ ADAPTER = Adapter(
     ("BoundaryHandler", "maxstd_boundrange"),
     sequences=("integer_variables", "CMA_recombination_weights"),
     kinds={Kind.PLAIN: (), Kind.CONSTRAINED: ()},
+    integer_handling=lambda settings: "in the box" if settings.bounds == "auto" else "",
     # It asks once for each point that it draws, and only rounding makes two of those equal.
     repeats_constraints=lambda given: "integer_variables" in given,
     takes_text=lambda name, text: any(

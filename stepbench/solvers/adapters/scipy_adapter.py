@@ -159,6 +159,12 @@ def _strays_on_integers(settings: Settings) -> bool:
     return bool(is_soft and settings.bounded and settings.integer_variables)
 
 
+def _integer_handling(settings: Settings) -> str:
+    """The global methods always had the box, and CG and BFGS never have it."""
+    takes_bounds = settings.method in _LOCAL and _LOCAL[settings.method].bounds != "none"
+    return "in the box" if takes_bounds and settings.bounds == "auto" else ""
+
+
 ADAPTER = Adapter(
     "scipy",
     "scipy.optimize",
@@ -183,5 +189,6 @@ ADAPTER = Adapter(
     kinds={Kind.PLAIN: (), Kind.CONSTRAINED: _WITH_CONSTRAINTS},
     serve_constraints=_FOR_CONSTRAINTS.split(),
     revision=lambda given: 1 + _strays(given),
+    integer_handling=_integer_handling,
     takes_text=lambda name, text: name in ("jac", "strategy", "init", "updating"),
 )
