@@ -69,7 +69,8 @@ def _run(optimize: Any, problem: Problem, rng: Generator, settings: Settings) ->
     def constraint(x: Vector) -> Any:
         return problem.constraint(np.clip(x, box.lb, box.ub) if clips else x)
 
-    clips = _strays(vars(settings) | settings.options) or _strays_on_integers(settings)
+    # Beside the methods that stray, Powell leaves the box by rounding errors.
+    clips = _strays(vars(settings) | settings.options) or _is_held_by_auto(settings)
     function = clipped if clips else problem
     constraints = [optimize.NonlinearConstraint(constraint, -np.inf, 0)]
     constrained = {"constraints": constraints} if problem.number_of_constraints else {}
@@ -150,19 +151,15 @@ def _strays(given: Mapping[str, Any]) -> bool:
     return _LOCAL[given["method"]].bounds == "soft" and given.get("bounds") == "use"
 
 
-def _strays_on_integers(settings: Settings) -> bool:
-    """Say whether it would leave the box of bbob-mixint, which "auto" keeps to as "use" does.
+def _is_held_by_auto(settings: Settings) -> bool:
+    """Say whether it is bounds="auto" that keeps it in the box of a problem with integers.
 
-    CG and BFGS are let out. They know of no box, so clipping would only show them a plateau.
+    The global methods have the box anyway. CG and BFGS know of none, so clipping would only show
+    them a plateau.
     """
-    is_soft = settings.method in _LOCAL and _LOCAL[settings.method].bounds == "soft"
-    return bool(is_soft and settings.bounded and settings.integer_variables)
-
-
-def _integer_handling(settings: Settings) -> str:
-    """The global methods always had the box, and CG and BFGS never have it."""
     takes_bounds = settings.method in _LOCAL and _LOCAL[settings.method].bounds != "none"
-    return "in the box" if takes_bounds and settings.bounds == "auto" else ""
+    is_auto = settings.bounds == "auto" and settings.bounded
+    return bool(takes_bounds and is_auto and settings.integer_variables)
 
 
 ADAPTER = Adapter(
@@ -189,6 +186,6 @@ ADAPTER = Adapter(
     kinds={Kind.PLAIN: (), Kind.CONSTRAINED: _WITH_CONSTRAINTS},
     serve_constraints=_FOR_CONSTRAINTS.split(),
     revision=lambda given: 1 + _strays(given),
-    integer_handling=_integer_handling,
+    integer_handling=lambda settings: "in the box" if _is_held_by_auto(settings) else "",
     takes_text=lambda name, text: name in ("jac", "strategy", "init", "updating"),
 )

@@ -5,6 +5,7 @@ from unittest import mock
 import cmaes
 import numpy as np
 import pytest
+from scipy.optimize import OptimizeResult
 
 from stepbench.experiments.coco.suites import find_suite
 from stepbench.solvers.spec import parse_solvers
@@ -41,6 +42,14 @@ def in_the_box(seen):
 )
 def test_no_point_lies_outside_the_box(spec):
     assert in_the_box(points(spec))
+
+
+def test_a_rounding_error_of_powell_stays_inside():
+    def overshoot(function, *_, **__):
+        return OptimizeResult(fun=function(np.nextafter(UPPER, np.inf)), success=True)
+
+    with mock.patch("scipy.optimize.minimize", overshoot):
+        assert in_the_box(points("scipy(method=Powell)"))
 
 
 @pytest.mark.parametrize("spec", ["scipy(method=COBYLA, ", "cma(", "cmaes("])
