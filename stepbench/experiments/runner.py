@@ -51,6 +51,7 @@ def run_plan(
 ) -> Store:
     """Run the plan's trials that `folder` does not hold yet, and return what it then holds."""
     known = _fitting_manifest(plan, folder)  # a refusal touches nothing, not even the lock
+    _warn_of_flaws(plan)
     findings = _rehearse(plan, known, pool, timeout) if repeat_check else {}
     with locked(folder):
         store = Writer(folder, _fitting_manifest(plan, folder))
@@ -83,6 +84,13 @@ def run_plan(
     for note in notes_on(filter(None, map(store.current, asked)), plan.suite):
         log.warning("%s", note)
     return store
+
+
+def _warn_of_flaws(plan: Plan) -> None:
+    boxes = [plan.suite.bounds(dimension) for dimension in plan.selection.dimensions]
+    for solver in plan.solvers.values():
+        if flaw := next(filter(None, (solver.flaw(*box) for box in boxes)), ""):
+            log.warning("%s", flaw)
 
 
 def _fitting_manifest(plan: Plan, folder: Path) -> Manifest:

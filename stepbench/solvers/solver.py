@@ -108,6 +108,10 @@ class Solver(abc.ABC):
     def check(self, lower: Vector, upper: Vector) -> None:  # noqa: B027 (most fit any problem)
         """Refuse parameters that do not fit a problem with these bounds."""
 
+    def flaw(self, lower: Vector, upper: Vector) -> str:
+        """Return a warning if its settings keep it from converging in this box."""
+        return ""
+
     def kinds(self) -> Collection[Kind]:
         """Return the kinds of problem that it can work on, as far as we can tell."""
         return tuple(Kind)
@@ -165,6 +169,12 @@ class BuiltIn(Solver):
             self.preset.strategy(self.preset.settings(self.parameters, lower, upper))
         except InputError as error:
             raise InputError(f"{self.spec} in {len(lower)}-D: {error}") from None
+
+    def flaw(self, lower: Vector, upper: Vector) -> str:
+        reason = self.preset.strategy(self.preset.settings(self.parameters, lower, upper)).flaw()
+        if not reason:
+            return ""
+        return f"A run of {self.spec} cannot converge in {len(lower)}-D: {reason}."
 
     def kinds(self) -> Collection[Kind]:
         return self.preset.kinds

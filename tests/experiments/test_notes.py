@@ -129,6 +129,15 @@ def test_a_collapse_in_the_corner_in_a_few_trials_is_no_misreading(tmp_path):
     assert [len(with_misread_bounds(records[:count])) for count in (1, 3)] == [1, 0]
 
 
+def test_a_run_warns_once_of_a_setting_that_cannot_converge(tmp_path, caplog):
+    settings = TINY | {"dimensions": "2,3"}
+    assert (
+        stepbench.run("csa(popsize=4, mu=[2, 4], weights='equal')", tmp_path, **settings).done == 8
+    )
+    (warning,) = (text for text in caplog.messages if "cannot converge" in text)
+    assert "mu=4" in warning
+
+
 def test_the_run_the_tables_and_the_page_say_all_that(tmp_path, caplog):
     def careless(func, bounds, budget):
         func([bounds[0]] * budget)

@@ -9,6 +9,7 @@ import pytest
 from stepbench.solvers.engine.weighted import WeightedES
 from stepbench.solvers.parameters import Choice
 from stepbench.solvers.registry import PRESETS
+from stepbench.solvers.spec import one_solver
 from tests.solvers.driver import PLAIN, STRATEGIES, drive, ellipsoid, sphere
 
 
@@ -144,3 +145,24 @@ def test_every_constant_has_an_effect(name, parameter):
     spec = f"{name}({parameter.name}={value!r})"
     assert isinstance(value, str) == isinstance(parameter.valid, Choice)
     assert not np.allclose(drive(spec, sphere, 3, 200).points, drive(name, sphere, 3, 200).points)
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        *("msr(popsize=2)", "msr(popsize=3)", "msr(quantile=0)", "msr(quantile=0.7)"),
+        *("psr(target_lead=0)", "psr(target_lead=0.8)", "comma-csa(popsize=1)", "sa(tau=0)"),
+        *("csa(popsize=6, mu=6, weights='equal')", "meta-es(alpha=1)", "one-plus-one(increase=1)"),
+    ],
+)
+def test_a_setting_with_a_flaw_does_fail_on_the_sphere(spec):
+    box = np.full(20, 5.0)
+    assert "cannot converge in 20-D" in one_solver(spec).flaw(-box, box)
+    assert drive(spec, sphere, 20, 20_000, target=1e-8).values.min() > 1e-8
+
+
+@pytest.mark.parametrize("n", [1, 2, 5, 40, 640])
+def test_no_default_has_a_flaw(n):
+    box = np.full(n, 5.0)
+    specs = [*PLAIN, "msr(popsize=4)", "psr(popsize=2)", "active-cma(rule='msr', popsize=500)"]
+    assert [spec for spec in specs if one_solver(spec).flaw(-box, box)] == []

@@ -20,7 +20,7 @@ from stepbench.solvers.parameters import (
     Number,
     Parameter,
 )
-from stepbench.theory.order_statistics import optimal_weights
+from stepbench.theory.order_statistics import optimal_weights, order_moments
 
 POPSIZE = Parameter(
     "popsize",
@@ -91,6 +91,15 @@ class Population(Sorting):
         self.popsize, self.mu = settings.popsize, settings.mu
         self.weights = _weights(settings.weights, self.popsize, self.mu)[0].copy()
         self.z = np.zeros((self.popsize, self.n))
+
+    def flaw(self) -> str:
+        if self.mu == self.popsize:
+            return "every offspring is a parent, so nothing is selected"
+        return ""
+
+    def progress_on_a_slope(self) -> float:
+        """Return how far the mean moves down a linear function, in units of σ. Never compiled."""
+        return -float(self.weights @ order_moments(self.popsize, self.mu))
 
     def sample(self, k: int, centre: Vector, sigma: float, rng: Generator) -> None:
         """z_k = N(0, I) and x_k = centre + σ z_k."""

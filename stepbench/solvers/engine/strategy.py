@@ -75,6 +75,13 @@ class Strategy:
         self.points = np.zeros((capacity, self.n))
         self.values = np.zeros(capacity)
 
+    def flaw(self) -> str:
+        """Say why it cannot converge even on a sphere, if its settings make that so.
+
+        Like `__init__`, this is never compiled.
+        """
+        return ""
+
     def start(self, rng: Generator) -> None:
         """Begin a run from `mean` and `sigma`, which are already set, and forget the last one."""
 

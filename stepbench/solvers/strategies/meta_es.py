@@ -32,6 +32,10 @@ class MetaES(Population, Stopping):
         self.inner = self.generation = 0
         self.centroids, self.centroid_values = np.zeros((2, self.n)), np.zeros(2)
 
+    def flaw(self) -> str:
+        """Where the inner strategies select nothing, the outer one still does."""
+        return "at alpha=1, σ never changes" if self.alpha == 1 else ""
+
     def start(self, rng: Generator) -> None:
         self.reset_stopping()
         self.inner = self.generation = 0

@@ -6,12 +6,14 @@ generation before.
 """
 
 import math
+from statistics import NormalDist
 
 from numpy.random import Generator
 
 from stepbench.solvers.engine.strategy import Settings
 from stepbench.solvers.engine.weighted import Part, WeightedES, plugged
 from stepbench.solvers.parameters import FRACTION, POSITIVE, Formula, Number, Parameter
+from stepbench.theory.order_statistics import order_moments
 
 
 class MSR(WeightedES):
@@ -32,6 +34,22 @@ class MSR(WeightedES):
         self.share = place - self.index
         self.has_thresholds, self.threshold, self.next_threshold = False, 0.0, 0.0
         self.signal = 0.0
+
+    def flaw(self) -> str:
+        needed = (self.popsize + 1) / 2 / self.popsize  # the share of successes at which σ stays
+        by_chance = (self.index + self.share + 1) / (self.popsize + 1)
+        if by_chance >= needed:
+            return "the quantile is so high that σ does not fall even without any progress"
+        on_a_slope = (1 - self.share) * self.share_on_a_slope(self.index)
+        on_a_slope += self.share * self.share_on_a_slope(self.index + 1)
+        if on_a_slope <= needed:
+            return "σ falls even on a slope. Raise popsize or quantile"
+        return super().flaw()
+
+    def share_on_a_slope(self, rank: int) -> float:
+        """Return about what share beats this rank of the generation before. Never compiled."""
+        mean, square = (order_moments(self.popsize, rank + 1, power)[rank] for power in (1, 2))
+        return NormalDist(0, math.sqrt(1 + square - mean**2)).cdf(self.progress_on_a_slope() + mean)
 
     def start_rule(self, rng: Generator) -> None:
         self.has_thresholds, self.signal = False, 0.0

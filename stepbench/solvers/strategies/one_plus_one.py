@@ -40,6 +40,9 @@ class OnePlusOne(Strategy):
         self.tol_sigma, self.max_no_improvement = settings.tol_sigma, settings.max_no_improvement
         self.has_parent, self.parent_value, self.no_improvement = False, math.inf, 0
 
+    def flaw(self) -> str:
+        return "decrease is 1, so σ never falls" if self.decrease == 1 else ""
+
     def start(self, rng: Generator) -> None:
         self.has_parent = False
         self.no_improvement = 0

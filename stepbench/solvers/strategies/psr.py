@@ -28,6 +28,13 @@ class PSR(WeightedES):
         self.cumulation, self.damping = settings.cumulation, settings.damping
         self.has_previous, self.previous, self.signal = False, np.zeros(self.popsize), 0.0
 
+    def flaw(self) -> str:
+        if self.target_lead <= 0:
+            return "target_lead is so low that σ does not fall even without any progress"
+        if math.erf(self.progress_on_a_slope() / 2) <= self.target_lead:  # the lead there
+            return "σ falls even on a slope. Lower mu or target_lead"
+        return super().flaw()
+
     def start_rule(self, rng: Generator) -> None:
         self.has_previous, self.signal = False, 0.0
 

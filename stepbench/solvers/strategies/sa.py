@@ -28,6 +28,9 @@ class SA(Population, Stopping):
         self.tau, self.lognormal = settings.tau, settings.lognormal
         self.sigmas = np.zeros(self.popsize)
 
+    def flaw(self) -> str:
+        return "at tau=0, σ never changes" if self.tau == 0 else super().flaw()
+
     def start(self, rng: Generator) -> None:
         self.reset_stopping()
 
