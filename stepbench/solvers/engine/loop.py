@@ -14,10 +14,11 @@ from stepbench.solvers.engine.recorder import (
     IS_BETWEEN_ITERATIONS,
     ITERATIONS,
     SIGMA,
+    STOP,
     Recorder,
 )
 from stepbench.solvers.engine.search_space import SearchSpace
-from stepbench.solvers.engine.strategy import Integers, Settings, Stop, Strategy, Vector
+from stepbench.solvers.engine.strategy import Integers, Matrix, Settings, Stop, Strategy, Vector
 
 _NO_POINT = np.zeros(0)
 
@@ -31,6 +32,7 @@ class Loop:
     target_hit: int
     target_confirmed: int
     next_look: Integers
+    announce: int
     signal_restart: int
     listener: int
     failed: Integers
@@ -46,8 +48,9 @@ class Loop:
     runs: int
     best_value: float
     stops: Integers  # how many runs ended for each reason
-    iterations: int  # begun, over all runs
+    iterations: int  # completed, over all runs
     record: int
+    end_run: int
     record_context: int
     overrules_stops: bool
     status: Vector
@@ -68,7 +71,7 @@ class Loop:
         self.evaluate, self.context = objective.evaluate, objective.context
         self.evaluate_constraints = objective.evaluate_constraints
         self.target_hit, self.target_confirmed = objective.target_hit, objective.target_confirmed
-        self.next_look = objective.next_look
+        self.next_look, self.announce = objective.next_look, objective.announce
         self.signal_restart, self.listener = objective.signal_restart, objective.listener
         self.failed, self.counter = objective.callbacks.failed, objective.counter
         self.min_sigma, self.run_budget = -math.inf, budget
@@ -76,7 +79,8 @@ class Loop:
         self.best_value = math.inf
         self.stops = np.zeros(len(Stop), np.int64)
         recorder = recorder or Recorder()
-        self.record, self.record_context = recorder.record, recorder.context
+        self.record, self.end_run = recorder.record, recorder.end_run
+        self.record_context = recorder.context
         self.overrules_stops, self.status = recorder.overrules_stops, recorder.status
 
     def configure(self, settings: Settings) -> None:
@@ -97,16 +101,22 @@ class Loop:
         es.sigma = self.sigma0
         es.start(rng)
         while True:
-            self.iterations += 1
-            if self.record and not self.recorder_goes_on(es):
+            if self.record and not self.recorder_goes_on(self.record, es):
                 return Stop.ABORTED
             count = es.ask(rng)
             points = space.seen_by_problem(es.points, count)
+            if self.announce and not self.has_announced(es, points, count):
+                return Stop.ABORTED
+            end = Stop.NOT_YET
             for k in range(count):
-                stop = self.evaluate_point(es, k, points[k])
-                if stop != Stop.NOT_YET:
-                    return stop
+                end = self.evaluate_point(es, k, points[k])
+                is_over = end == Stop.TARGET or end == Stop.BUDGET
+                if end != Stop.NOT_YET and not (self.end_run and is_over and k == count - 1):
+                    return end
+            self.iterations += es.has_asked_for_offspring()
             stop = es.tell()
+            if end != Stop.NOT_YET:
+                return end
             if stop != Stop.NOT_YET and (stop == Stop.ABORTED or not self.overrules_stops):
                 return stop
             if es.largest_scale() < self.min_sigma:
@@ -125,12 +135,18 @@ class Loop:
             es.assign(es.mean, given)
             space.unfold(es.mean)
 
-    def recorder_goes_on(self, es: Strategy) -> bool:
+    def has_announced(self, es: Strategy, points: Matrix, count: int) -> bool:
+        cost = 2 if es.constraints_address(0) else 1
+        affordable = (self.budget - self.evaluations + cost - 1) // cost
+        call_void(self.announce, (np.int64(points.ctypes.data), min(count, affordable)))  # type: ignore[arg-type]
+        return not self.failed[0]
+
+    def recorder_goes_on(self, record: int, es: Strategy) -> bool:
         status = self.status
         status[SIGMA], status[GOES_ON] = es.sigma, True
-        status[EVALUATIONS], status[ITERATIONS] = self.evaluations, self.iterations - 1
+        status[EVALUATIONS], status[ITERATIONS] = self.evaluations, self.iterations
         status[IS_BETWEEN_ITERATIONS] = es.is_between_iterations()
-        call_void(self.record, (self.record_context, es.centre().ctypes.data, status.ctypes.data))
+        call_void(record, (self.record_context, es.centre().ctypes.data, status.ctypes.data))
         es.sigma = status[SIGMA]
         return bool(status[GOES_ON]) and not self.failed[0]
 
@@ -167,6 +183,10 @@ class Loop:
 def _runs(loop: Loop, space: SearchSpace, es: Strategy, rng: Generator) -> int:
     while True:
         stop = loop.run(space, es, rng).value
+        if loop.end_run and not loop.failed[0]:
+            loop.status[STOP] = stop
+            if not loop.recorder_goes_on(loop.end_run, es):
+                stop = Stop.ABORTED.value
         loop.stops[stop] += 1
         if stop < Stop.NOT_YET.value or not loop.restart:
             return stop
@@ -187,8 +207,7 @@ class Setup:
 
     def run_on(self, loop: Loop, rng: Generator) -> Stop:
         """Run the strategy on a configured loop, with its independent restarts."""
-        if self.space.reflects:
-            self.es.fit_into((self.space.upper - self.space.lower) / loop.sigma0)
+        self.space.fit(self.es, loop.sigma0)
         loop.strategy, block = self.es, Block(loop)
         stop = self._runs(block.address, self._space_block.address, self._es_block.address, rng)
         block.write_back()

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from stepbench.solvers.engine.kinds import Kind
-from stepbench.solvers.engine.strategy import Integers, Vector
+from stepbench.solvers.engine.strategy import Integers, Matrix, Vector
 
 # COCO logs a line for each restart. Beyond this many we only count them, so memory stays bounded.
 MAX_SIGNALLED_RESTARTS = 100_000
@@ -51,6 +51,15 @@ class Callbacks:
     def record(self, function: Callable[[], None]) -> int:
         """Wrap `function` as a `Recorder` takes it."""
         return self._pointer(_RECORD, lambda context, centre, status: function())
+
+    def announcement(self, function: Callable[[Matrix], None], dimension: int) -> int:
+        """Wrap `function`, which gets a copy of the points, as `Objective.announce`."""
+
+        def with_points(address: int, count: int) -> None:
+            content = ctypes.string_at(address, 8 * count * dimension)
+            function(np.frombuffer(content).reshape(count, dimension).copy())
+
+        return self._pointer(_SIGNAL, with_points)
 
     @contextlib.contextmanager
     def interruptible(self) -> Iterator[None]:
@@ -130,6 +139,7 @@ class Objective:
     context: int = 0
     target_hit: int = 0  # int (void *context): asked at each new best value
     target_confirmed: int = 0  # the same shape: asked only after `target_hit` has said yes
+    announce: int = 0  # void (const double *points, size_t count): those that are evaluated next
     signal_restart: int = 0  # void (void *listener, void *context)
     listener: int = 0
     hard_bounds: bool = False  # whether f is of no use outside the box

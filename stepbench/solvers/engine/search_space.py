@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from stepbench.solvers.engine.strategy import Matrix, Settings, Vector
+from stepbench.solvers.engine.strategy import Matrix, Settings, Strategy, Vector
 from stepbench.solvers.parameters import start_box
 
 _MARGINS = 20  # so many fit into a variable's range, at least
@@ -46,6 +46,17 @@ class SearchSpace:
                 settings.lower, settings.upper, settings.start_range
             )
         self.reflected = np.zeros((capacity if self.reflects else 0, settings.n))
+
+    def fit(self, es: Strategy, sigma0: float) -> None:
+        """Tell a strategy that will start with this σ how wide the box is."""
+        if self.reflects:
+            es.fit_into((self.upper - self.lower) / sigma0)
+
+    def folded(self, x: Vector) -> Vector:
+        if not self.reflects:
+            return x.copy()
+        with np.errstate(all="ignore"):  # as in compiled code
+            return np.array([self.fold(i, value) for i, value in enumerate(x)])
 
     # The methods from here on are compiled.
 

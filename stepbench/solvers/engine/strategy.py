@@ -122,6 +122,18 @@ class Strategy:
     def smallest_scale(self) -> float:
         return self.sigma
 
+    def is_integer(self, i: int) -> bool:
+        """Say whether it keeps variable i from converging, since that is an integer."""
+        return False
+
+    def spreads(self, sigma: float) -> Vector:
+        """Return the standard deviation of each variable's next steps. Never compiled."""
+        return np.full(self.n, sigma)
+
+    def correlations(self) -> Matrix:
+        """Return those between the variables of the next steps. Never compiled."""
+        return np.eye(self.n)
+
     def place_points(self, steps: Matrix) -> None:
         """x_k = mean + σ steps[k], for every row of `points`."""
         mean, sigma = self.mean, self.sigma

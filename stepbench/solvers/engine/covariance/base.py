@@ -101,6 +101,10 @@ class Covariance(Strategy):
     def smallest_scale(self) -> float:
         return self.sigma * self.shortest
 
+    def spreads(self, sigma: float) -> Vector:
+        least = self.least_spreads if len(self.least_spreads) else 0.0
+        return np.maximum(sigma * self.deviations, least)
+
     def reset_factor(self) -> None:
         """Make A the diagonal matrix of the deviations."""
 

@@ -77,6 +77,10 @@ class CholeskyFactor(Covariance):
         for j in range(i + 1):
             self.factor[j, i] *= factor
 
+    def correlations(self) -> Matrix:
+        factor = self.factor[:, : self.n] / self.deviations
+        return factor.T @ factor
+
     def diagonal_of_factor(self, i: int) -> float:
         return float(self.factor[i, i])
 
