@@ -47,8 +47,8 @@ def test_a_new_pickle_has_a_version_and_names_no_internal_module():
     content = pickle.dumps(es, protocol=0)
     assert re.findall(rb"stepbench.*\n.*", content) == [b"stepbench\nAskTell"]
     assert pickle.loads(content).stop() == "sigma-too-small"
-    newer = re.sub(rb"(Vversion\np\d+\n)I2", rb"\1I3", content)
-    with pytest.raises(stepbench.InputError, match=r"in version 3.*Upgrade"):
+    newer = re.sub(rb"(Vversion\np\d+\n)I3", rb"\1I4", content)
+    with pytest.raises(stepbench.InputError, match=r"in version 4.*Upgrade"):
         pickle.loads(newer)
 
 

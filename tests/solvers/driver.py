@@ -23,6 +23,15 @@ def ellipsoid(x):
     return float(np.arange(1, len(x) + 1) @ (x - 1) ** 2)
 
 
+def recording(f):
+    def recorded(x):
+        recorded.points.append(x.copy())
+        return f(x)
+
+    recorded.points = []
+    return recorded
+
+
 def drive(spec, f, n, budget, *, seed=0, shift=0.0, target=-np.inf):
     """Run a solver's compiled loop on a Python function, and record all that the function sees."""
     points, values, restarts = [], [], []

@@ -1,6 +1,6 @@
-"""The checked arguments of `minimize` and `AskTell`."""
+"""The checked arguments that `minimize` and `AskTell` share."""
 
-import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -9,68 +9,88 @@ from numpy.typing import ArrayLike
 
 from stepbench.errors import InputError, brief
 from stepbench.solvers.engine.kinds import Kind
-from stepbench.solvers.engine.strategy import Vector
-from stepbench.solvers.parameters import RESTARTS, SIGMA0
+from stepbench.solvers.engine.strategy import Settings
+from stepbench.solvers.parameters import RESTARTS
 from stepbench.solvers.solver import BuiltIn
 from stepbench.solvers.spec import OneSolver, parse_solvers, split_spec
+from stepbench.solvers.standalone.search_history import SearchHistory
+from stepbench.solvers.standalone.variables import read_variables
 
 
 class Arguments:
+    """`x0`, `lower` and `upper` are in the strategy's terms."""
+
     def __init__(
         self,
         x0: ArrayLike,
-        sigma0: float,
+        sigma0: ArrayLike,
         solver: OneSolver,
         bounds: Any,
+        integrality: ArrayLike | None,
         seed: int | Generator | None,
         parameters: dict[str, Any],
     ) -> None:
-        self.x0 = _point(x0)
-        self.lower, self.upper = _box(bounds, self.x0)
-        found, *others = parse_solvers(solver, **parameters)
-        if others or not isinstance(found, BuiltIn):
-            raise InputError("solver must be one built-in strategy or one step-size rule.")
-        if Kind.PLAIN not in found.kinds():
-            raise InputError(f"{found.name} needs two objectives, so only `run` can use it.")
+        found = _built_in(solver, parameters)
+        self.solver, self.has_bounds = found.as_guest(), bounds is not None
+        variables, largest = read_variables(x0, sigma0, bounds, integrality, found.name)
+        variables.keeps_to_box = found.parameters.get("bounds") != "ignore"
+        self.variables = variables
+        self.x0, self.lower, self.upper = map(
+            variables.searched, (variables.x0, variables.lower, variables.upper)
+        )
         if found.name == "random-search" and not np.isfinite(self.upper - self.lower).all():
             raise InputError("random-search needs finite bounds.")
-        found.check(self.lower, self.upper)
-        self.solver = found.as_guest()
         # Here a strategy makes one run unless told otherwise, and each starts from x0.
         written = (split_spec(solver)[1] if isinstance(solver, str) else {}) | parameters
         self.parameters = {
-            "sigma0": SIGMA0.check(sigma0, found.name),
+            "sigma0": largest,
             "restarts": RESTARTS.default if "restarts" in written else "none",
             **found.parameters,
         }
         if "start_range" in found.parameters:
             raise InputError(f"{found.name} would ignore start_range: every run starts from x0.")
-        if sigma0 not in (1, self.parameters["sigma0"]):
-            raise InputError(f"sigma0 is {sigma0}, and {found.spec} has another. Give it once.")
+        if "sigma0" in found.parameters and (
+            largest not in (1, self.parameters["sigma0"]) or np.size(sigma0) > 1
+        ):
+            raise InputError(
+                f"sigma0 is {brief(sigma0)}, and {found.spec} has another. Give it once."
+            )
         self.rng = np.random.default_rng(seed)
+        if len(self.x0):
+            found.check(self.lower, self.upper)
+            self._warn()
+
+    def settings(self) -> Settings:
+        features = {"hard_bounds": self.has_bounds, "integer_steps": self.variables.integer_steps()}
+        return self.solver.preset.settings(self.parameters, self.lower, self.upper, **features)
+
+    def new_history(self) -> SearchHistory:
+        x0 = self.variables.users(self.x0.copy())
+        return SearchHistory(
+            x0, self.parameters["sigma0"], can_converge=not self._unmoved_variables()
+        )
+
+    def _unmoved_variables(self) -> list[int]:
+        """Return those in which a step of σ₀ is lost in the rounding of x0."""
+        is_unmoved = self.x0 + self.parameters["sigma0"] == self.x0
+        return list(np.flatnonzero(self.variables.is_free)[is_unmoved].tolist())
+
+    def _warn(self) -> None:
+        texts = [self.solver.flaw(self.lower, self.upper)]
+        if self.parameters.get("bounds") == "reflect" and not self.has_bounds:
+            texts.append('"reflect" does nothing without a box. Give bounds as pairs of numbers.')
+        if unmoved := self._unmoved_variables():
+            texts.append(
+                f"sigma0 is too small to change x[{unmoved[0]}]. Give one for each variable."
+            )
+        for text in filter(None, texts):
+            warnings.warn(text, RuntimeWarning, stacklevel=4)
 
 
-def _point(x0: ArrayLike) -> Vector:
-    try:
-        point = np.array(x0, float, ndmin=1)
-    except (TypeError, ValueError):
-        point = np.empty(0)
-    if point.ndim != 1 or not point.size or not np.isfinite(point).all():
-        raise InputError(f"x0 must be a vector of finite numbers, not {brief(x0)}.")
-    return point
-
-
-def _box(bounds: Any, x0: Vector) -> tuple[Vector, Vector]:
-    """Read bounds in either of SciPy's forms."""
-    lower, upper = np.full(len(x0), -math.inf), np.full(len(x0), math.inf)
-    try:
-        if hasattr(bounds, "lb"):
-            lower[:], upper[:] = bounds.lb, bounds.ub
-        elif bounds is not None:
-            lower[:] = [-math.inf if low is None else low for low, _ in bounds]
-            upper[:] = [math.inf if high is None else high for _, high in bounds]
-    except (TypeError, ValueError):
-        raise InputError("bounds must be one (lower, upper) pair for each variable.") from None
-    if not ((lower <= x0) & (x0 <= upper) & (lower < upper)).all():
-        raise InputError("x0 must lie within the bounds, and each lower bound below its upper one.")
-    return lower, upper
+def _built_in(solver: OneSolver, parameters: dict[str, Any]) -> BuiltIn:
+    found, *others = parse_solvers(solver, **parameters)
+    if others or not isinstance(found, BuiltIn):
+        raise InputError("solver must be one built-in strategy or one step-size rule.")
+    if Kind.PLAIN not in found.kinds():
+        raise InputError(f"{found.name} needs two objectives, so only `run` can use it.")
+    return found

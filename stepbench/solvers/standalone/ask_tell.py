@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
+from scipy.optimize import OptimizeResult
 
 from stepbench.errors import InputError, brief
 from stepbench.solvers.engine.compiled import Block, compile_for
+from stepbench.solvers.engine.search_space import SearchSpace
 from stepbench.solvers.engine.strategy import Matrix, Stop, Strategy, Vector
 from stepbench.solvers.registry import PRESETS
 from stepbench.solvers.standalone import pickles
@@ -19,21 +21,29 @@ def _start(es: Strategy, rng: Generator) -> None:
     es.start(rng)
 
 
-def _ask(es: Strategy, rng: Generator) -> int:
-    return es.ask(rng)
+def _ask(space: SearchSpace, es: Strategy, rng: Generator) -> int:
+    count = es.ask(rng)
+    space.seen_by_problem(es.points, count)
+    return count
 
 
-def _tell(es: Strategy) -> int:
+def _tell(space: SearchSpace, es: Strategy) -> tuple[int, bool]:
+    """Return the stop, and whether this was an iteration."""
     for k in range(len(es.values)):
         if math.isnan(es.values[k]):
             es.values[k] = math.inf
-    return es.tell().value
+    is_iteration = es.has_asked_for_offspring()
+    stop = es.tell()
+    if stop == Stop.NOT_YET and es.smallest_scale() > space.max_sigma:
+        stop = Stop.SIGMA_TOO_LARGE
+    return stop.value, is_iteration
 
 
 class AskTell:
     """One run of a built-in strategy. It can be pickled at any moment.
 
-    With the same `seed`, it asks for the very points that `stepbench.minimize` evaluates.
+    The arguments are those of `stepbench.minimize`. With the same `seed`, it asks for the very
+    points that `minimize` evaluates.
     """
 
     __module__ = "stepbench"  # pickles name this
@@ -41,62 +51,115 @@ class AskTell:
     def __init__(
         self,
         x0: ArrayLike,
-        sigma0: float = 1.0,
+        sigma0: ArrayLike = 1.0,
         *,
         solver: str = "csa",
+        bounds: Any = None,
+        integrality: ArrayLike | None = None,
         seed: int | Generator | None = None,
         **parameters: Any,
     ) -> None:
-        given = Arguments(x0, sigma0, solver, None, seed, parameters)
-        if given.solver.preset.name not in PRESETS or given.parameters["restarts"] != "none":
-            raise InputError("AskTell makes one run of a built-in strategy, without restarts.")
+        if isinstance(bounds, str):  # the strategy's parameter of that name
+            parameters["bounds"], bounds = bounds, None
+        given = Arguments(x0, sigma0, solver, bounds, integrality, seed, parameters)
         preset = given.solver.preset
-        self._solver = pickles.Name(preset.name, given.parameters.get("rule"))
-        self._es = preset.strategy(preset.settings(given.parameters, given.lower, given.upper))
-        self._es.mean[:], self._es.sigma = given.x0, given.parameters["sigma0"]
-        self._rng, self._asked = given.rng, 0
-        self._stop: int = Stop.NOT_YET
+        if preset.name not in PRESETS or given.parameters["restarts"] != "none":
+            raise InputError("AskTell makes one run of a built-in strategy, without restarts.")
+        if not len(given.x0):
+            raise InputError("The bounds fix every variable, so there is nothing to ask for.")
+        settings = given.settings()
+        es = preset.strategy(settings)
+        space = SearchSpace(settings, len(es.points))
+        es.mean[:], es.sigma = given.x0, given.parameters["sigma0"]
+        space.unfold(es.mean)
+        space.fit(es, es.sigma)
+        history = given.new_history()
+        history.begin_run(len(es.points))
+        name = pickles.Name(preset.name, given.parameters.get("rule"))
+        self._state = pickles.AskTellState(name, es, space, given.variables, history, given.rng)
         self._attach()
-        compile_for(_start, type(self._es), Generator)(self._block.address, self._rng)
+        compile_for(_start, type(es), Generator)(self._block.address, given.rng)
 
     def _attach(self) -> None:
-        self._block = Block(self._es)
-        self._ask = compile_for(_ask, type(self._es), Generator)
-        self._tell = compile_for(_tell, type(self._es))
+        es = self._state.es
+        self._block, self._space_block = Block(es), Block(self._state.space)
+        self._ask = compile_for(_ask, SearchSpace, type(es), Generator)
+        self._tell = compile_for(_tell, SearchSpace, type(es))
 
     def __getstate__(self) -> object:
         self._block.write_back()
-        return pickles.stored(self._solver, self._es, self._rng, self._asked, Stop(self._stop))
+        return pickles.stored(self._state)
 
-    def __setstate__(self, state: object) -> None:
-        self._solver, self._es, self._rng, self._asked, self._stop = pickles.restored(state)
+    def __setstate__(self, stored: object) -> None:
+        self._state = pickles.restored(stored)
         self._attach()
 
     @property
     def mean(self) -> Vector:
-        return self._es.mean.copy()
+        """The centre of the search, as a point that could be evaluated."""
+        state = self._state
+        return state.variables.users(state.space.folded(state.es.mean))
 
     @property
     def sigma(self) -> float:
         return float(self._block["sigma"])
 
+    @property
+    def stds(self) -> Vector:
+        """The standard deviation of each variable's steps, before they are mirrored or rounded."""
+        return self._state.variables.users_lengths(self._state.es.spreads(self.sigma))
+
+    @property
+    def covariance(self) -> Matrix:
+        """The covariance matrix of those steps. It includes σ²."""
+        is_free, stds = self._state.variables.is_free, self.stds
+        correlations = np.eye(len(stds))
+        correlations[np.ix_(is_free, is_free)] = self._state.es.correlations()
+        return np.outer(stds, stds) * correlations
+
+    @property
+    def result(self) -> OptimizeResult:
+        """What `minimize` would return now. While the run goes on, its message is "running"."""
+        state, history = self._state, self._state.history
+        result = history.result(self.mean, state.iterations)
+        if state.name.preset == "random-search":  # it has no mean
+            result.mean = history.x.copy()
+        level = history.converged_level(state.es, self.sigma, state.stop, state.iterations)
+        success = history.is_at(level)
+        result.update(success=success, status=int(not success), message=self.stop() or "running")
+        return result
+
     def ask(self) -> Matrix:
         """Return the points to evaluate, one a row. Until `tell`, it returns the same ones."""
-        self._asked = self._asked or self._ask(self._block.address, self._rng)
-        return self._es.points[: self._asked].copy()
+        state = self._state
+        if not state.asked:
+            state.asked = self._ask(self._space_block.address, self._block.address, state.rng)
+        return self._asked_points().copy()
+
+    def _asked_points(self) -> Matrix:
+        state = self._state
+        points = state.space.reflected if state.space.reflects else state.es.points
+        return state.variables.users(points[: state.asked])
 
     def tell(self, points: ArrayLike, values: ArrayLike) -> None:
         """Take the values of the points that `ask` returned, in their order. NaN ranks worst."""
-        if not self._asked:
+        state = self._state
+        if not state.asked:
             raise InputError("Call ask before each tell.")
-        if np.asarray(points, float).tobytes() != self._es.points[: self._asked].tobytes():
+        asked = self._asked_points()
+        if np.asarray(points, float).tobytes() != asked.tobytes():
             raise InputError("tell needs the points that ask returned, unchanged and in order.")
-        checked = np.asarray(values, float)
-        if checked.size != self._asked:
-            raise InputError(f"tell needs {self._asked} values, and got {brief(values)}.")
-        self._es.values[: self._asked] = checked.ravel()
-        self._asked, self._stop = 0, self._tell(self._block.address)
+        checked = np.asarray(values, float).ravel()
+        if checked.size != state.asked:
+            raise InputError(f"tell needs {state.asked} values, and got {brief(values)}.")
+        for x, value in zip(asked, checked.tolist(), strict=True):
+            state.history.note(x, value)
+        state.es.values[: state.asked] = checked
+        stop, is_iteration = self._tell(self._space_block.address, self._block.address)
+        state.asked, state.stop = 0, Stop(stop)
+        state.iterations += is_iteration
 
     def stop(self) -> str | None:
         """Return why the run should end, or None while it should go on."""
-        return None if self._stop == Stop.NOT_YET else Stop(self._stop).reason
+        stop = self._state.stop
+        return None if stop == Stop.NOT_YET else stop.reason

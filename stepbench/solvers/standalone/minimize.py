@@ -1,6 +1,5 @@
 """The built-in strategies on the user's own function."""
 
-import array
 import inspect
 import math
 import warnings
@@ -13,25 +12,22 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from stepbench.errors import InputError
-from stepbench.solvers.engine.black_box import BlackBox
-from stepbench.solvers.engine.loop import Loop
-from stepbench.solvers.engine.recorder import ITERATIONS, SIGMA, Recorder
-from stepbench.solvers.engine.restarts import run_preset
+from stepbench.solvers.engine.kinds import Kind
 from stepbench.solvers.engine.strategy import Stop, Vector
 from stepbench.solvers.old_names import MOVED
 from stepbench.solvers.parameters import Number, Parameter
 from stepbench.solvers.spec import OneSolver
 from stepbench.solvers.standalone.arguments import Arguments
+from stepbench.solvers.standalone.minimization import Minimization, StoppedByCallback
+from stepbench.solvers.standalone.objective_calls import Workers, on_generations, with_arguments
+from stepbench.solvers.standalone.scipy_constraints import Constraints
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BUDGET = Parameter("maxfev", Number(1, 1e18, whole=True), 0, "")
 _TOL = Parameter("tol", Number(0), 0, "")
-_CONVERGED = (
-    *(Stop.TARGET, Stop.SIGMA_TOO_SMALL, Stop.FLAT_FITNESS, Stop.NO_IMPROVEMENT),
-    *(Stop.TOL_FUN, Stop.TOL_X, Stop.NO_EFFECT_AXIS, Stop.NO_EFFECT_COORDINATE),
-)
+_CATOL = Parameter("catol", Number(0), 0, "")
 
 
 class Trace(NamedTuple):
@@ -60,83 +56,87 @@ Trace.__module__ = MOVED["Trace"][0]  # pickles name this, and it will always be
 
 
 def minimize(
-    f: Callable[..., float],
+    f: Callable[..., Any],
     x0: ArrayLike,
-    sigma0: float = 1.0,
+    sigma0: ArrayLike = 1.0,
     *,
     solver: OneSolver = "csa",
-    args: tuple[Any, ...] = (),
+    args: Any = (),
     bounds: Any = None,
+    constraints: Any = (),
+    catol: float = 1e-8,
+    integrality: ArrayLike | None = None,
     maxfev: float | None = None,
     target: float = -math.inf,
     tol: float = 0.0,
+    vectorized: bool = False,
+    workers: Workers = 1,
     seed: int | Generator | None = None,
     callback: Callable[..., object] | None = None,
     trace: bool = False,
     **parameters: Any,
 ) -> OptimizeResult:
-    """Minimise `f(x, *args)` from `x0` with the step size `sigma0`.
+    """Minimise `f(x, *args)` from `x0` with the step size `sigma0`, or one for each variable.
 
-    It ends after `maxfev` evaluations (10,000 for each variable by default), at a value of
-    `target` or less, when σ falls below `tol`, or by the strategy's own stopping rules. Other
-    keywords are the strategy's parameters. It also works as the `method` of SciPy's `minimize`.
+    It ends after `maxfev` evaluations of f (10,000 for each variable by default), at a value of
+    `target` or less, when σ falls below `tol`, or by the strategy's own stopping rules. `bounds`,
+    `constraints`, `integrality`, `vectorized`, `workers` and `callback` are as in SciPy. A point
+    is feasible if it violates no constraint by more than `catol`. Other keywords are the
+    strategy's parameters. It also works as the `method` of SciPy's `minimize`.
 
-    The result has the best point `x`, its value `fun`, `nfev`, `nit`, `success`, the stop reason
-    as `message` and, if asked for, a `trace` with the arrays `f` and `sigma` and a method `plot`.
+    The result has the best point `x`, its value `fun`, the strategy's final `mean`, `nfev`, `nit`,
+    `success` and the stop reason as `message`. With constraints it has the violation `maxcv`, and
+    if asked for, a `trace` with the arrays `f` and `sigma` and a method `plot`.
     """
-    _drop_scipys_arguments(parameters)
-    given = Arguments(x0, sigma0, solver, bounds, seed, parameters)
-    budget = _BUDGET.check(10_000 * len(given.x0) if maxfev is None else maxfev, "minimize")
-    result = OptimizeResult(x=given.x0.copy(), fun=math.nan, nit=0)
-    values, sigmas = array.array("d"), array.array("d")
-    report = _scipy_callback(callback)
+    _drop_derivatives(parameters)
+    given = Arguments(x0, sigma0, solver, bounds, integrality, seed, parameters)
+    if maxfev is None:
+        maxfev = 10_000 * len(given.variables.x0)
+    budget, tol = _BUDGET.check(maxfev, "minimize"), _TOL.check(tol, "minimize")
+    history = given.new_history()
+    history.catol = _CATOL.check(catol, "minimize")
+    if vectorized and workers != 1:
+        warnings.warn("As in SciPy, workers overrides vectorized.", RuntimeWarning, stacklevel=2)
+        vectorized = False
+    limits = Constraints(constraints, history.x, vectorized=vectorized)
+    if limits.count and Kind.CONSTRAINED not in given.solver.kinds():
+        raise InputError(
+            f"{given.solver.name} takes no constraints. A strategy with a population does, such as "
+            "active-cma."
+        )
+    function, report = with_arguments(f, args), _scipy_callback(callback)
+    with on_generations(function, vectorized, workers) as on_generation:
+        search = Minimization(
+            given, function, on_generation, limits, history, target, report, trace
+        )
+        if len(given.x0):
+            stop = search.run(budget, tol)
+            message = "callback" if stop == Stop.ABORTED else stop.reason
+        else:
+            search.evaluate_the_only_point()
+            message = "all-fixed"
 
-    recorder = Recorder()
-
-    def record() -> None:
-        if iterations := int(recorder.status[ITERATIONS]):
-            result.nit = iterations
-            report(result)
-
-    def evaluate(x: Vector) -> float:
-        value = float(np.asarray(f(x.copy(), *args), float).item())
-        if value < result.fun or math.isnan(result.fun):
-            result.x, result.fun = x, value
-        if trace:
-            values.append(value)
-            sigmas.append(recorder.status[SIGMA])
-        return value
-
-    box = BlackBox(given.lower, given.upper, evaluate, lambda: result.fun <= target)
-    box.hard_bounds = bounds is not None
-    objective = box.behind_pointers()
-    if trace or callback is not None:
-        recorder.record = objective.callbacks.record(record)
-    loop = Loop(objective, budget, given.x0, recorder)
-    loop.min_sigma = _TOL.check(tol, "minimize")
-    given.solver.prepare()
-    try:
-        with objective.callbacks.interruptible(), given.solver.active():
-            stop = run_preset(loop, given.solver.preset, given.parameters, given.rng)
-    except _StoppedByCallback:
-        stop = Stop.ABORTED
-    success = stop in _CONVERGED and result.fun < math.inf
-    result.update(nfev=loop.evaluations, nit=loop.iterations - 1)
-    result.update(success=success, status=int(not success))
-    result.message = "callback" if stop == Stop.ABORTED else stop.reason
+    result = history.result(search.mean, search.iterations)
+    if given.solver.name == "random-search":  # it has no mean
+        result.mean = history.x.copy()
+    if target > -math.inf:
+        success = history.has_reached(target) and history.fun < math.inf
+    else:
+        success = history.is_at(search.converged_level)
+    result.update(success=bool(success), status=int(not success), message=message)
+    if limits.count:
+        result.maxcv = history.maxcv
     if trace:
-        result.trace = Trace(np.array(values), np.array(sigmas))
+        result.trace = Trace(np.array(search.values), np.array(search.sigmas))
     return result
 
 
-class _StoppedByCallback(Exception):
-    pass
-
-
-def _scipy_callback(callback: Callable[..., object] | None) -> Callable[[OptimizeResult], None]:
+def _scipy_callback(
+    callback: Callable[..., object] | None,
+) -> Callable[[OptimizeResult], None] | None:
     """Call `callback` as SciPy does after each iteration; StopIteration ends the run."""
     if callback is None:
-        return lambda result: None
+        return None
     try:
         wants_result = list(inspect.signature(callback).parameters) == ["intermediate_result"]
     except ValueError:  # a built-in without a signature
@@ -145,17 +145,15 @@ def _scipy_callback(callback: Callable[..., object] | None) -> Callable[[Optimiz
     def report(result: OptimizeResult) -> None:
         try:
             if wants_result:
-                callback(intermediate_result=OptimizeResult(result, x=result.x.copy()))
+                callback(intermediate_result=result)
             else:
-                callback(result.x.copy())
+                callback(result.x)
         except StopIteration:
-            raise _StoppedByCallback from None
+            raise StoppedByCallback from None
 
     return report
 
 
-def _drop_scipys_arguments(parameters: dict[str, Any]) -> None:
-    if parameters.pop("constraints", None):
-        raise InputError("The strategies take bounds, but no constraints.")
+def _drop_derivatives(parameters: dict[str, Any]) -> None:
     if any([parameters.pop(name, None) for name in ("jac", "hess", "hessp")]):  # noqa: C419
         warnings.warn("Evolution strategies use no derivatives.", RuntimeWarning, stacklevel=3)

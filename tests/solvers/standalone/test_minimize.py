@@ -11,18 +11,9 @@ from scipy import optimize
 
 import stepbench
 from tests.other_systems import needs_posix
-from tests.solvers.driver import ISOTROPIC, STRATEGIES, ellipsoid, sphere
+from tests.solvers.driver import ISOTROPIC, STRATEGIES, ellipsoid, recording, sphere
 
 X0 = [3.0, -2.0, 0.5]
-
-
-def recording(f):
-    def recorded(x):
-        recorded.points.append(x.copy())
-        return f(x)
-
-    recorded.points = []
-    return recorded
 
 
 @pytest.mark.parametrize(
@@ -44,6 +35,7 @@ def test_ask_tell_takes_the_path_of_the_compiled_loop_through_pickling(name):
     np.testing.assert_array_equal(points, recorded.points)
     assert (es.stop(), len(points)) == (result.message, result.nfev)
     assert result.success
+    np.testing.assert_equal(dict(es.result), dict(result))
     assert result.x == pytest.approx([1, 1, 1], abs=1e-6)
     assert es.mean == pytest.approx([1, 1, 1], abs=1e-6)
     assert es.sigma < 1e-6 or name not in ISOTROPIC  # C takes over part of the fall
@@ -129,6 +121,56 @@ def test_scipys_callbacks():
     assert seen[3:] == [(3,)]
 
 
+@pytest.mark.parametrize(
+    ("options", "iterations"),
+    [
+        ({"solver": "active-cma", "popsize": 8, "max_iterations": 10}, 10),
+        ({"popsize": 8, "maxfev": 80}, 10),
+        ({"popsize": 8, "maxfev": 87}, 10),
+        ({"solver": "one-plus-one", "maxfev": 11}, 10),  # the first evaluation is that of x0
+        (
+            {
+                "solver": "active-cma(restarts='ipop')",
+                "popsize": 8,
+                "max_iterations": 3,
+                "maxfev": 72,
+            },
+            6,
+        ),
+    ],
+)
+def test_the_callback_follows_every_whole_iteration(options, iterations):
+    seen = []
+    result = stepbench.minimize(
+        sphere, X0, callback=lambda intermediate_result: seen.append(intermediate_result), **options
+    )
+    assert [one.nit for one in seen] == list(range(1, iterations + 1))
+    assert result.nit == stepbench.minimize(sphere, X0, **options).nit == iterations
+    if seen[-1].nfev == result.nfev:
+        assert seen[-1].fun == result.fun
+
+
+@pytest.mark.parametrize("args", [np.array([2.0, 3.0, 4.0]), [2, 3, 4], 2.0, "ab", {}, None])
+def test_args_that_are_no_tuple_are_one_argument(args):
+    seen = []
+    stepbench.minimize(lambda x, given: seen.append(given) or 0, X0, args=args, maxfev=1)
+    assert seen[0] is args
+
+
+def test_a_list_of_args_that_only_fits_unpacked_still_works_with_a_warning():
+    with pytest.warns(RuntimeWarning, match="Make it a tuple"):
+        assert stepbench.minimize(lambda x, a, b: a - b, X0, args=[5, 3], maxfev=1).fun == 2
+
+
+def test_under_noise_the_mean_is_better_than_the_luckiest_point():
+    rng, options = np.random.default_rng(0), {"popsize": 100, "maxfev": 5000}
+    results = [
+        stepbench.minimize(lambda x: sphere(x) + rng.normal(), X0, seed=rng, **options)
+        for _ in range(10)
+    ]
+    assert sum(sphere(result.mean) < sphere(result.x) for result in results) >= 9
+
+
 @pytest.mark.parametrize("error", [ZeroDivisionError("mine"), StopIteration(), SystemExit(4)])
 def test_an_exception_in_f_arrives_unchanged(error):
     def f(x):
@@ -160,7 +202,19 @@ def test_ctrl_c_gets_through_wherever_it_lands():
         ({"solver": "scipy"}, "one built-in strategy"),
         ({"solver": "random-search"}, "finite bounds"),
         ({"bounds": [(0, 1)] * 3}, "within the bounds"),
-        ({"constraints": [{}]}, "no constraints"),
+        ({"constraints": [{}]}, "A constraint must be"),
+        ({"constraints": {"type": "eq", "fun": sum}, "solver": "one-plus-one"}, "no constraints"),
+        ({"constraints": optimize.Bounds(0, 9, keep_feasible=True)}, "keep_feasible"),
+        ({"constraints": optimize.LinearConstraint([1, 1], 0, 1)}, "2 columns for 3"),
+        ({"constraints": optimize.NonlinearConstraint(sum, 1, 0)}, "No value lies between"),
+        ({"sigma0": [1, 2]}, "one for each of the 3"),
+        ({"sigma0": [1, -1, 1]}, "sigma0 must be"),
+        ({"sigma0": [1, 1, 1], "solver": "csa(sigma0=2)"}, "Give it once"),
+        ({"integrality": [0, 1, 2]}, "True or False"),
+        ({"integrality": True, "bounds": [(3, 3), (-2, 2), (0.2, 0.8)]}, r"x\[2\] hold no integer"),
+        ({"workers": 0}, "workers must be"),
+        ({"workers": lambda f, points: []}, "0 values for 7 points"),
+        ({"vectorized": True}, "a value for each column"),
     ],
 )
 def test_bad_arguments(options, message):
