@@ -8,21 +8,27 @@ from stepbench.solvers.engine.strategy import Integers, Settings, Strategy, Vect
 
 
 class Front(Strategy):
-    """A member keeps its number for life. The arrays are by place: sorted by f1, and then by f2."""
+    """A member keeps its number for life. The arrays are by place.
+
+    The leaders, whom nobody dominates, come first, and the dominated follow. Each part is sorted by
+    f1 and then by f2, so f2 falls along the leaders. Only the worst member ever leaves, and it
+    dominates nobody. So the dominated never lead again, and only these few are ranked anew.
+    """
 
     size: int
+    leader_count: int
     members: Integers  # after the first `size`, the numbers that are free
     f1: Vector
     f2: Vector
-    levels: Integers  # 0 for the non-dominated, 1 for those that only they dominate, and so on
-    level_ends: Vector  # the lowest f2 on each level so far
-    leaders: Integers  # the members of level 0
-    leader_count: int
+    level_ends: Vector  # the lowest f2 on each level of the dominated so far
+    last_places: Integers  # the last of these levels, and its values
+    last_f1: Vector
+    last_f2: Vector
 
     def __init__(self, settings: Settings, capacity: int) -> None:
         super().__init__(settings)
-        self.members, self.levels, self.leaders = np.zeros((3, capacity), np.int64)
-        self.f1, self.f2, self.level_ends = np.zeros((3, capacity))
+        self.members, self.last_places = np.zeros((2, capacity), np.int64)
+        self.f1, self.f2, self.level_ends, self.last_f1, self.last_f2 = np.zeros((5, capacity))
         self.clear_front()
 
     def clear_front(self) -> None:
@@ -33,59 +39,84 @@ class Front(Strategy):
     def insert(self, f1: float, f2: float) -> int:
         """Return the new member's number. It goes before its equals, and so dominates them."""
         f2 = math.inf if math.isnan(f2) else f2
-        place, member = self.size, self.members[self.size]
-        while place and (self.f1[place - 1], self.f2[place - 1]) >= (f1, f2):
-            self.copy_place(place, place - 1)
-            place -= 1
-        self.members[place], self.f1[place], self.f2[place] = member, f1, f2
+        end, member = self.size, self.members[self.size]
+        self.f1[end], self.f2[end] = f1, f2
         self.size += 1
+        place = self.find_place(end, 0, self.leader_count)
+        if place and self.f2[place - 1] <= f2:  # the leader before it dominates it
+            self.move_member(end, self.find_place(end, self.leader_count, end))
+        else:
+            self.move_member(end, place)
+            self.leader_count += 1
+            after = place + 1
+            while after < self.leader_count and f2 <= self.f2[after]:  # it dominates that leader
+                self.move_member(after, self.find_place(after, self.leader_count, self.size) - 1)
+                self.leader_count -= 1
         return int(member)
 
+    def find_place(self, source: int, low: int, high: int) -> int:
+        """Bisect the places from `low` to `high` for the first that is not before `source`."""
+        f1, f2 = self.f1, self.f2
+        while low < high:
+            middle = (low + high) // 2
+            if (f1[middle], f2[middle]) < (f1[source], f2[source]):
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
     def find_worst(self) -> int:
-        """Return the member of the last level that adds least to that level's hypervolume.
+        """Return the place of the last level's member that adds least to that level."""
+        if self.leader_count == self.size:
+            return self.least_contributor(self.f1, self.f2, self.size)
+        count = self.gather_last_level()
+        return int(self.last_places[self.least_contributor(self.last_f1, self.last_f2, count)])
 
-        The level's two ends count as adding most, so no reference point is needed.
-        """
-        last, ends, f1, f2 = self.sort_into_levels(), self.levels, self.f1, self.f2
-        worst, least, before, middle = -1, math.inf, -1, -1
-        for place in range(self.size):
-            if ends[place] == last:
-                if before >= 0:
-                    added = (f1[place] - f1[middle]) * (f2[before] - f2[middle])
-                    if added < least:
-                        worst, least = middle, added
-                before, middle = middle, place
-        return int(self.members[middle if worst < 0 else worst])
+    def least_contributor(self, f1: Vector, f2: Vector, count: int) -> int:
+        """A level's two ends count as adding most hypervolume, so no reference point is needed."""
+        worst, least = count - 1, math.inf
+        for k in range(1, count - 1):
+            added = self.contribution(f1, f2, k)
+            if added < least:
+                worst, least = k, added
+        return worst
 
-    def sort_into_levels(self) -> int:
-        """Return the last level."""
-        count = leaders = 0
-        for place in range(self.size):
+    def contribution(self, f1: Vector, f2: Vector, k: int) -> float:
+        """The area that, of all on its level, only the k-th dominates."""
+        return float((f1[k + 1] - f1[k]) * (f2[k - 1] - f2[k]))
+
+    def gather_last_level(self) -> int:
+        """Sort the dominated into levels, and return how many are on the last."""
+        last, count = -1, 0
+        for place in range(self.leader_count, self.size):
             level = 0
-            while level < count and self.level_ends[level] <= self.f2[place]:
+            while level <= last and self.level_ends[level] <= self.f2[place]:
                 level += 1
-            self.levels[place], self.level_ends[level] = level, self.f2[place]
-            count = max(count, level + 1)
-            if level == 0:
-                self.leaders[leaders] = self.members[place]
-                leaders += 1
-        self.leader_count = leaders
-        return count - 1
+            self.level_ends[level] = self.f2[place]
+            if level > last:
+                last, count = level, 0
+            if level == last:
+                self.last_places[count] = place
+                self.last_f1[count], self.last_f2[count] = self.f1[place], self.f2[place]
+                count += 1
+        return count
 
-    def remove(self, worst: int) -> None:
-        """It dominates nobody, so all others stay on their levels."""
-        place = 0
-        while self.members[place] != worst:
-            place += 1
-        if self.levels[place] == 0:  # then all are, and a leader's place is its place here
+    def remove(self, place: int) -> None:
+        if place < self.leader_count:
             self.leader_count -= 1
-            for later in range(place, self.leader_count):
-                self.leaders[later] = self.leaders[later + 1]
         self.size -= 1
-        for later in range(place, self.size):
-            self.copy_place(later, later + 1)
-        self.members[self.size] = worst
+        self.move_member(place, self.size)
 
-    def copy_place(self, to: int, source: int) -> None:
-        self.members[to] = self.members[source]
-        self.f1[to], self.f2[to] = self.f1[source], self.f2[source]
+    def move_member(self, source: int, to: int) -> None:
+        self.move_entry(self.members, source, to)
+        self.move_entry(self.f1, source, to)
+        self.move_entry(self.f2, source, to)
+
+    def move_entry(self, array: Vector | Integers, source: int, to: int) -> None:
+        """Those in between close the gap. Numba vectorises that only with unsigned indices."""
+        entry, one = array[source], np.uint64(1)
+        for k in range(source, to):
+            array[np.uint64(k)] = array[np.uint64(k) + one]
+        for k in range(source, to, -1):
+            array[np.uint64(k)] = array[np.uint64(k) - one]
+        array[to] = entry

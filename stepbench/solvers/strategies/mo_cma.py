@@ -73,19 +73,19 @@ class MOCMA(Front, OnePlusOneCMA):
                 self.mean[i] = self.start_lower[i] + width * rng.random()
             self.assign(self.points[0], self.mean)
         else:
-            self.parent = self.leaders[int(rng.random() * self.leader_count)]
+            self.parent = self.members[int(rng.random() * self.leader_count)]
             self.load(self.parent)
             self.mutate(rng)
         return 1
 
     def tell(self) -> Stop:
         offspring = self.insert(self.values[0], self.values[1])
-        worst = self.find_worst()
         if self.parent < 0:
             self.store(offspring)
             return Stop.NOT_YET
 
-        is_success = worst != offspring
+        worst_place = self.find_worst()
+        is_success = self.members[worst_place] != offspring
         self.update_step_size(is_success)  # parent and offspring get the same update
         self.scalars[self.parent, 0], self.scalars[self.parent, 1] = self.sigma, self.success_rate
         if is_success:
@@ -97,7 +97,7 @@ class MOCMA(Front, OnePlusOneCMA):
         if is_success and self.age >= self.growth_gap and self.size <= self.max_mu:
             self.age = 0  # nobody leaves
         else:
-            self.remove(worst)
+            self.remove(worst_place)
         return Stop.NOT_YET
 
     def load(self, member: int) -> None:

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 import stepbench
+from stepbench.solvers.engine.front import Front
 from stepbench.solvers.engine.kinds import Kind
+from stepbench.solvers.engine.strategy import Settings
 from tests.solvers.driver import drive_box, ellipsoid
 
 
@@ -81,6 +83,41 @@ def test_every_point_is_that_of_a_naive_reading(f, n, mu, max_mu):
     drive_box(spec, Kind.BIOBJECTIVE, n, 77, function=smooth)  # leaves its strategy to the next
     run = drive_box(spec, Kind.BIOBJECTIVE, n, 300, function=f)
     np.testing.assert_allclose(run.points, naive(f, n, 300, mu, max_mu, 25), 1e-7, 1e-8)
+
+
+def first_least_contributor(level):
+    """An area of inf or NaN counts as an end does, and of those the last leaves."""
+    areas = [
+        ((after.f[0] - member.f[0]) * (before.f[1] - member.f[1]), k)
+        for k, (before, member, after) in enumerate(zip(level, level[1:], level[2:], strict=False))
+    ]
+    finite = [(area, k) for area, k in areas if math.isfinite(area)]
+    return level[min(finite)[1] + 1] if finite else level[-1]
+
+
+@pytest.mark.parametrize("mu", [1, 2, 3, 12])
+@pytest.mark.parametrize("unit", [1.0, 1e-200, 1e154])  # areas underflow and overflow
+@pytest.mark.parametrize("spread", [1, 3, 20])  # from one level to many
+@np.errstate(all="ignore")
+def test_the_ranking_is_the_naive_one_with_ties_and_infinities(mu, unit, spread):
+    rng, front = np.random.default_rng([mu, spread]), Front(Settings(n=1), mu + 1)
+    for born in range(240):
+        if born % 40 == 0:
+            front.clear_front()
+            population = []
+        f1 = rng.integers(20)
+        f = unit * np.array([f1, rng.integers(spread) - f1])
+        if rng.random() < 0.1:
+            f[rng.integers(2)] = rng.choice([math.inf, math.inf, -math.inf])
+        number = front.insert(f[0], math.nan if f[1] == math.inf and born % 2 else f[1])
+        population.append(SimpleNamespace(f=f, born=born, number=number))
+        ranked = list(levels(population))
+        assert list(front.members[: front.leader_count]) == [one.number for one in ranked[0]]
+        place, worst = front.find_worst(), first_least_contributor(ranked[-1])
+        assert front.members[place] == worst.number
+        if len(population) > mu:
+            front.remove(place)
+            population = [member for member in population if member is not worst]
 
 
 def test_on_two_spheres_it_nears_the_hypervolume_of_the_true_front():
