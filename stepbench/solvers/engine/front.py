@@ -17,6 +17,7 @@ class Front(Strategy):
 
     size: int
     leader_count: int
+    newest: int  # the place of the last member to join the leaders
     members: Integers  # after the first `size`, the numbers that are free
     f1: Vector
     f2: Vector
@@ -32,7 +33,7 @@ class Front(Strategy):
         self.clear_front()
 
     def clear_front(self) -> None:
-        self.size = self.leader_count = 0
+        self.size = self.leader_count = self.newest = 0
         for place in range(len(self.members)):
             self.members[place] = place
 
@@ -48,7 +49,7 @@ class Front(Strategy):
         else:
             self.move_member(end, place)
             self.leader_count += 1
-            after = place + 1
+            self.newest, after = place, place + 1
             while after < self.leader_count and f2 <= self.f2[after]:  # it dominates that leader
                 self.move_member(after, self.find_place(after, self.leader_count, self.size) - 1)
                 self.leader_count -= 1
@@ -67,10 +68,21 @@ class Front(Strategy):
 
     def find_worst(self) -> int:
         """Return the place of the last level's member that adds least to that level."""
-        if self.leader_count == self.size:
-            return self.least_contributor(self.f1, self.f2, self.size)
-        count = self.gather_last_level()
-        return int(self.last_places[self.least_contributor(self.last_f1, self.last_f2, count)])
+        if self.leader_count < self.size:
+            count = self.gather_last_level()
+            return int(self.last_places[self.least_contributor(self.last_f1, self.last_f2, count)])
+        if self.adds_least(self.newest):  # a shortcut, since most offspring fail
+            return self.newest
+        return self.least_contributor(self.f1, self.f2, self.size)
+
+    def adds_least(self, place: int) -> bool:
+        """Say whether all other leaders add more. A count is vectorised, and a search is not."""
+        if not 0 < place < self.leader_count - 1:
+            return False
+        own, count = self.contribution(self.f1, self.f2, place), 0
+        for k in range(1, self.leader_count - 1):
+            count += self.contribution(self.f1, self.f2, k) <= own
+        return count == 1 and own < math.inf
 
     def least_contributor(self, f1: Vector, f2: Vector, count: int) -> int:
         """A level's two ends count as adding most hypervolume, so no reference point is needed."""
@@ -83,7 +95,9 @@ class Front(Strategy):
 
     def contribution(self, f1: Vector, f2: Vector, k: int) -> float:
         """The area that, of all on its level, only the k-th dominates."""
-        return float((f1[k + 1] - f1[k]) * (f2[k - 1] - f2[k]))
+        # Unsigned indices spare Numba its check for negative ones, which prevents vector code.
+        before, own, after = np.uint64(k - 1), np.uint64(k), np.uint64(k + 1)
+        return float((f1[after] - f1[own]) * (f2[before] - f2[own]))
 
     def gather_last_level(self) -> int:
         """Sort the dominated into levels, and return how many are on the last."""
@@ -113,7 +127,7 @@ class Front(Strategy):
         self.move_entry(self.f2, source, to)
 
     def move_entry(self, array: Vector | Integers, source: int, to: int) -> None:
-        """Those in between close the gap. Numba vectorises that only with unsigned indices."""
+        """Those in between close the gap. The indices are unsigned as in `contribution`."""
         entry, one = array[source], np.uint64(1)
         for k in range(source, to):
             array[np.uint64(k)] = array[np.uint64(k) + one]
