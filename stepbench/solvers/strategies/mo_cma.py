@@ -106,6 +106,8 @@ class MOCMA(Front, OnePlusOneCMA):
         self.assign(self.y[-1], self.paths[member])
         for j in range(self.n):
             self.assign(self.factor[j], self.factors[member * self.n + j])
+        for i in range(len(self.least_spreads)):  # only integer variables need the deviations
+            self.deviations[i] = self.norm(self.factor[:, i])
 
     def store(self, member: int) -> None:
         self.scalars[member, 0], self.scalars[member, 1] = self.sigma, self.success_rate
