@@ -28,6 +28,7 @@ from numba import extending, types
 from numba.core.cgutils import unpack_tuple
 from numba.core.typing.templates import AttributeTemplate
 
+from stepbench.solvers.engine.compiled_generator import GENERATOR
 from stepbench.solvers.engine.covariance import compiled_lanes
 from stepbench.source_digest import PACKAGE, source_digest
 
@@ -132,7 +133,7 @@ class _Doubles:
     """Stands for `double *` among a function's arguments."""
 
 
-_NOT_BLOCKS = {np.random.Generator: types.npy_rng, _Doubles: types.CPointer(types.float64)}
+_NOT_BLOCKS = {np.random.Generator: GENERATOR, _Doubles: types.CPointer(types.float64)}
 as_vector: Callable[[Any, int], Any] = numba.carray
 
 
