@@ -38,6 +38,7 @@ compiled_lanes.register()
 _SLOT = ir.IntType(64)
 _POINTER = ir.IntType(8).as_pointer()
 _SCALARS = {int: types.int64, bool: types.int64, float: types.float64}
+_ORDER = {int: 0, bool: 0, float: 1}
 _OPTIONS = {"error_model": "numpy"}  # dividing by zero gives inf, with no check in the hot path
 
 
@@ -51,8 +52,11 @@ class _Field(NamedTuple):
 
 @functools.cache
 def _layout(cls: type) -> dict[str, _Field]:
+    """Whole numbers come first, then the other numbers, and then the arrays."""
     fields, slot = {}, 0
-    for name, hint in typing.get_type_hints(cls, include_extras=True).items():
+    hints = typing.get_type_hints(cls, include_extras=True)
+    for name in sorted(hints, key=lambda name: _ORDER.get(hints[name], len(_ORDER))):
+        hint = hints[name]
         if hint in _SCALARS:
             fields[name] = _Field(slot, _SCALARS[hint], "d" if hint is float else "q")
         elif hasattr(hint, "__metadata__"):
@@ -65,31 +69,38 @@ def _layout(cls: type) -> dict[str, _Field]:
     return fields
 
 
-@functools.cache
-def _packing(cls: type) -> struct.Struct:
-    return struct.Struct("".join(field.code for field in _layout(cls).values()))
+class _Packing:
+    """What all blocks of one class have in common."""
+
+    def __init__(self, cls: type) -> None:
+        fields = _layout(cls)
+        self.whole = [name for name, field in fields.items() if field.type == types.int64]
+        self.real = [name for name, field in fields.items() if field.type == types.float64]
+        self.arrays = [(name, f.dtype, f.ndim) for name, f in fields.items() if f.ndim]
+        self.struct = struct.Struct("".join(field.code for field in fields.values()))
+        self.memory = ctypes.c_int64 * (self.struct.size // 8)
+
+
+_packing = functools.cache(_Packing)
 
 
 class Block:
     """An object's attributes where compiled code reaches them. Arrays are shared, not copied.
 
-    Every trial makes two, and so does each restart with another population. Keep it quick.
+    Every trial makes one, and so does each restart with another population. Keep it quick.
     """
 
     def __init__(self, owner: object) -> None:
         cls: type = type(owner)
-        self._owner, self._fields, self._packing = owner, _layout(cls), _packing(cls)
-        slots = []
-        for name, (_, _, code, dtype, ndim) in self._fields.items():
-            value = getattr(owner, name)
-            if not ndim:
-                slots.append(value if code == "d" else int(value))
-            elif value.dtype == dtype and value.ndim == ndim and value.flags.c_contiguous:
-                slots += (_address_of(value), *value.shape)
-            else:
+        packing, attribute = _packing(cls), vars(owner).__getitem__
+        slots = [*map(int, map(attribute, packing.whole)), *map(attribute, packing.real)]
+        for name, dtype, ndim in packing.arrays:
+            value = attribute(name)
+            if not (value.dtype == dtype and value.ndim == ndim and value.flags.c_contiguous):
                 raise TypeError(f"{cls.__name__}.{name} is not the array it says it is")
-        self._memory = (ctypes.c_int64 * len(slots))()
-        self._packing.pack_into(self._memory, 0, *slots)
+            slots += (_address_of(value), *value.shape)
+        self._owner, self._fields, self._packing = owner, _layout(cls), packing
+        self._memory = packing.memory.from_buffer_copy(packing.struct.pack(*slots))
         self.address = ctypes.addressof(self._memory)
 
     def __getitem__(self, name: str) -> Any:
@@ -98,14 +109,18 @@ class Block:
 
     def write_back(self) -> None:
         """Bring the object's numbers up to date with what compiled code did."""
-        slots = self._packing.unpack(self._memory)
-        numbers = {name: slots[f.slot] for name, f in self._fields.items() if not f.ndim}
-        vars(self._owner).update(numbers)
+        names, slots = (
+            self._packing.whole + self._packing.real,
+            self._packing.struct.unpack(self._memory),
+        )
+        vars(self._owner).update(zip(names, slots, strict=False))  # the arrays' slots are left over
 
 
 def _address_of(array: Any) -> int:
     """Return `array.ctypes.data`, which takes several times as long."""
-    if array.size and array.flags.writeable:
+    if not array.size:
+        return 0
+    if array.flags.writeable:
         return ctypes.addressof(ctypes.c_char.from_buffer(array))
     return int(array.ctypes.data)
 

@@ -21,6 +21,7 @@ from stepbench.solvers.engine.search_space import SearchSpace
 from stepbench.solvers.engine.strategy import Integers, Matrix, Settings, Stop, Strategy, Vector
 
 _NO_POINT = np.zeros(0)
+_REASONS = [stop.reason for stop in sorted(Stop)]
 
 
 class Loop:
@@ -77,7 +78,7 @@ class Loop:
         self.min_sigma, self.run_budget = -math.inf, budget
         self.evaluations = self.runs = self.iterations = 0
         self.best_value = math.inf
-        self.stops = np.zeros(len(Stop), np.int64)
+        self.stops = np.zeros(len(_REASONS), np.int64)
         recorder = recorder or Recorder()
         self.record, self.end_run = recorder.record, recorder.end_run
         self.record_context = recorder.context
@@ -88,7 +89,7 @@ class Loop:
         self.restart = settings.restarts == "independent"
 
     def stop_counts(self) -> dict[str, int]:
-        return {Stop(i).reason: runs for i, runs in enumerate(self.stops.tolist()) if runs}
+        return {_REASONS[i]: runs for i, runs in enumerate(self.stops.tolist()) if runs}
 
     # The methods from here on are compiled.
 
