@@ -1,7 +1,7 @@
-"""What the solvers reach with two objectives or constraints, and what a trial costs there.
+"""What the solvers reach with integers, two objectives or constraints, and what a trial costs there.
 
 pip install '.[benchmarks]'
-python benchmarks/other_suites.py [fronts] [constraints] [sizes] [times]
+python benchmarks/other_suites.py [integers] [fronts] [constraints] [rules] [sizes] [times]
 """
 
 import collections
@@ -30,6 +30,23 @@ from stepbench.experiments.store import journal
 from stepbench.experiments.trial import run_trial
 from stepbench.solvers.engine.compiled import call_void
 from stepbench.solvers.spec import one_solver
+
+
+def _workshop_measure(folder: Path, last_target: float) -> None:
+    """Print the mean of max(0, 1 - log(max(1, ERT/n)) / log(1e4)) at the workshops' targets."""
+    cells = collections.defaultdict(list)
+    for x in stepbench.load(folder, targets=[10, 1, 0.1, 0.01, 1e-3, 1e-5, last_target]).ert():
+        cost = np.log(max(1, x["ert"] / x["dimension"])) / np.log(1e4)
+        cells[x["solver"], x["dimension"]].append(max(0, 1 - cost))
+    for (solver, n), values in sorted(cells.items()):
+        print(f"{solver:32} {n:2}-D: {np.mean(values):.3f}")
+
+
+def integers(folder: Path) -> None:
+    settings: dict[str, Any] = {"dimensions": "5,20", "instances": "1-15", "report": False}
+    solvers = ['active-cma(restarts="ipop")', "active-cma"]
+    stepbench.run(solvers, folder, suite="bbob-mixint", budget=1e4, **settings)
+    _workshop_measure(folder, 1e-7)
 
 
 def fronts(folder: Path) -> None:
@@ -62,6 +79,18 @@ def constraints(folder: Path) -> None:
     print("Successes, and ERT / dimension, in 2-D, 5-D, 10-D and 20-D")
     for function, cells in rows.items():
         print(f"f{function:<3}" + "".join(f"{cell:>16}" for cell in cells))
+
+
+def rules(folder: Path) -> None:
+    settings: dict[str, Any] = {"functions": "1-6", "instances": "1-5", "budget": 1e4}
+    settings |= {"dimensions": "2,5,10", "report": False}
+    solvers = 'active-cma(rule=["csa", "tpa", "msr", "psr", "xnes"])'
+    stepbench.run(solvers, folder, suite="bbob-constrained", **settings)
+    solved: collections.Counter[str] = collections.Counter()
+    for trial in stepbench.load(folder).trials():
+        solved[trial["solver"]] += trial["precision"] <= 1e-6
+    for solver, count in solved.items():
+        print(f"{solver:28} solves {count} of 90 trials on the constrained spheres")
 
 
 @numba.njit("void(intp, intp, intp, float64[:, ::1])")
@@ -146,7 +175,7 @@ def times(folder: Path) -> None:
 
 if __name__ == "__main__":
     # Sizes go first, since a new process inherits its parent's peak of memory.
-    parts = {"sizes": sizes, "times": times, "fronts": fronts, "constraints": constraints}
+    parts = {part.__name__: part for part in (sizes, times, integers, fronts, constraints, rules)}
     for part in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as temporary:
             parts[part](Path(temporary))
