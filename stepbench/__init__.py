@@ -1,6 +1,6 @@
 """Parallel, resumable, reproducible COCO/BBOB experiments.
 
-The names in `__all__` are the public interface, described in docs/python.md.
+The names in `__all__` are the public interface, described in docs/python.md and docs/minimize.md.
 """
 
 import importlib

@@ -155,7 +155,7 @@ BOUNDS = Parameter(
     "bounds",
     Choice("auto", "reflect", "ignore"),
     "auto",
-    "whether points are mirrored into the box; auto does so where f is undefined outside",
+    "whether points are mirrored into the box; auto does so where f is undefined or flat outside",
 )
 RESTARTS = Parameter(
     "restarts", Choice("independent", "none"), "independent", "what follows a stop"
