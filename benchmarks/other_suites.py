@@ -1,4 +1,4 @@
-"""What the solvers reach with integers, two objectives or constraints, and what a trial costs there.
+"""What the solvers reach with integers, two objectives or constraints, and at what cost.
 
 pip install '.[benchmarks]'
 python benchmarks/other_suites.py [integers] [fronts] [constraints] [rules] [sizes] [times]

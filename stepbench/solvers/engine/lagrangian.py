@@ -24,6 +24,9 @@ _FLAT = 1e-12  # of f: a generation whose values of h lie within it can hardly b
 
 class AugmentedLagrangian(SeesConstraints):
     equalities: int
+    has_catol: bool
+    catol: float
+    meets_catol: bool  # whether a point of the generation before did
     multipliers: Vector  # γ
     penalties: Vector  # ω; 0 until a generation has shown the scales of f and g
     last_f: float  # at the mean before
@@ -50,7 +53,8 @@ class AugmentedLagrangian(SeesConstraints):
         self.last_f, self.asked, self.mean_is_due = math.nan, 0, True
         self.equalities, self.h_range = settings.equalities, math.inf
         self.previous_f, self.previous_g = np.zeros_like(self.values), np.zeros_like(self.g)
-        self.has_previous_values = False
+        self.has_previous_values = self.meets_catol = False
+        self.has_catol, self.catol = settings.catol is not None, settings.catol or 0.0
         self.chi = 2 ** (1 / _DAMPING / self.n)
 
     def start(self, rng: Generator) -> None:
@@ -80,9 +84,24 @@ class AugmentedLagrangian(SeesConstraints):
         for k in range(self.asked):
             self.values[k] = self.lagrangian(self.values[k], self.g[k])
         self.h_range = self.finite_range(self.values)
+        self.meets_catol = self.has_catol and self.least_violation() <= self.catol
         stop = self.plain_tell()
         self.mean_is_due = self.is_between_iterations()
+        is_flat = stop == Stop.TOL_FUN or stop == Stop.FLAT_FITNESS
+        if is_flat and self.has_catol and not self.meets_catol:
+            return Stop.NOT_YET  # h is flat long before an equality holds so closely
         return stop
+
+    def least_violation(self) -> float:
+        least = math.inf
+        for k in range(self.asked):
+            violation = 0.0
+            for i in range(len(self.penalties)):
+                violation = max(
+                    violation, abs(self.g[k, i]) if i < self.equalities else self.g[k, i]
+                )
+            least = min(least, violation)
+        return least
 
     def rescore_previous_generation(self) -> None:
         """Show the rule its h under the present γ and ω, and keep this generation in its place."""
@@ -112,7 +131,7 @@ class AugmentedLagrangian(SeesConstraints):
 
     def adapt_coefficients(self, f: float, g: Vector) -> None:
         change = abs(self.lagrangian(f, g) - self.lagrangian(self.last_f, self.last_g))
-        is_flat = self.h_range < _FLAT * abs(f) < math.inf
+        is_flat = self.h_range < _FLAT * abs(f) < math.inf and not self.meets_catol
         for i in range(len(g)):
             if math.isfinite(g[i]):
                 self.adapt_to_constraint(i, g[i], change, is_flat)

@@ -41,6 +41,7 @@ class Loop:
     first_start: Vector  # for the first run; empty if that starts like the others
     sigma0: float
     min_sigma: float
+    holds_sigma: bool  # at the size of a box with mirrors, where the run would otherwise stop
     budget: int
     run_budget: int  # a run ends with the iteration that brings the trial to so many evaluations
     restart: bool  # whether the same strategy starts again after it stops
@@ -76,6 +77,7 @@ class Loop:
         self.signal_restart, self.listener = objective.signal_restart, objective.listener
         self.failed, self.counter = objective.callbacks.failed, objective.counter
         self.min_sigma, self.run_budget = -math.inf, budget
+        self.holds_sigma = False
         self.evaluations = self.runs = self.iterations = 0
         self.best_value = math.inf
         self.stops = np.zeros(len(_REASONS), np.int64)
@@ -122,7 +124,9 @@ class Loop:
                 return stop
             if es.largest_scale() < self.min_sigma:
                 return Stop.SIGMA_TOO_SMALL
-            if es.smallest_scale() > space.max_sigma:
+            if self.holds_sigma:
+                es.hold_scale_below(space.max_sigma)
+            elif es.smallest_scale() > space.max_sigma:
                 return Stop.SIGMA_TOO_LARGE
             if self.evaluations >= self.run_budget:
                 return Stop.SMALL_RUN_BUDGET

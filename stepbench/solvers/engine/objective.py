@@ -148,6 +148,7 @@ class Objective:
     kind: Kind = Kind.PLAIN
     constraints: int = 0  # how many
     equalities: int = 0  # so many of them, the first, must be 0 and not only ≤ 0
+    catol: float | None = None  # if given, a run needs a point with no larger violation
     evaluate_constraints: int = 0  # of the shape of `evaluate`. A point is feasible where all ≤ 0
     feasible_start: Vector | None = None
     counter: Integers = dataclasses.field(default_factory=new_counter)  # of its evaluations

@@ -29,7 +29,7 @@ def _run(
     """
     objective = loop.objective
     arrays = objective.lower.tobytes(), objective.upper.tobytes(), objective.integer_steps.tobytes()
-    features = objective.hard_bounds, objective.constraints, objective.equalities
+    features = objective.hard_bounds, objective.constraints, objective.equalities, objective.catol
     key = repr(parameters), arrays, features
     if not (setup := preset.spares.pop(key, None)):  # while it runs, nobody else may have it
         named = {name: getattr(objective, name) for name in Settings.FEATURES}

@@ -23,11 +23,12 @@ class Settings(SimpleNamespace):
     """The dimension `n`, the bounds `lower` and `upper`, and a value for each parameter."""
 
     # What a plain problem lacks. `Objective` explains them.
-    FEATURES = "hard_bounds", "integer_steps", "constraints", "equalities"
+    FEATURES = "hard_bounds", "integer_steps", "constraints", "equalities", "catol"
     hard_bounds = False
     integer_steps = np.zeros(0)
     constraints = 0
     equalities = 0
+    catol = None
 
 
 class Stop(enum.IntEnum):
@@ -121,6 +122,10 @@ class Strategy:
 
     def smallest_scale(self) -> float:
         return self.sigma
+
+    def hold_scale_below(self, limit: float) -> None:
+        if self.smallest_scale() > limit:
+            self.sigma *= limit / self.smallest_scale()
 
     def is_integer(self, i: int) -> bool:
         """Say whether it keeps variable i from converging, since that is an integer."""

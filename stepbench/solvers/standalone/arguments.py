@@ -8,6 +8,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from stepbench.errors import InputError, brief
+from stepbench.solvers.engine.covariance.base import Covariance
 from stepbench.solvers.engine.kinds import Kind
 from stepbench.solvers.engine.strategy import Settings
 from stepbench.solvers.parameters import RESTARTS
@@ -34,6 +35,17 @@ class Arguments:
         self.solver, self.has_bounds = found.as_guest(), bounds is not None
         variables, largest = read_variables(x0, sigma0, bounds, integrality, found.name)
         variables.keeps_to_box = found.parameters.get("bounds") != "ignore"
+        if "start_range" in found.parameters:
+            raise InputError(f"{found.name} would ignore start_range: every run starts from x0.")
+        if "sigma0" in found.parameters:
+            if largest not in (1, found.parameters["sigma0"]) or np.size(sigma0) > 1:
+                raise InputError(
+                    f"sigma0 is {brief(sigma0)}, and {found.spec} has another. Give it once."
+                )
+            largest = found.parameters["sigma0"]
+        # Between mirrors, wider steps would see only noise. A covariance matrix fits itself.
+        if variables.keeps_to_box and not issubclass(found.preset.strategy, Covariance):
+            largest = variables.fit_into_box(largest)
         self.variables = variables
         self.x0, self.lower, self.upper = map(
             variables.searched, (variables.x0, variables.lower, variables.upper)
@@ -42,20 +54,14 @@ class Arguments:
             raise InputError("random-search needs finite bounds.")
         # Here a strategy makes one run unless told otherwise, and each starts from x0.
         written = (split_spec(solver)[1] if isinstance(solver, str) else {}) | parameters
-        self.parameters = {
-            "sigma0": largest,
-            "restarts": RESTARTS.default if "restarts" in written else "none",
-            **found.parameters,
-        }
-        if "start_range" in found.parameters:
-            raise InputError(f"{found.name} would ignore start_range: every run starts from x0.")
-        if "sigma0" in found.parameters and (
-            largest not in (1, self.parameters["sigma0"]) or np.size(sigma0) > 1
-        ):
+        restarts = RESTARTS.default if "restarts" in written else "none"
+        self.parameters = {"restarts": restarts, **found.parameters, "sigma0": largest}
+        try:
+            self.rng = np.random.default_rng(seed)
+        except (TypeError, ValueError):
             raise InputError(
-                f"sigma0 is {brief(sigma0)}, and {found.spec} has another. Give it once."
-            )
-        self.rng = np.random.default_rng(seed)
+                f"seed must be a whole number from 0 on or a Generator, not {brief(seed)}."
+            ) from None
         if len(self.x0):
             found.check(self.lower, self.upper)
             self._warn()

@@ -34,8 +34,8 @@ def _tell(space: SearchSpace, es: Strategy) -> tuple[int, bool]:
             es.values[k] = math.inf
     is_iteration = es.has_asked_for_offspring()
     stop = es.tell()
-    if stop == Stop.NOT_YET and es.smallest_scale() > space.max_sigma:
-        stop = Stop.SIGMA_TOO_LARGE
+    if stop == Stop.NOT_YET:
+        es.hold_scale_below(space.max_sigma)
     return stop.value, is_iteration
 
 
@@ -61,6 +61,8 @@ class AskTell:
     ) -> None:
         if isinstance(bounds, str):  # the strategy's parameter of that name
             parameters["bounds"], bounds = bounds, None
+        if "constraints" in parameters:
+            raise InputError("AskTell takes no constraints. minimize does.")
         given = Arguments(x0, sigma0, solver, bounds, integrality, seed, parameters)
         preset = given.solver.preset
         if preset.name not in PRESETS or given.parameters["restarts"] != "none":

@@ -56,7 +56,7 @@ class Minimization:
             self._recorder.record = objective.callbacks.record(self._report_iteration)
         budget = 2 * maxfev if self.constraints.count else maxfev  # the loop counts both
         self._loop = Loop(objective, budget, given.x0, self._recorder)
-        self._loop.min_sigma = tol
+        self._loop.min_sigma, self._loop.holds_sigma = tol, True
         solver.prepare(objective.kind)
         try:
             with objective.callbacks.interruptible(), solver.active():
@@ -78,12 +78,12 @@ class Minimization:
         if self.constraints.count:
             box.kind, box.constraints = Kind.CONSTRAINED, self.constraints.count
             box.constraint = self._constraint_values
-        if self.target > -math.inf:
-            box.is_solved = lambda: not self._waiting and history.has_reached(self.target)
-            box.next_look[0] = 1  # the point that reaches it need not have the best f so far
+        box.is_solved = lambda: not self._waiting and history.has_reached(self.target)
+        if self.constraints.count or self.on_generation:
+            box.next_look[0] = 1  # the point that ends the run need not have the best f so far
         objective = box.behind_pointers()
         objective.integer_steps = given.variables.integer_steps()
-        objective.equalities = self.constraints.equalities
+        objective.equalities, objective.catol = self.constraints.equalities, history.catol
         if self.on_generation:
             announce = objective.callbacks.announcement(self._evaluate_generation, len(given.x0))
             objective.announce = announce

@@ -11,7 +11,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from stepbench.errors import InputError
+from stepbench.errors import InputError, brief
 from stepbench.solvers.engine.kinds import Kind
 from stepbench.solvers.engine.strategy import Stop, Vector
 from stepbench.solvers.old_names import MOVED
@@ -67,7 +67,7 @@ def minimize(
     catol: float = 1e-8,
     integrality: ArrayLike | None = None,
     maxfev: float | None = None,
-    target: float = -math.inf,
+    target: float | None = -math.inf,
     tol: float = 0.0,
     vectorized: bool = False,
     workers: Workers = 1,
@@ -93,6 +93,7 @@ def minimize(
     if maxfev is None:
         maxfev = 10_000 * len(given.variables.x0)
     budget, tol = _BUDGET.check(maxfev, "minimize"), _TOL.check(tol, "minimize")
+    target = _checked_target(target)
     history = given.new_history()
     history.catol = _CATOL.check(catol, "minimize")
     if vectorized and workers != 1:
@@ -119,7 +120,7 @@ def minimize(
     result = history.result(search.mean, search.iterations)
     if given.solver.name == "random-search":  # it has no mean
         result.mean = history.x.copy()
-    if target > -math.inf:
+    if target > -math.inf or history.fun == -math.inf:
         success = history.has_reached(target) and history.fun < math.inf
     else:
         success = history.is_at(search.converged_level)
@@ -131,12 +132,21 @@ def minimize(
     return result
 
 
+def _checked_target(target: Any) -> float:
+    try:
+        return -math.inf if target is None else float(np.asarray(target, float).item())
+    except (TypeError, ValueError):
+        raise InputError(f"target must be a number, not {brief(target)}.") from None
+
+
 def _scipy_callback(
     callback: Callable[..., object] | None,
 ) -> Callable[[OptimizeResult], None] | None:
     """Call `callback` as SciPy does after each iteration; StopIteration ends the run."""
     if callback is None:
         return None
+    if not callable(callback):
+        raise InputError(f"callback must be a function, not {brief(callback)}.")
     try:
         wants_result = list(inspect.signature(callback).parameters) == ["intermediate_result"]
     except ValueError:  # a built-in without a signature

@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import functools
 import inspect
-import io
 import pickle
 import traceback
 import warnings
@@ -17,7 +16,7 @@ import numpy as np
 from stepbench.errors import InputError, brief
 from stepbench.solvers.engine.strategy import Matrix, Vector
 from stepbench.solvers.parameters import Number
-from stepbench.solvers.user.code import SourcePickler
+from stepbench.solvers.user.code import code_of_object
 from stepbench.workers.pool import MAX_JOBS, Pool
 
 Workers = int | Callable[..., Iterable[Any]]
@@ -32,23 +31,28 @@ class WithArguments:
     args: tuple[Any, ...]
 
     def __call__(self, x: Vector) -> float:
-        return float(np.asarray(self.function(x.copy(), *self.args), float).item())
+        value = np.asarray(self.function(x.copy(), *self.args), float)
+        if value.size != 1:
+            raise InputError(f"f must return one number, and returned the shape {value.shape}.")
+        return float(value.item())
 
 
 def with_arguments(function: Callable[..., Any], args: Any) -> WithArguments:
-    """As in SciPy, what is not a tuple is one argument. Earlier releases unpacked it."""
+    """As in SciPy, what is not a tuple is one argument.
+
+    Earlier releases unpacked it. So that their programs go on working, a list is still unpacked
+    if the function can take it so, and anything else if it can take it in no other way.
+    """
     if isinstance(args, tuple):
         return WithArguments(function, args)
     try:
-        unpacks = _takes(function, 1 + len(args))
+        fits_unpacked = _takes(function, 1 + len(args))
     except TypeError:  # it has no length
-        unpacks = False
-    if unpacks and not _takes(function, 2):
-        warnings.warn("SciPy would not unpack args. Make it a tuple.", RuntimeWarning, stacklevel=3)
-        return WithArguments(function, tuple(args))
-    if unpacks:
-        text = "args is no tuple, so f gets it whole, as in SciPy. A tuple would be unpacked."
+        fits_unpacked = False
+    if fits_unpacked and (isinstance(args, list) or not _takes(function, 2)):
+        text = "args is unpacked, which SciPy does only to a tuple. Write tuple(args) or (args,)."
         warnings.warn(text, RuntimeWarning, stacklevel=3)
+        return WithArguments(function, tuple(args))
     return WithArguments(function, (args,))
 
 
@@ -98,25 +102,19 @@ def _mapped(f: WithArguments, map_: Callable[..., Iterable[Any]], points: Matrix
 
 
 class _InWorker:
-    """It pickles f once, and brings an exception back as its pickle."""
+    """It takes f along with the user's modules as they are now, and brings exceptions back."""
 
     def __init__(self, f: WithArguments) -> None:
         try:
-            SourcePickler(pickled := io.BytesIO()).dump(f)
-        except (pickle.PicklingError, TypeError, ValueError) as error:
+            self._code = code_of_object((f.function, f.args))
+        except InputError as error:
             raise InputError(
-                f"f and args cannot be sent to worker processes: {error}. For threads, give "
-                "workers the map of a ThreadPoolExecutor."
+                f"{error} For threads, give workers a ThreadPoolExecutor's map."
             ) from None
-        self._pickled = pickled.getvalue()
-
-    @functools.cached_property
-    def _f(self) -> Callable[[Vector], float]:
-        return pickle.loads(self._pickled)  # type: ignore[no-any-return]
 
     def __call__(self, x: Vector) -> float | bytes:
         try:
-            return self._f(x)
+            return WithArguments(*self._code.load())(x)
         except BaseException as error:
             error.add_note(f"In the worker process:\n{traceback.format_exc()}")
             pickled: bytes = cloudpickle.dumps(error)

@@ -16,7 +16,7 @@ class Constraints:
 
     def __init__(self, given: Any, x0: Vector, *, vectorized: bool) -> None:
         """It calls each function at x0, to learn how many values it has."""
-        if given is None:
+        if given is None or given is False or (isinstance(given, Mapping) and not given):
             given = []
         elif isinstance(given, Mapping | str) or not isinstance(given, Iterable):
             given = [given]
@@ -74,7 +74,9 @@ def _read(constraint: Any, vectorized: bool) -> tuple[Callable[[Matrix], Matrix]
     if isinstance(constraint, Mapping) and callable(constraint.get("fun")):
         upper = {"eq": 0.0, "ineq": math.inf}.get(str(constraint.get("type")).lower())
         if upper is not None:
-            return _on_rows(constraint["fun"], constraint.get("args", ()), vectorized), 0.0, upper
+            args = constraint.get("args", ())
+            args = tuple(args) if isinstance(args, Iterable) else (args,)
+            return _on_rows(constraint["fun"], args, vectorized), 0.0, upper
     raise InputError(
         "A constraint must be SciPy's NonlinearConstraint or LinearConstraint, or a dict with "
         f'"fun" and a "type" of "eq" or "ineq", not {brief(constraint)}.'

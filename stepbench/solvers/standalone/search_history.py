@@ -70,12 +70,15 @@ class SearchHistory:
             return math.inf  # one large variable has ended the run for all
         start_violation, _, start = statistics.median_high(self.first)
         last = self.last[-max(_MIN_LAST, self.popsize) :]
-        if not (start_violation or start - self.fun > _TOL_FUNS * getattr(es, "tol_fun", 0.0)):
+        gain = abs(start - self.fun) if start_violation else start - self.fun
+        if not gain > _TOL_FUNS * getattr(es, "tol_fun", 0.0):
             return math.inf  # it has never left its plateau
-        rounding = 1e-6 * min(abs(start - self.fun), max(1.0, abs(self.fun)))
-        slack = 10 * (max(last) - min(last)) + rounding
+        rounding = 1e-6 * min(gain, max(1.0, abs(self.fun)))
+        slack = min(10 * (max(last) - min(last)), gain / 100) + rounding  # noise has a wide range
         if self.fun > max(last) + slack:
             return math.inf  # it has ended at a point that is not feasible
+        if self.maxcv > 0:  # what catol allows may lie below the constrained optimum
+            return min(last) - max(slack, gain / 100)
         return min(last) - slack
 
     def _is_narrow(self, es: Strategy, sigma: float) -> bool:

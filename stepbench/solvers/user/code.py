@@ -161,7 +161,7 @@ def _packages_of(module: str) -> list[str]:
     return metadata.packages_distributions().get(module, [])
 
 
-class SourcePickler(PortablePickler):
+class _Pickler(PortablePickler):
     def reducer_override(self, value: object) -> Any:
         """cloudpickle would drop the file's name, and tracebacks could then show no line."""
         if isinstance(value, CodeType):
@@ -178,7 +178,7 @@ def code_of_object(target: object) -> Code:
             for module in (sys.modules[name] for name in modules - registered):
                 cloudpickle.register_pickle_by_value(module)
                 stack.callback(cloudpickle.unregister_pickle_by_value, module)
-            SourcePickler(pickled := io.BytesIO()).dump(target)
+            _Pickler(pickled := io.BytesIO()).dump(target)
     except (pickle.PicklingError, TypeError, ValueError) as error:
         raise InputError(f"{brief(target)} cannot be sent to worker processes: {error}.") from None
     return Code(fingerprint, functools.partial(pickle.loads, pickled.getvalue()), _loaded=target)

@@ -63,6 +63,20 @@ def test_constraints_that_cannot_be_met_give_the_least_violation_and_no_success(
     assert result.maxcv == pytest.approx(1, abs=1e-3)
 
 
-def test_a_feasible_point_is_found_where_f_is_constant():
-    result = stepbench.minimize(lambda x: 0.0, constraints=optimize.Bounds(20, 21), **OPTIONS)
-    assert (result.success, result.maxcv) == (True, 0)
+def test_a_constant_f_is_a_plateau_unless_a_target_says_that_any_feasible_point_will_do():
+    options = OPTIONS | {"constraints": optimize.Bounds(20, 21)}
+    result = stepbench.minimize(lambda x: 0.0, **options)
+    assert (result.success, result.maxcv) == (False, 0)
+    assert stepbench.minimize(lambda x: 0.0, target=0, **options).success
+
+
+@pytest.mark.parametrize(("length", "height"), [(1000, 1), (1, 1e-4), (1e-3, 1e3)])
+def test_a_run_goes_on_until_an_equality_holds_in_any_units(length, height):
+    total = optimize.LinearConstraint(np.ones(3), 6 * length, 6 * length)
+    options = {"x0": [6 * length, 0, 0], "sigma0": length, "solver": "active-cma"}
+    for seed in range(5):
+        result = stepbench.minimize(
+            lambda x: height * sphere(x / length), constraints=total, seed=seed, **options
+        )
+        assert result.success
+        assert result.fun == pytest.approx(3 * height, rel=1e-4)

@@ -157,9 +157,24 @@ def test_args_that_are_no_tuple_are_one_argument(args):
     assert seen[0] is args
 
 
-def test_a_list_of_args_that_only_fits_unpacked_still_works_with_a_warning():
-    with pytest.warns(RuntimeWarning, match="Make it a tuple"):
-        assert stepbench.minimize(lambda x, a, b: a - b, X0, args=[5, 3], maxfev=1).fun == 2
+@pytest.mark.parametrize(
+    ("f", "args"),
+    [
+        (lambda x, a, b: a - b, [5, 3]),
+        (lambda x, a, b: a - b, np.array([5, 3])),
+        (lambda x, data: len(data), [[7, 7]]),
+        (lambda x, c=2: c, []),
+    ],
+)
+def test_args_that_a_release_could_unpack_still_are_with_a_warning(f, args):
+    with pytest.warns(RuntimeWarning, match="args is unpacked"):
+        assert stepbench.minimize(f, X0, args=args, maxfev=1, constraints={}).fun == 2
+
+
+@pytest.mark.parametrize("way", [{}, {"workers": map}])
+def test_minus_infinity_ends_the_search(way):
+    result = stepbench.minimize(lambda x: -math.inf if x[0] < 2 else x[0], X0, seed=0, **way)
+    assert (result.fun, result.message) == (-math.inf, "target")
 
 
 def test_under_noise_the_mean_is_better_than_the_luckiest_point():
@@ -212,6 +227,9 @@ def test_ctrl_c_gets_through_wherever_it_lands():
         ({"sigma0": [1, 1, 1], "solver": "csa(sigma0=2)"}, "Give it once"),
         ({"integrality": [0, 1, 2]}, "True or False"),
         ({"integrality": True, "bounds": [(3, 3), (-2, 2), (0.2, 0.8)]}, r"x\[2\] hold no integer"),
+        ({"target": "low"}, "target must be"),
+        ({"seed": -1}, "seed must be"),
+        ({"callback": 3}, "callback must be"),
         ({"workers": 0}, "workers must be"),
         ({"workers": lambda f, points: []}, "0 values for 7 points"),
         ({"vectorized": True}, "a value for each column"),

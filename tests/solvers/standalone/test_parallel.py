@@ -1,4 +1,5 @@
 import concurrent.futures
+import importlib
 import os
 
 import numpy as np
@@ -54,6 +55,14 @@ def test_worker_processes_take_a_lambda_and_give_the_serial_result():
         lambda x, shift: f(x, shift) + (os.getpid() == parent), workers=2, maxfev=100, **OPTIONS
     )
     np.testing.assert_equal(dict(result), dict(stepbench.minimize(f, maxfev=100, **OPTIONS)))
+
+
+def test_workers_see_a_module_as_the_caller_has_left_it(tmp_path, monkeypatch):
+    (tmp_path / "shifted.py").write_text("SHIFT = 1\ndef f(x):\n    return SHIFT")
+    monkeypatch.syspath_prepend(tmp_path)
+    module = importlib.import_module("shifted")
+    module.SHIFT = 2
+    assert stepbench.minimize(module.f, [0], workers=2, maxfev=2).fun == 2
 
 
 def test_an_exception_in_a_worker_arrives_with_its_class_and_its_place():

@@ -46,6 +46,15 @@ def test_the_bottom_of_a_staircase_is_a_success(solver):
     assert result.success or result.message == "sigma-too-large"  # ties let σ grow
 
 
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_no_success_where_noise_has_stopped_the_run(solver):
+    rng = np.random.default_rng(0)
+    result = stepbench.minimize(
+        lambda x: sphere(x) + rng.normal(), np.zeros(10), solver=solver, seed=0, maxfev=20_000
+    )
+    assert not result.success
+
+
 def test_no_success_after_a_stop_in_the_first_generations():
     result = stepbench.minimize(sphere, np.zeros(4), tol=0.99, seed=0)
     assert (result.message, result.success) == ("sigma-too-small", False)

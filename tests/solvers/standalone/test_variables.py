@@ -53,6 +53,16 @@ def test_a_sigma0_for_each_variable_is_a_change_of_units(solver):
     np.testing.assert_array_equal(scaled.points, plain.points * units)
 
 
+@pytest.mark.parametrize("solver", ["csa", "one-plus-one"])
+def test_the_default_sigma0_suits_a_small_box(solver):
+    options = {"bounds": [(0, 0.1), (0, 0.01)], "solver": solver}
+    assert stepbench.AskTell([0, 0], **options).stds == pytest.approx([0.1 / 3, 0.01 / 3])
+    for seed in range(10):
+        assert stepbench.minimize(
+            lambda x: sphere(x * [30, 200]), [0, 0], seed=seed, **options
+        ).success
+
+
 def test_a_fixed_variable_is_as_if_it_were_not_there():
     both, alone = recording(sphere), recording(lambda x: sphere(np.insert(x, 1, 1)))
     stepbench.minimize(both, [3, 1, 4], bounds=[(0, 9), (1, 1), (0, 9)], seed=0, maxfev=200)
