@@ -83,7 +83,8 @@ class AugmentedLagrangian(SeesConstraints):
             self.rescore_previous_generation()
         for k in range(self.asked):
             self.values[k] = self.lagrangian(self.values[k], self.g[k])
-        self.h_range = self.finite_range(self.values)
+        if self.asked > 1:  # a single point, such as the Meta-ES's centroid, has no range
+            self.h_range = self.finite_range(self.values)
         self.meets_catol = self.has_catol and self.least_violation() <= self.catol
         stop = self.plain_tell()
         self.mean_is_due = self.is_between_iterations()

@@ -155,6 +155,23 @@ def test_every_rule_solves_the_constrained_spheres(rule, tmp_path):
         assert record.precision <= 1e-6
 
 
+def test_a_single_point_is_no_flat_generation():
+    es, rng = lagrangian_of("meta-es", isolation=1)
+    es.mean[:] = 1
+    advance(es, rng)
+    first = es.penalties[0]
+    for _ in range(49):  # twenty iterations, each with the mean, two generations and two centroids
+        advance(es, rng)
+    assert 0 < es.penalties[0] <= first * es.chi ** (20 / 4)  # as fast as it grows without doubling
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", OTHERS)
+def test_every_strategy_with_a_population_mostly_solves_a_constrained_sphere(name, tmp_path):
+    problems = {"suite": "bbob-constrained", "dimensions": 5, "instances": "1-9", "budget": 2e4}
+    assert sum(record.precision <= 1e-6 for record, _ in trials(name, tmp_path, **problems)) >= 5
+
+
 @pytest.mark.slow
 def test_active_cma_solves_the_rotated_ellipsoid(tmp_path):
     problems = {"suite": "bbob-constrained", "functions": "19-21", "dimensions": 10, "budget": 1e5}
