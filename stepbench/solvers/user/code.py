@@ -45,6 +45,7 @@ class Code:
     getter: Callable[[], Any]
     sources: SourceFiles = dataclasses.field(default_factory=SourceFiles)
     packages: tuple[str, ...] = ()  # the installed ones that it is part of
+    may_give_minimize_bounds: bool = False  # ours, whose changes its own fingerprint cannot show
     _loaded: Any = None
 
     def __getstate__(self) -> dict[str, object]:
@@ -140,7 +141,13 @@ def _code_from(sources: SourceFiles, module: str, attribute: str, shown: str) ->
     entropy = Generators().entropy  # so that this process imports it as the workers do
     with _import_errors(shown), contextlib.redirect_stdout(sys.stderr), entropy.in_use():
         sources.follow_imports(module)
-    return Code(sources.fingerprint(), functools.partial(_get, module, attribute, shown), sources)
+    code = Code(sources.fingerprint(), functools.partial(_get, module, attribute, shown), sources)
+    code.may_give_minimize_bounds = _names_minimize_and_bounds("".join(sources.texts()).encode())
+    return code
+
+
+def _names_minimize_and_bounds(content: bytes) -> bool:
+    return all(word in content for word in (b"stepbench", b"minimize", b"bounds"))
 
 
 def code_in_module(module: str, attribute: str, folder: Path | None) -> Code:
@@ -181,7 +188,9 @@ def code_of_object(target: object) -> Code:
             _Pickler(pickled := io.BytesIO()).dump(target)
     except (pickle.PicklingError, TypeError, ValueError) as error:
         raise InputError(f"{brief(target)} cannot be sent to worker processes: {error}.") from None
-    return Code(fingerprint, functools.partial(pickle.loads, pickled.getvalue()), _loaded=target)
+    code = Code(fingerprint, functools.partial(pickle.loads, pickled.getvalue()), _loaded=target)
+    code.may_give_minimize_bounds = _names_minimize_and_bounds(pickled.getvalue())
+    return code
 
 
 def _module_file(module: str, folder: Path | None) -> Path:

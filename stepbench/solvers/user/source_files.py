@@ -42,9 +42,11 @@ class SourceFiles(importlib.abc.MetaPathFinder):
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_modules": {}, "_generators": None}
 
+    def texts(self) -> list[str]:
+        return sorted(text for _, text in self._files.values())
+
     def fingerprint(self) -> str:
-        texts = sorted(text for _, text in self._files.values())
-        return hashlib.sha256(repr(texts).encode()).hexdigest()[:16]
+        return hashlib.sha256(repr(self.texts()).encode()).hexdigest()[:16]
 
     def follow_imports(self, name: str) -> None:
         """Import the module once, and read what it finds in folders that it adds to `sys.path`."""

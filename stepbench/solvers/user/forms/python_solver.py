@@ -45,6 +45,9 @@ class PythonSolver(Solver):
     def fingerprint(self) -> str:
         return self.code.fingerprint
 
+    def suite_parts(self, box: BlackBox) -> dict[str, str]:
+        return {"mirror": "minimize, revision 2"} if self.code.may_give_minimize_bounds else {}
+
     def users_code(self) -> Code:
         return self.code
 
