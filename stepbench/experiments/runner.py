@@ -27,7 +27,7 @@ from stepbench.experiments.store.writer import Writer, existing_manifest, locked
 from stepbench.experiments.trial import record_of, run_in_worker
 from stepbench.inputs.paths import path_from
 from stepbench.progress import Progress
-from stepbench.solvers.fingerprint_format import SUITE_PARTS, parts_of, python_needed
+from stepbench.solvers.fingerprint_format import change_in_handling, parts_of, python_needed
 from stepbench.solvers.solver import Solver
 from stepbench.text import plural
 from stepbench.workers.cluster import Cluster
@@ -184,9 +184,8 @@ def _what_changed(manifest: Manifest, solver: Solver, fingerprint: str, edited: 
         return "the ES that this rule is plugged into has changed since"
     if parts_of(known.fingerprint)["form"] != parts_of(fingerprint)["form"]:
         return "it was called in another form then (`stepbench check` shows the present one)"
-    for part, subject in SUITE_PARTS.items():
-        if parts_of(known.fingerprint)[part] != parts_of(fingerprint)[part]:
-            return f"this version of stepbench lets it handle {subject} in another way"
+    if change := change_in_handling(known.fingerprint, fingerprint):
+        return change
     last_used = manifest.versions[-1]["python"] if manifest.versions else ""
     if python := python_needed(known.fingerprint, fingerprint, last_used):
         return (

@@ -12,6 +12,7 @@ from stepbench.experiments.probes import kind_of
 from stepbench.experiments.store import journal
 from stepbench.experiments.store.journal import Record
 from stepbench.experiments.store.manifest import Manifest
+from stepbench.solvers.fingerprint_format import change_in_handling
 from stepbench.workers.versions import installed_versions
 
 
@@ -62,7 +63,9 @@ def _causes(plan: Plan, manifest: Manifest, stored: Record) -> Iterator[str]:
     solver, entry = plan.solvers[stored.trial.solver], manifest.solvers[stored.trial.solver]
     code = solver.users_code()
     edited = code and code.neighbours.changed(dict(stored.neighbours))
-    if edited or not entry.is_solver(solver.spec, plan.fingerprint(solver)):
+    if change := change_in_handling(entry.fingerprint, plan.fingerprint(solver)):
+        yield f"When the solver was run, {change}."
+    elif edited or not entry.is_solver(solver.spec, plan.fingerprint(solver)):
         yield "The solver's code is not the one that was run."
     if entry.repeats is False:
         yield "The solver does not repeat: the same seed gave it other points."

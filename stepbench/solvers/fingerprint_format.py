@@ -40,6 +40,15 @@ def same_solver(one: str, other: str) -> bool:
     return by in a and a[by] == b.get(by)
 
 
+def change_in_handling(one: str, other: str) -> str:
+    """Say which of the `SUITE_PARTS` differs, if that is what tells the two apart."""
+    a, b = parts_of(one), parts_of(other)
+    for part, subject in SUITE_PARTS.items():
+        if a["text"] == b["text"] and a[part] != b[part]:
+            return f"another version of stepbench let it handle {subject} in another way"
+    return ""
+
+
 def python_needed(stored: str, now: str, last_used: str) -> str:
     """Return the other Python under which alone the two could be compared, if there is one."""
     a, b = parts_of(stored), parts_of(now)

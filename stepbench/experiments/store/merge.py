@@ -15,6 +15,7 @@ from stepbench.experiments.store.writer import Writer, existing_manifest, locked
 from stepbench.inputs.paths import path_from
 from stepbench.inputs.ranges import format_ids
 from stepbench.progress import Progress
+from stepbench.solvers.fingerprint_format import change_in_handling
 
 
 def merge_shards(folders: Sequence[Path], output: Path, *, progress: bool) -> Store:
@@ -91,6 +92,8 @@ def _difference(one: Manifest, other: Manifest) -> str:
         ours, theirs = one.solvers.get(label), other.solvers.get(label)
         if not (ours and theirs):
             return f"only one has the solver {label}"
+        if change := change_in_handling(ours.fingerprint, theirs.fingerprint):
+            return f"where one of them ran {label}, {change}"
         if not ours.is_solver(theirs.spec, theirs.fingerprint):
             return f"the parameters or the code of {label} differ"
     for a, b in (one, other), (other, one):
