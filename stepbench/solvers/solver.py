@@ -174,7 +174,7 @@ class BuiltIn(Solver):
         reason = self.preset.strategy(self.preset.settings(self.parameters, lower, upper)).flaw()
         if not reason:
             return ""
-        return f"A run of {self.spec} cannot converge in {len(lower)}-D: {reason}."
+        return f"A run of {self.spec} is unlikely to converge in {len(lower)}-D: {reason}."
 
     def kinds(self) -> Collection[Kind]:
         return self.preset.kinds

@@ -134,7 +134,7 @@ def test_a_run_warns_once_of_a_setting_that_cannot_converge(tmp_path, caplog):
     assert (
         stepbench.run("csa(popsize=4, mu=[2, 4], weights='equal')", tmp_path, **settings).done == 8
     )
-    (warning,) = (text for text in caplog.messages if "cannot converge" in text)
+    (warning,) = (text for text in caplog.messages if "unlikely to converge" in text)
     assert "mu=4" in warning
 
 

@@ -157,7 +157,7 @@ def test_every_constant_has_an_effect(name, parameter):
 )
 def test_a_setting_with_a_flaw_does_fail_on_the_sphere(spec):
     box = np.full(20, 5.0)
-    assert "cannot converge in 20-D" in one_solver(spec).flaw(-box, box)
+    assert "is unlikely to converge in 20-D" in one_solver(spec).flaw(-box, box)
     assert drive(spec, sphere, 20, 20_000, target=1e-8).values.min() > 1e-8
 
 

@@ -103,7 +103,9 @@ def test_with_restarts_the_best_point_must_be_one_at_which_a_run_has_converged(r
 
 
 def test_a_setting_that_cannot_converge_gets_a_warning_and_no_success():
-    with pytest.warns(RuntimeWarning, match=r"msr\(popsize=2\) cannot converge in 5-D") as caught:
+    with pytest.warns(
+        RuntimeWarning, match=r"msr\(popsize=2\) is unlikely to converge in 5-D"
+    ) as caught:
         result = stepbench.minimize(sphere, np.full(5, 9), solver="msr", popsize=2, seed=0)
     assert caught[0].filename == __file__
     assert (result.message, result.success) == ("sigma-too-small", False)
