@@ -36,7 +36,7 @@ class SearchHistory:
     popsize: int = 1
     has_found_x: bool = False
     first: list[Rank] = dataclasses.field(default_factory=list)  # a generation of finite values
-    last: list[float] = dataclasses.field(default_factory=list)  # at least as many as count
+    last: list[float] = dataclasses.field(default_factory=list)  # its latest finite values
 
     def begin_run(self, popsize: int) -> None:
         self.popsize, self.has_found_x, self.first, self.last = popsize, False, [], []
