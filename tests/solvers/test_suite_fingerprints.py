@@ -52,7 +52,8 @@ def test_what_sets_a_solver_apart_from_that_of_an_older_folder(spec, suite, part
     [("stepbench", ", bounds=[]", True), ("stepbench", "", False), ("scipy", ", bounds=[]", False)],
 )
 def test_a_solver_that_gives_our_minimize_bounds_has_changed(package, more, has_changed, tmp_path):
-    text = f"import {package}\ndef solve(problem):\n    {package}.minimize(problem, [0]{more})"
+    call = f"{package}.minimize(problem, [0]{more})"
+    text = f"import {package}\ndef solve(problem):\n    'For stepbench.'\n    {call}"
     (file := tmp_path / "wrapper.py").write_text(text)
     exec(text, namespace := {"__name__": "__main__"})
     for solver in str(file), namespace["solve"]:

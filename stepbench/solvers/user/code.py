@@ -147,7 +147,9 @@ def _code_from(sources: SourceFiles, module: str, attribute: str, shown: str) ->
 
 
 def _names_minimize_and_bounds(content: bytes) -> bool:
-    return all(word in content for word in (b"stepbench", b"minimize", b"bounds"))
+    """Search a source or a pickle. In a pickle, a name follows its length, which here is 9."""
+    imports_us = re.search(rb"(import [\w ,.]*|from |\x09)stepbench|stepbench\.solvers", content)
+    return bool(imports_us) and b"minimize" in content and b"bounds" in content
 
 
 def code_in_module(module: str, attribute: str, folder: Path | None) -> Code:
