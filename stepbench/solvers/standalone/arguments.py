@@ -43,13 +43,15 @@ class Arguments:
                     f"sigma0 is {brief(sigma0)}, and {found.spec} has another. Give it once."
                 )
             largest = found.parameters["sigma0"]
-        # Between mirrors, wider steps would see only noise. A covariance matrix fits itself.
-        if variables.keeps_to_box and not issubclass(found.preset.strategy, Covariance):
-            largest = variables.fit_into_box(largest)
         self.variables = variables
         self.x0, self.lower, self.upper = map(
             variables.searched, (variables.x0, variables.lower, variables.upper)
         )
+        # Between mirrors, wider steps would see only noise. A covariance matrix fits each variable
+        # by itself, but one σ must suit the widest.
+        has_matrix = issubclass(found.preset.strategy, Covariance)
+        if variables.keeps_to_box and len(self.x0) and not has_matrix:
+            largest = min(largest, float((self.upper - self.lower).max()) / 3)
         if found.name == "random-search" and not np.isfinite(self.upper - self.lower).all():
             raise InputError("random-search needs finite bounds.")
         # Here a strategy makes one run unless told otherwise, and each starts from x0.

@@ -16,7 +16,7 @@ import numpy as np
 from stepbench.errors import InputError, brief
 from stepbench.solvers.engine.strategy import Matrix, Vector
 from stepbench.solvers.parameters import Number
-from stepbench.solvers.user.code import code_of_object
+from stepbench.solvers.user.code import Code, code_of_object
 from stepbench.workers.pool import MAX_JOBS, Pool
 
 Workers = int | Callable[..., Iterable[Any]]
@@ -53,6 +53,9 @@ def with_arguments(function: Callable[..., Any], args: Any) -> WithArguments:
         text = "args is unpacked, which SciPy does only to a tuple. Write tuple(args) or (args,)."
         warnings.warn(text, RuntimeWarning, stacklevel=3)
         return WithArguments(function, tuple(args))
+    if fits_unpacked:
+        text = "f gets args whole, as in SciPy. Write (args,), or tuple(args) to have it unpacked."
+        warnings.warn(text, RuntimeWarning, stacklevel=3)
     return WithArguments(function, (args,))
 
 
@@ -107,10 +110,14 @@ class _InWorker:
     def __init__(self, f: WithArguments) -> None:
         try:
             self._code = code_of_object((f.function, f.args))
-        except InputError as error:
-            raise InputError(
-                f"{error} For threads, give workers a ThreadPoolExecutor's map."
-            ) from None
+        except InputError:  # a module holds a lock or a C library, for example
+            self._code = Code("", functools.partial(pickle.loads, _without_modules(f)))
+            warnings.warn(
+                "Your modules cannot be copied, so each worker imports them anew. It will not see "
+                "what you have changed in them since your own import.",
+                RuntimeWarning,
+                stacklevel=5,
+            )
 
     def __call__(self, x: Vector) -> float | bytes:
         try:
@@ -120,6 +127,16 @@ class _InWorker:
             pickled: bytes = cloudpickle.dumps(error)
             pickle.loads(pickled)  # if it cannot make the journey, the pool reports it as a text
             return pickled
+
+
+def _without_modules(f: WithArguments) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps((f.function, f.args)))
+    except (pickle.PicklingError, TypeError, ValueError) as error:
+        raise InputError(
+            f"f and args cannot be sent to worker processes: {error}. For threads, give workers "
+            "the map of a ThreadPoolExecutor."
+        ) from None
 
 
 def _in_pool(task: _InWorker, pool: Pool, points: Matrix) -> list[float]:

@@ -55,14 +55,6 @@ class Variables:
         # The change of units can move a point on a bound across it.
         return np.clip(x, self.lower, self.upper) if self.keeps_to_box else x
 
-    def fit_into_box(self, sigma0: float) -> float:
-        """Shorten the units so that no first steps exceed a third of a range. Return σ₀ then."""
-        sigmas = np.minimum(sigma0 * self.units, (self.upper - self.lower) / 3)
-        if (sigmas == sigma0 * self.units).all():
-            return sigma0
-        self.units = sigmas / sigmas.max()
-        return float(sigmas.max())
-
     def users_lengths(self, lengths: Vector) -> Vector:
         """Return a length along each of the strategy's variables for each of the user's."""
         result = np.zeros(len(self.x0))

@@ -171,6 +171,12 @@ def test_args_that_a_release_could_unpack_still_are_with_a_warning(f, args):
         assert stepbench.minimize(f, X0, args=args, maxfev=1, constraints={}).fun == 2
 
 
+def test_an_array_that_fits_both_ways_stays_whole_with_a_warning():
+    with pytest.warns(RuntimeWarning, match="gets args whole"):
+        result = stepbench.minimize(lambda x, a, b=0: sum(a), X0, args=np.ones(2), maxfev=1)
+    assert result.fun == 2
+
+
 @pytest.mark.parametrize("way", [{}, {"workers": map}])
 def test_minus_infinity_ends_the_search(way):
     result = stepbench.minimize(lambda x: -math.inf if x[0] < 2 else x[0], X0, seed=0, **way)

@@ -65,6 +65,18 @@ def test_workers_see_a_module_as_the_caller_has_left_it(tmp_path, monkeypatch):
     assert stepbench.minimize(module.f, [0], workers=2, maxfev=2).fun == 2
 
 
+def test_a_module_that_cannot_be_copied_is_imported_anew(tmp_path, monkeypatch):
+    text = "import threading\nLOCK = threading.Lock()\ndef f(x):\n    with LOCK:\n        return 3"
+    (tmp_path / "locking.py").write_text(text)
+    monkeypatch.syspath_prepend(tmp_path)
+    module = importlib.import_module("locking")
+    with pytest.warns(RuntimeWarning, match="imports them anew") as caught:
+        assert stepbench.minimize(module.f, [0], workers=2, maxfev=2).fun == 3
+    assert caught[0].filename == __file__
+    with pytest.raises(stepbench.InputError, match="f and args cannot be sent"):
+        stepbench.minimize(f, [0], args=(module.LOCK,), workers=2)
+
+
 def test_an_exception_in_a_worker_arrives_with_its_class_and_its_place():
     with pytest.raises(KeyError, match="mine") as caught:
         stepbench.minimize(lambda x: {}["mine"], [0, 0], workers=2)

@@ -56,11 +56,16 @@ def test_a_sigma0_for_each_variable_is_a_change_of_units(solver):
 @pytest.mark.parametrize("solver", ["csa", "one-plus-one"])
 def test_the_default_sigma0_suits_a_small_box(solver):
     options = {"bounds": [(0, 0.1), (0, 0.01)], "solver": solver}
-    assert stepbench.AskTell([0, 0], **options).stds == pytest.approx([0.1 / 3, 0.01 / 3])
+    assert stepbench.AskTell([0, 0], **options).stds == pytest.approx([0.1 / 3] * 2)
     for seed in range(10):
         assert stepbench.minimize(
             lambda x: sphere(x * [30, 200]), [0, 0], seed=seed, **options
         ).success
+
+
+def test_one_narrow_range_does_not_distort_the_others():
+    bounds = [(0.98, 1.01), (-10, 10), (-10, 10)]
+    assert stepbench.minimize(sphere, [0.99, 5, 5], bounds=bounds, seed=0, maxfev=5000).success
 
 
 def test_a_fixed_variable_is_as_if_it_were_not_there():
