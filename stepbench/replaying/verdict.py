@@ -63,9 +63,10 @@ def _causes(plan: Plan, manifest: Manifest, stored: Record) -> Iterator[str]:
     solver, entry = plan.solvers[stored.trial.solver], manifest.solvers[stored.trial.solver]
     code = solver.users_code()
     edited = code and code.neighbours.changed(dict(stored.neighbours))
-    if change := change_in_handling(entry.fingerprint, plan.fingerprint(solver)):
+    fingerprint = plan.fingerprint(solver)
+    if change := change_in_handling(entry.fingerprint, fingerprint):
         yield f"When the solver was run, {change}."
-    elif edited or not entry.is_solver(solver.spec, plan.fingerprint(solver)):
+    elif edited or not entry.is_solver(solver.spec, fingerprint):
         yield "The solver's code is not the one that was run."
     if entry.repeats is False:
         yield "The solver does not repeat: the same seed gave it other points."
