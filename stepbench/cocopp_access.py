@@ -185,16 +185,6 @@ def _nothing(*arguments: object, **options: object) -> None:
     pass
 
 
-def online_archive(url: str, folder: Path, download: Callable[[str, str], None]) -> Any:
-    """Return cocopp's list of the data sets at `url`. From now on, this worker can go online."""
-    cocopp().archiving._urlretrieve = download
-    return cocopp().archiving._get_remote(url, str(folder))
-
-
-def download_from(archive: Any, name: str) -> None:
-    archive._download(name)
-
-
 def published_run_lengths(algorithm: str, collection: str = "2009") -> Any:
     """Return the authors' own trials to 1e-8, from cocopp's collection "2009" or "ever".
 

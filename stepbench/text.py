@@ -19,6 +19,13 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def size_text(size: int) -> str:
+    """Write a number of bytes in kB, MB or GB."""
+    if size < 10**6:
+        return f"{size // 1000} kB"
+    return f"{size / 1e6:.1f} MB" if size < 10**9 else f"{size / 1e9:.1f} GB"
+
+
 def printable(text: str) -> str:
     return "".join(character if character.isprintable() else "?" for character in text)
 

@@ -12,9 +12,6 @@ from tests.helpers import ROOT
 
 # A function's first parameters, or a value's type.
 SHAPES = {
-    "archiving._get_remote": "url target_folder",
-    "archiving._urlretrieve": "",
-    "archiving.COCODataArchive._download": "self name",
     "bestalg.load_reference_algorithm": "",
     "bestalg.reset_reference_algorithm": "",
     "comp2.pprldistr2.main": "",

@@ -3,7 +3,19 @@ import json
 import pytest
 
 import stepbench
+from stepbench.postprocessing.reading import downloads
+from tests.postprocessing.mock_archive import serving
 from tests.postprocessing.samples import AWKWARD
+
+
+@pytest.fixture
+def archive(tmp_path, monkeypatch):
+    """An empty mock of COCO's online archive, with a cache of its own and short pauses."""
+    with serving() as server:
+        monkeypatch.setenv("STEPBENCH_COCO_ARCHIVE", f"http://127.0.0.1:{server.server_port}")
+        monkeypatch.setenv("STEPBENCH_CACHE", str(tmp_path / "cache"))
+        monkeypatch.setattr(downloads, "PAUSES", (0.01, 0.01, 0.01))
+        yield server
 
 
 @pytest.fixture(scope="session")

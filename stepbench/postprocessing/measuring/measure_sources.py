@@ -65,7 +65,7 @@ def with_comparison(
     def measured(sources: list[Source]) -> Result:
         return use(sources, analyse_sources(sources, pool, scope))
 
-    return with_sources(names, measured, scope.solvers)
+    return with_sources(names, measured, scope.solvers, progress=pool.shows_progress)
 
 
 def load_comparison(names: SourceNames, scope: Scope, jobs: int | str | None) -> Comparison:

@@ -1,79 +1,197 @@
-"""`coco:NAME`: data from COCO's online archive. This is all that ever touches the network."""
+"""COCO's online archive: its listing, and `coco:NAME`. Nothing else touches the network."""
 
+import ast
+import contextlib
+import fnmatch
 import functools
-import http.client
+import logging
 import os
 import re
-import shutil
-import urllib.request
-from pathlib import Path
+import time
+import urllib.parse
+from collections.abc import Collection, Sequence
+from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
 
-from stepbench.cocopp_access import cocopp, download_from, online_archive
 from stepbench.errors import InputError, brief
+from stepbench.experiments.coco.suites import logged_suite
 from stepbench.inputs.paths import cache_folder
+from stepbench.postprocessing.reading import downloads, unpacking
 from stepbench.systems import held_files
-from stepbench.workers.pool import Pool
+from stepbench.text import plural, size_text
+
+log = logging.getLogger(__name__)
 
 PREFIX = "coco:"
+OFFICIAL_URL = "https://numbbo.github.io/data-archive/data-archive"
 URL_VARIABLE = "STEPBENCH_COCO_ARCHIVE"  # a mirror to use in place of the official archive
+_LISTING = "coco_archive_definition.txt"
+_MAX_LISTING_BYTES = 2**22
+_FRESH_SECONDS = 24 * 3600  # a pattern trusts a listing of this age
+_LISTING_TIMEOUT = 10  # seconds
 
 
-def fetch(name: str) -> Path:
-    """Return the archive file that `name` stands for. It is downloaded only once."""
-    task = functools.partial(_fetch, cache_folder() / "coco-archive", os.environ.get(URL_VARIABLE))
-    with Pool(1) as pool:  # a worker of its own, so that cocopp stays offline in all others
-        return pool.map(task, [name])[0]
+class PublishedSet(NamedTuple):
+    """One entry of the listing."""
+
+    path: str  # such as bbob/2009/DIRECT_posik_noiseless.tgz
+    checksum: str  # SHA-256
+    size: int  # in bytes, to the nearest thousand below; 0 if the listing does not say
+
+    @property
+    def suite(self) -> str:
+        folder = self.path.split("/")[0] if "/" in self.path else ""
+        known = logged_suite(folder, "", 0) if folder else None
+        return known.name if known else folder
+
+    @property
+    def year(self) -> str:
+        """The folder below the suite's, such as 2009 or 2015-GECCO."""
+        return "/".join(self.path.split("/")[1:-1])
+
+    @property
+    def name(self) -> str:
+        file = self.path.rpartition("/")[2]
+        return unpacking.stem(file) or file
 
 
-def _fetch(home: Path, url: str | None, name: str) -> Path:
-    url = (url or cocopp().archiving.coco_urls[-1]).rstrip("/")
-    folder = home / re.sub(r"\W+", "-", url)
-    try:
-        archive = online_archive(url, folder, _download)
-        if not _matches(archive, name):  # our listing may be older than the data set
-            archive.update()
-        match = _only_match(archive, name)
-        path = Path(archive.full_path(match))
-        if not path.resolve().is_relative_to(folder.resolve()):
-            raise InputError(f"The archive lists {brief(match)}, a path that leads out of it.")
+def is_pattern(name: str) -> bool:
+    return any(character in name for character in "*?[")
+
+
+class OnlineArchive:
+    """The archive, with our copy of its listing and of the data sets that were fetched."""
+
+    def __init__(self) -> None:
+        self.url = (os.environ.get(URL_VARIABLE) or OFFICIAL_URL).rstrip("/")
+        self.folder = cache_folder() / "coco-archive" / re.sub(r"\W+", "-", self.url)
+        self._has_asked = False  # for a new listing
+
+    @functools.cached_property
+    def sets(self) -> list[PublishedSet]:
+        """The data sets in our copy of the listing; none if there is no copy."""
+        with contextlib.suppress(OSError, ValueError):
+            return _parse_listing(held_files.read(self.folder / _LISTING))
+        return []
+
+    def file_of(self, published: PublishedSet) -> Path:
+        return self.folder / published.path
+
+    def update(self) -> None:
+        """Fetch the listing. If that fails, go on with the last one, and say so."""
+        if self._has_asked:
+            return
+        self._has_asked = True
         try:
-            if not path.exists():
-                download_from(archive, match)
-            archive.check_hash(match)
-        except ValueError:
-            held_files.remove(path)
-            raise InputError(f"{match} arrived with a wrong checksum. Try again.") from None
-    except (OSError, http.client.HTTPException) as error:
-        raise InputError(
-            f"Cannot fetch {PREFIX}{name}: COCO's archive at {url} is out of reach "
-            f"({getattr(error, 'reason', error)}). If you are offline, give a downloaded file."
-        ) from None
-    except SyntaxError:  # such as the login page of a hotel's network
-        held_files.remove_folder(folder)
-        raise InputError(f"{url} did not answer with a list of COCO's data sets.") from None
-    return path
+            with downloads.open_url(f"{self.url}/{_LISTING}", timeout=_LISTING_TIMEOUT) as response:
+                content = response.read(_MAX_LISTING_BYTES)
+        except (*downloads.NETWORK_ERRORS, ValueError) as error:  # ValueError: no address at all
+            reason = downloads.reason_of(error)
+            self._go_on_without(f"COCO's archive at {self.url} is out of reach ({reason}).")
+            return
+        try:
+            self.sets = _parse_listing(content)
+        except ValueError:  # such as the login page of a hotel's network
+            self._go_on_without(f"{self.url} did not answer with a list of data sets.")
+            return
+        self.folder.mkdir(parents=True, exist_ok=True)
+        partial = self.folder / f"{_LISTING}.{os.getpid()}.partial"
+        held_files.write(partial, content)
+        held_files.replace(partial, self.folder / _LISTING)
+
+    def _go_on_without(self, trouble: str) -> None:
+        if not self.sets:
+            raise InputError(f"{trouble} If you are offline, give a downloaded file.")
+        day = time.strftime("%Y-%m-%d", time.localtime(self._listed_at()))
+        log.warning("Note: %s Going by its listing of %s.", trouble, day)
+
+    def _listed_at(self) -> float:
+        return (self.folder / _LISTING).stat().st_mtime
+
+    def matching(self, name: str) -> list[PublishedSet]:
+        """Return the sets whose path holds the name, or fits the pattern from some folder on."""
+        if exact := [published for published in self.sets if published.path == name]:
+            return exact
+        name = name.lower()
+        if not is_pattern(name):
+            return [published for published in self.sets if name in published.path.lower()]
+        found = []
+        for published in self.sets:
+            paths = published.path.lower(), (unpacking.stem(published.path) or "").lower()
+            if any(fnmatch.fnmatchcase(f"/{path}", f"*/{name}") for path in paths):
+                found.append(published)
+        return found
+
+    def chosen(self, name: str, suites: Sequence[Collection[str]] = ()) -> list[PublishedSet]:
+        """Return the sets that `coco:NAME` stands for: all that fit a pattern, or else one.
+
+        `suites` are groups of the suites that are of use, the most wanted first. Where there is a
+        choice, only the first group that has any set is taken.
+        """
+        is_old = bool(self.sets) and time.time() - self._listed_at() > _FRESH_SECONDS
+        if not self.matching(name) or (is_pattern(name) and is_old):  # there may be new sets
+            self.update()
+        matches = self.matching(name)
+        if not matches:
+            raise InputError(
+                f"COCO's archive has no data set that matches {brief(name)}. "
+                "`stepbench archive` lists them."
+            )
+        by_group = ([x for x in matches if x.suite in group] for group in suites)
+        usable = next(filter(None, by_group), [])
+        if is_pattern(name) and suites and not usable:
+            theirs = ", ".join(dict.fromkeys(published.suite for published in matches))
+            raise InputError(
+                f"{PREFIX}{name} matches no data set of {', '.join(suites[0])}, only of {theirs}."
+            )
+        matches = usable or matches
+        if len(matches) > 1 and not is_pattern(name):
+            listed = ", ".join(x.path for x in matches[:12]) + (", ..." if matches[12:] else "")
+            raise InputError(
+                f"{PREFIX}{name} matches {len(matches)} data sets. Take them all with "
+                f"{PREFIX}*{name}*, or pick one: {listed}"
+            )
+        return matches
+
+    def fetch(self, sets: Sequence[PublishedSet], *, progress: bool) -> dict[PublishedSet, str]:
+        """Download the sets that are not here yet. Return a note for each that cannot be had."""
+        wanted = {}
+        for published in sets:
+            file = self.file_of(published)
+            if not downloads.has_checksum(file, published.checksum):
+                url = f"{self.url}/{urllib.parse.quote(published.path, safe='/+')}"
+                wanted[downloads.Download(url, file, published.checksum, published.size)] = (
+                    published
+                )
+        if not wanted:
+            return {}
+        total = size_text(sum(download.size for download in wanted))
+        # As a warning, it also reaches Python callers who have not set up logging.
+        log.warning(
+            "Downloading %s (%s) to %s.", plural(len(wanted), "data set"), total, self.folder
+        )
+        failures = downloads.download_all(list(wanted), progress=progress)
+        return {
+            wanted[download]: f"Cannot fetch {PREFIX}{wanted[download].path}: {reason}."
+            for download, reason in failures.items()
+        }
 
 
-def _matches(archive: list[str], name: str) -> list[str]:
-    return [entry for entry in archive if name.lower() in entry.lower()]
-
-
-def _only_match(archive: list[str], name: str) -> str:
-    matches = [name] if name in archive else _matches(archive, name)
-    if not matches:
-        raise InputError(f"COCO's archive has no data set with {brief(name)} in its name.")
-    if len(matches) > 1:
-        listed = ", ".join(matches[:12]) + (", ..." if len(matches) > 12 else "")
-        raise InputError(f"{PREFIX}{name} matches {len(matches)} data sets. Pick one: {listed}")
-    return matches[0]
-
-
-def _download(url: str, target: str) -> None:
-    """Replace cocopp's download, which has no timeout and may leave half a file behind."""
-    partial = Path(f"{target}.{os.getpid()}.partial")
+def _parse_listing(content: bytes) -> list[PublishedSet]:
+    """Read a Python list of paths, checksums and sizes in kB. Raise ValueError for other texts."""
     try:
-        with urllib.request.urlopen(url, timeout=30) as response, partial.open("wb") as file:
-            shutil.copyfileobj(response, file)
-        held_files.replace(partial, Path(target))
-    finally:
-        held_files.remove(partial)
+        sets = [
+            PublishedSet(path, checksum.lower(), 1000 * int(size[0] if size else 0))
+            for path, checksum, *size in ast.literal_eval(content.decode("utf-8-sig").strip())
+            if _stays_inside(path) and path != "_url_"  # cocopp notes the address among the sets
+        ]
+    except (SyntaxError, TypeError, AttributeError, OverflowError, RecursionError, MemoryError):
+        raise ValueError("not a listing") from None
+    if not sets:
+        raise ValueError("an empty listing")
+    return sets
+
+
+def _stays_inside(path: str) -> bool:
+    parts = PureWindowsPath(path)  # it splits at both kinds of slash
+    return path.isprintable() and not parts.anchor and ".." not in parts.parts

@@ -15,11 +15,12 @@ from stepbench.experiments.coco.suites import SUITES
 from stepbench.experiments.store.reader import Store
 from stepbench.inputs.paths import AnyPath, user_path
 from stepbench.inputs.ranges import format_ids
-from stepbench.postprocessing.reading import online_archive, unpacking
+from stepbench.postprocessing.reading import unpacking
 from stepbench.postprocessing.reading.find_data import FoundData, ResultsFolder
 from stepbench.postprocessing.reading.group_by_algorithm import algorithms_in, grouped
 from stepbench.postprocessing.reading.index_files import Listing, read_indexes
 from stepbench.postprocessing.reading.labels import Labels, chosen, split_label
+from stepbench.postprocessing.reading.online_archive import PREFIX, OnlineArchive, is_pattern
 from stepbench.postprocessing.reading.provenance import (
     Provenance,
     provenance_of,
@@ -54,26 +55,27 @@ class Source:
         return {listing.suite for listings in self.listings.values() for listing in listings}
 
 
+def with_labels(names: SourceNames) -> list[tuple[str, str]]:
+    """Return each name after the label that the user gave it, which may be empty."""
+    if isinstance(names, Mapping):
+        return [(checked_label(label), os.fspath(path)) for label, path in names.items()]
+    return list(map(split_label, [names] if isinstance(names, str | os.PathLike) else names))
+
+
 def with_sources(
-    names: SourceNames, use: Callable[[list[Source]], Result], solvers: Labels | None = None
+    names: SourceNames,
+    use: Callable[[list[Source]], Result],
+    solvers: Labels | None = None,
+    *,
+    progress: bool = False,
 ) -> Result:
     """Call `use` on the sources, which have distinct labels. Archives stay unpacked meanwhile."""
-    if isinstance(names, Mapping):
-        named = [(checked_label(label), os.fspath(path)) for label, path in names.items()]
-    else:
-        named = list(map(split_label, [names] if isinstance(names, str | os.PathLike) else names))
-    if not named:
+    if not (named := with_labels(names)):
         raise InputError("Name at least one results folder, COCO folder or archive.")
-    located = [(label, _path_of(name)) for label, name in named]
-    paths = {(label, path.resolve()): path for label, path in located}
-
+    online = OnlineArchive()
     for tries_left in reversed(range(6)):
         with contextlib.ExitStack() as stack:
-            sources = [
-                source
-                for (label, _), path in paths.items()
-                for source in _labelled(label, _sources_in(path, stack))
-            ]
+            sources = _named_sources(named, online, stack, progress)
             _make_labels_distinct(sources)
             if solvers is not None:
                 by_label = {source.label: source for source in sources}
@@ -88,6 +90,52 @@ def with_sources(
     raise AssertionError("the last try returns or raises")
 
 
+def _named_sources(
+    named: list[tuple[str, str]], online: OnlineArchive, stack: contextlib.ExitStack, progress: bool
+) -> list[Source]:
+    """Return the sources in the order of their names. A path that is named twice counts once."""
+    patterns = [(label, name) for label, name in named if _is_pattern(name)]
+    single = {pair: _path_of(pair[1], online, progress) for pair in named if pair not in patterns}
+    found: dict[tuple[str, str], list[Source]] = {pair: [] for pair in named}
+    seen = set()
+    for (label, name), path in single.items():
+        if (label, path.resolve()) not in seen:
+            seen.add((label, path.resolve()))
+            found[label, name] = sources_in(path, stack)
+
+    suites = {suite for sources in found.values() for source in sources for suite in source.suites}
+    matched = {
+        (label, name): online.chosen(name.removeprefix(PREFIX), [suites] if suites else [])
+        for label, name in patterns
+    }
+    sets = list(dict.fromkeys(itertools.chain(*matched.values())))
+    if len(theirs := dict.fromkeys(published.suite for published in sets)) > 1 and not suites:
+        raise InputError(
+            f"The patterns match data sets of {' and '.join(theirs)}. Name one suite, as in "
+            f"{PREFIX}{sets[0].suite}/*."
+        )
+    notes = online.fetch(sets, progress=progress)
+    for (label, name), of_pattern in matched.items():
+        for published in of_pattern:
+            path = online.file_of(published)
+            if published not in notes and (label, path.resolve()) not in seen:
+                seen.add((label, path.resolve()))
+                try:
+                    found[label, name] += sources_in(path, stack)
+                except InputError as error:
+                    notes[published] = str(error)
+
+    sources = [source for (label, _), own in found.items() for source in _labelled(label, own)]
+    if not sources:
+        raise InputError(" ".join(list(notes.values())[:3]))
+    sources[0].unread += notes.values()
+    return sources
+
+
+def _is_pattern(name: str) -> bool:
+    return name.startswith(PREFIX) and is_pattern(name)
+
+
 def _labelled(label: str, sources: list[Source]) -> list[Source]:
     """Apply the user's label: it replaces the name of a single solver, or prefixes several."""
     for source in sources if label else ():
@@ -95,16 +143,23 @@ def _labelled(label: str, sources: list[Source]) -> list[Source]:
     return sources
 
 
-def _path_of(name: str) -> Path:
-    if name.startswith(online_archive.PREFIX):
-        return online_archive.fetch(name.removeprefix(online_archive.PREFIX))
+def _path_of(name: str, online: OnlineArchive, progress: bool) -> Path:
+    if not name.startswith(PREFIX):
+        return existing_path(name)
+    (published,) = online.chosen(name.removeprefix(PREFIX))
+    if notes := online.fetch([published], progress=progress):
+        raise InputError(notes[published])
+    return online.file_of(published)
+
+
+def existing_path(name: str) -> Path:
     path = user_path(name)
     if not path.exists():
         raise InputError(f"{path} does not exist.")
     return path
 
 
-def _sources_in(path: Path, stack: contextlib.ExitStack) -> list[Source]:
+def sources_in(path: Path, stack: contextlib.ExitStack) -> list[Source]:
     found = FoundData(path, stack)
     name = path.resolve().name if path.is_dir() else unpacking.stem(path.name)
     origin = printable(name or "data")
