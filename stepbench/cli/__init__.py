@@ -11,6 +11,7 @@ import typer
 
 from stepbench._version import __version__
 from stepbench.cli import (
+    archive,
     assess,
     check,
     merge,
@@ -41,6 +42,7 @@ for command in (
     merge.merge,
     report.report,
     table.table,
+    archive.archive,
     solvers.solvers,
     new.new,
     check.check,
