@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
 from stepbench.errors import InputError
+from stepbench.experiments.coco.suites import find_suite
 from stepbench.experiments.experiment_file import settings_from
 from stepbench.experiments.planning.plan import WHOLE, make_plan, solvers_by_label
 from stepbench.experiments.planning.settings import OPTIONS, RunSettings, meaning
@@ -104,6 +105,7 @@ def run(settings: RunSettings) -> Summary:
         raise InputError("Say where the results go, with -o DIR.")
     folder, jobs = user_path(settings.output), check_jobs(settings.jobs)
     scheduler, progress = settings.scheduler, settings.progress
+    find_suite(settings.suite).select_reference(settings.reference)  # refuses before the trials
     with Pool(jobs) if scheduler is None else Cluster(scheduler, plan.packages()) as pool:
         store = run_plan(
             plan,
@@ -117,7 +119,13 @@ def run(settings: RunSettings) -> Summary:
     summary = summarise(store, plan.trials())
     if settings.report and summary.done and plan.shard == WHOLE:
         try:
-            summary.report = report(folder, folder / "report", jobs=jobs, progress=progress)
+            summary.report = report(
+                folder,
+                folder / "report",
+                reference=settings.reference,
+                jobs=jobs,
+                progress=progress,
+            )
         except InputError as error:  # the trials are stored, so still return their summary
             log.warning("No report: %s", error)
     return summary
@@ -164,6 +172,7 @@ def report(
     dimensions: Ids | None = None,
     expensive: bool = False,
     up_to: float | str | None = None,
+    reference: str | int | None = None,
     jobs: int | str | None = None,
     progress: bool = True,
 ) -> Path:
@@ -178,6 +187,7 @@ def report(
         dimensions: Numbers of variables. Default: all.
         expensive: If True, use cocopp's run-length-based targets, which suit small budgets.
         up_to: Cut all data at so many evaluations per dimension. Default: no cut.
+        reference: {reference}
         jobs: {jobs}
         progress: {progress}
 
@@ -187,7 +197,7 @@ def report(
     from stepbench.postprocessing.measuring.measure_sources import Scope, with_comparison
     from stepbench.postprocessing.output.report.writer import write_report
 
-    scope = Scope(solvers, functions, dimensions, expensive=expensive, up_to=up_to)
+    scope = Scope(solvers, functions, dimensions, None, expensive, up_to, reference)
     with Pool(jobs, progress=progress) as pool:
         write = functools.partial(write_report, folder=user_path(output), pool=pool, full=full)
         return with_comparison(sources, scope, pool, write)
@@ -203,6 +213,7 @@ def load(
     dimensions: Ids | None = None,
     expensive: bool = False,
     up_to: float | str | None = None,
+    reference: str | int | None = None,
     jobs: int | str | None = None,
 ) -> "Results":
     """Load results for data frames and plots.
@@ -217,6 +228,7 @@ def load(
         dimensions: Numbers of variables. Default: all.
         expensive: If True, use cocopp's run-length-based targets in place of `targets`.
         up_to: Cut all data at so many evaluations per dimension. Default: no cut.
+        reference: {reference}
         jobs: {jobs}
 
     Returns:
@@ -225,7 +237,7 @@ def load(
     from stepbench.postprocessing.measuring.measure_sources import Scope, load_comparison
     from stepbench.postprocessing.results import Results
 
-    scope = Scope(solvers, functions, dimensions, targets, expensive, up_to)
+    scope = Scope(solvers, functions, dimensions, targets, expensive, up_to, reference)
     return Results(load_comparison(sources, scope, jobs))
 
 

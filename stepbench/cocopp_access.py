@@ -28,6 +28,8 @@ import numpy as np
 import platformdirs
 
 from stepbench.experiments.coco.scales import PRECISION
+from stepbench.experiments.coco.suites import SUITES
+from stepbench.experiments.coco.yardsticks import Yardstick
 from stepbench.systems import held_files
 from stepbench.workers import worker
 
@@ -95,6 +97,38 @@ def testbed(suite: str) -> Any:
     pp = cocopp()
     pp.bestalg.reset_reference_algorithm()
     return pp.testbedsettings.load_current_testbed(suite, pp.pproc.TargetValues)
+
+
+def reference_data(yardstick: Yardstick) -> Any:
+    """Return the yardstick's data set for each dimension and function."""
+    return cocopp().bestalg.load_reference_algorithm(f"refalgs/{yardstick.file}", force=True)
+
+
+@contextlib.contextmanager
+def comparing_with(suite: str, yardstick: Yardstick | None) -> Iterator[None]:
+    """Make `cocopp.main` compare the suite's data with this yardstick, and name it in captions."""
+    pp = cocopp()
+    pp.bestalg.reset_reference_algorithm()
+    if not yardstick or yardstick == SUITES[suite].usual_reference:
+        yield
+        return
+    years, html_caption = yardstick.name.removeprefix("best "), pp.htmldesc.getValue
+    named = f"the best algorithm from BBOB {years}"
+
+    def renamed_caption(key: str) -> Any:
+        return html_caption(key).replace("the best algorithm from BBOB 2009", named)
+
+    with (
+        mock.patch.dict(
+            pp.testbedsettings.SuiteClass(suite).settings,
+            reference_algorithm_filename=f"refalgs/{yardstick.file}",
+            reference_algorithm_displayname=yardstick.name,
+        ),
+        mock.patch.object(pp.htmldesc, "getValue", renamed_caption),
+        mock.patch.object(pp.captions, "get_reference_algorithm_text", return_value=named),
+        mock.patch.object(pp.captions, "get_best_ert_text", return_value=rf"\ERT\ of {named}"),
+    ):
+        yield
 
 
 def aligned_data_set(

@@ -6,6 +6,7 @@ stock_cocopp.py expensive FOLDER...     the same with run-length-based targets
 stock_cocopp.py ecdf DIMENSION FOLDER...  the samples behind its ECDF figure
 stock_cocopp.py main ARGUMENT...        cocopp.main
 stock_cocopp.py pages ARGUMENT...       the same, with empty files for the figures
+stock_cocopp.py reference SUITE FILE TASK ARGUMENT...  one of these tasks with another reference
 """
 
 import json
@@ -99,6 +100,12 @@ def pages(cocopp, *arguments):
     cocopp.ppfig.plt.savefig = lambda name, **options: Path(name).touch()
     cocopp.ppfig.plt.tight_layout = lambda **options: None
     return main(cocopp, *arguments)
+
+
+def reference(cocopp, suite, file, task, *arguments):
+    settings = cocopp.testbedsettings.SuiteClass(suite).settings
+    settings["reference_algorithm_filename"] = f"refalgs/{file}"
+    return globals()[task](cocopp, *arguments)
 
 
 if __name__ == "__main__":

@@ -14,6 +14,8 @@ from tests.helpers import ROOT
 SHAPES = {
     "bestalg.load_reference_algorithm": "",
     "bestalg.reset_reference_algorithm": "",
+    "captions.get_best_ert_text": "",
+    "captions.get_reference_algorithm_text": "",
     "comp2.pprldistr2.main": "",
     "compall.pprldmany.main": "dictAlg order outputdir info",
     "findfiles.get_output_directory_sub_folder": "",
@@ -22,6 +24,7 @@ SHAPES = {
     "genericsettings.isLogLoss": "bool",
     "genericsettings.isScatter": "bool",
     "genericsettings.isTab": "bool",
+    "htmldesc.getValue": "",
     "ppfig.plt.savefig": "",
     "ppfig.save_single_functions_html": "",
     "pprldistr.comp": "",
@@ -35,6 +38,8 @@ SHAPES = {
     "pproc.DataSet.computeERTfromEvals": "self",
     "rungeneric.plt.rcdefaults": "",
     "testbedsettings.GECCOBBOBMixintTestbed.settings": "dict",
+    "testbedsettings.GECCOBBOBTestbed.settings": "dict",
+    "testbedsettings.SuiteClass": "suite_name",
     "testbedsettings.load_current_testbed": "suite_name target_values",
     "toolsdivers.path_in_package": "",
 }
@@ -42,7 +47,7 @@ SHAPES = {
 USES = [
     ("archiving", "platformdirs.user_cache_dir("),
     ("archiving", "from urllib.request import urlretrieve as _urlretrieve"),
-    ("bestalg", "def load_reference_algorithm(best_algo_filename"),
+    ("bestalg", "def load_reference_algorithm(best_algo_filename, force="),
     ("compall.pprldmany", "ppfig.save_single_functions_html("),
     ("ppfig", "plt.savefig("),
     ("pproc.DataSet", "self._evals ="),

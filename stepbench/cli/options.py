@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from stepbench.experiments.planning.settings import OPTIONS
+
 
 def with_default(meaning: str, default: object) -> str:
     return f"{meaning}  [default: {default}]" if default else meaning
@@ -38,12 +40,16 @@ UpTo = Annotated[
     str | None,
     text_option("N", "Cut all data at N evaluations per dimension."),
 ]
+Reference = Annotated[
+    str | None,
+    text_option("NAME", OPTIONS["reference"].help, OPTIONS["reference"].default),
+]
 Sources = Annotated[
     list[str],
     typer.Argument(
         metavar="SOURCE",
-        help="A results folder, a folder or archive of COCO's or ioh's data, or coco:NAME from "
-        "the online archive. LABEL=SOURCE renames its solver.",
+        help="A results folder, a folder or archive of COCO's or ioh's data, or coco:NAME or "
+        "coco:PATTERN from the online archive. LABEL=SOURCE renames its solver.",
     ),
 ]
 Seed = Annotated[str, text_option("N", "The seed of all runs.", "1")]

@@ -13,6 +13,7 @@ def report(
     full: Annotated[
         bool, typer.Option("--full", help="Add cocopp's standard pages and LaTeX macros.")
     ] = False,
+    reference: options.Reference = None,
     expensive: options.Expensive = False,
     up_to: options.UpTo = None,
     solvers: options.Labels = None,
@@ -36,6 +37,7 @@ def report(
         dimensions=dimensions,
         expensive=expensive,
         up_to=up_to,
+        reference=reference,
         jobs=jobs,
     )
     print(page)

@@ -21,6 +21,7 @@ def table(
             "LIST", "Values of f - f_opt, such as 1e1,1e-7.", "1e1 to 1e-8 on bbob"
         ),
     ] = None,
+    reference: options.Reference = None,
     expensive: options.Expensive = False,
     budgets: Annotated[
         str | None,
@@ -50,7 +51,9 @@ def table(
     write, fixed = formatter(format), budgets is not None and parse_budgets(budgets)
     if fixed and (expensive or targets is not None):
         raise InputError("A table has either budgets or targets. --expensive chooses targets.")
-    scope = Scope(solvers or None, functions, dimensions, targets, expensive, up_to)
+    if fixed and reference is not None:
+        raise InputError("A table of budgets has no reference. Leave out --reference.")
+    scope = Scope(solvers or None, functions, dimensions, targets, expensive, up_to, reference)
     comparison = load_comparison(sources, scope, jobs)
     notes = caveats.of_trials(comparison) if fixed else caveats.of_erts(comparison)
     for caveat in notes:

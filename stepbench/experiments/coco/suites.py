@@ -7,7 +7,8 @@ import math
 from collections.abc import Callable
 
 from stepbench.arrays import Vector
-from stepbench.errors import InputError, unknown
+from stepbench.errors import InputError, brief, unknown
+from stepbench.experiments.coco import yardsticks
 from stepbench.experiments.coco.layouts import BiobjectiveLayout, Layout, pair_of_groups
 from stepbench.experiments.coco.scales import (
     HYPERVOLUME,
@@ -16,6 +17,7 @@ from stepbench.experiments.coco.scales import (
     WITH_VIOLATION,
     Scale,
 )
+from stepbench.experiments.coco.yardsticks import Yardstick
 from stepbench.inputs.numbers import whole_number
 from stepbench.inputs.ranges import Ids, format_ids, parse_ids
 from stepbench.solvers.problems.kinds import Kind
@@ -40,7 +42,8 @@ class Suite:
     has_bbob_functions: bool = True  # whether its ids stand for the same functions as in bbob
     coco_tells_target: bool = True  # whether COCO's test of the final target agrees with its log
     noisy: bool = False  # whether f has noise; COCO then logs, and never returns, the true value
-    has_reference: bool = False  # whether cocopp has data to compare with, such as best 2009
+    usual_reference: Yardstick | None = None  # what cocopp compares with, such as best 2009
+    other_references: tuple[Yardstick, ...] = ()  # that cocopp ships, and does not use
     kind: Kind = Kind.PLAIN
     scale: Scale = PRECISION
     layout: Layout = Layout()  # noqa: RUF009 (it is frozen)
@@ -86,6 +89,18 @@ class Suite:
 
         suite = cocoex.Suite(self.name, option, "function_indices: 1 dimension_indices: 1")
         return tuple(problem.id_instance for problem in suite)
+
+    def select_reference(self, name: str | int | None) -> Yardstick | None:
+        if name is None:
+            return self.usual_reference
+        choices = list(filter(None, [self.usual_reference, *self.other_references]))
+        for choice in choices:
+            if choice.is_called(str(name)):
+                return choice
+        offered = " and ".join(choice.name for choice in choices) or "none"
+        raise InputError(
+            f"cocopp has no reference {brief(name)} for {self.name}. It has {offered}."
+        )
 
     def bounds(self, dimension: int) -> tuple[Vector, Vector]:
         """Return the box in which to search. The suite's problems of one dimension share it."""
@@ -140,7 +155,7 @@ _BIOBJ = Suite(
     functions=range(1, 56),
     has_bbob_functions=False,
     years=_SINCE_2009[2016 - 2009 :],
-    has_reference=True,
+    usual_reference=yardsticks.BIOBJECTIVE_BEST_2016,
     kind=Kind.BIOBJECTIVE,
     scale=HYPERVOLUME,
     layout=BiobjectiveLayout(),
@@ -152,7 +167,12 @@ _BIOBJ = Suite(
 SUITES = {
     suite.name: suite
     for suite in (
-        Suite("bbob", has_reference=True, assumed_from=1),
+        Suite(
+            "bbob",
+            usual_reference=yardsticks.BEST_2009,
+            other_references=(yardsticks.BEST_2009_16,),
+            assumed_from=1,
+        ),
         Suite(
             "bbob-noisy",
             functions=range(101, 131),
@@ -160,7 +180,8 @@ SUITES = {
             noisy=True,
             has_bbob_functions=False,
             coco_tells_target=False,
-            has_reference=True,
+            usual_reference=yardsticks.NOISY_BEST_2009,
+            other_references=(yardsticks.NOISY_BEST_2009_16,),
             scale=NOISE_FREE,
             assumed_from=101,
         ),
@@ -168,6 +189,7 @@ SUITES = {
             "bbob-largescale",
             dimensions=(20, 40, 80, 160, 320, 640),
             default_dimensions=(20, 40, 80),
+            other_references=(yardsticks.LARGE_SCALE_BEST_2019,),
         ),
         Suite("bbob-boxed", years=range(2023, 2024), hard_bounds=True, former_name="sbox-cost"),
         Suite(
@@ -179,7 +201,7 @@ SUITES = {
         ),
         dataclasses.replace(_BIOBJ, assumed_from=1),
         dataclasses.replace(
-            _BIOBJ, name="bbob-biobj-ext", functions=range(1, 93), has_reference=False
+            _BIOBJ, name="bbob-biobj-ext", functions=range(1, 93), usual_reference=None
         ),
         dataclasses.replace(
             _BIOBJ,
@@ -188,7 +210,7 @@ SUITES = {
             dimensions=_MIXINT_DIMENSIONS,
             default_dimensions=(5, 10, 20),
             has_integers=True,
-            has_reference=False,
+            usual_reference=None,
             # COCO logs this suite at multiples of this number. At its default of 1e5, the .dat file
             # has only a trial's first and last evaluation, and every runtime would be the budget.
             layout=BiobjectiveLayout(

@@ -19,6 +19,7 @@ DEFAULT_BUDGET = 1000
 
 _TEXT, _NUMBER, _IDS = (str,), (str, int, float), (str, int, list)
 _RESULTS, _PROBLEMS, _TRIALS, _WORKERS = "Results", "Problems", "Trials", "Workers"
+_REPORT = "Report"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -118,7 +119,17 @@ class RunSettings:
     scheduler: Annotated[Any, Option(_WORKERS, "ADDRESS", "Run on this Dask scheduler.", _TEXT)] = (
         None
     )
-    report: Annotated[bool, Option(_RESULTS, "", "Only run the trials.", (bool,))] = True
+    report: Annotated[bool, Option(_REPORT, "", "Only run the trials.", (bool,))] = True
+    reference: Annotated[
+        str | int | None,
+        Option(
+            _REPORT,
+            "NAME",
+            "The yardstick among cocopp's, such as best2009-16, or best2019 on bbob-largescale.",
+            (str, int),
+            "best 2009 on bbob",
+        ),
+    ] = None
     repeat_check: Annotated[
         bool,
         Option(_TRIALS, "", "Skip the short trials that show whether a solver repeats.", (bool,)),

@@ -13,6 +13,7 @@ from stepbench.arrays import Vector
 from stepbench.errors import InputError
 from stepbench.experiments.coco.scales import Scale
 from stepbench.experiments.coco.suites import SUITES
+from stepbench.experiments.coco.yardsticks import Yardstick
 from stepbench.postprocessing.measuring.performance import (
     BUDGETS,
     STEPS_PER_DECADE,
@@ -62,7 +63,8 @@ class Comparison:
     solvers: list[SolverInfo]
     problems: list[MeasuredProblem]  # by dimension, then function
     without_data: list[SolverInfo]
-    key: str  # changes whenever the data or the labels do
+    key: str  # changes whenever the data, the labels or the yardstick do
+    yardstick: Yardstick | None = None  # chosen as the reference; it may lack some problems
     is_expensive: bool = False  # `targets` are then run lengths, and each problem has its own
     up_to: float = math.inf  # the evaluations per dimension at which all data are cut
 

@@ -43,6 +43,7 @@ class Scope(NamedTuple):
     targets: Numbers | None = None
     expensive: bool = False
     up_to: float | str | None = None
+    reference: str | int | None = None
 
     def cut_at(self) -> float:
         """Return the evaluations per dimension at which the data are cut, or inf."""
@@ -79,6 +80,7 @@ def analyse_sources(sources: Sequence[Source], pool: Pool, scope: Scope) -> Comp
         raise _refusal("There is no finished trial in these results.", sources)
     suite = min(with_data[0].suites)
     targets = None if scope.expensive else parse_targets(scope.targets, SUITES[suite].scale)
+    yardstick = SUITES[suite].select_reference(scope.reference)
     try:
         present = {id for source in with_data for id in source.listings}
         ids = _select(present, scope.functions, scope.dimensions)
@@ -88,7 +90,7 @@ def analyse_sources(sources: Sequence[Source], pool: Pool, scope: Scope) -> Comp
     with_data = [source for source in with_data if not _was_given_up(source, ids)] or with_data
     ids = [id for id in ids if any(id in source.listings for source in with_data)]
     up_to = scope.cut_at()
-    results = _measure(with_data, ReferenceTask(suite, ids, targets), up_to, pool)
+    results = _measure(with_data, ReferenceTask(suite, yardstick, ids, targets), up_to, pool)
     for result in results:
         for source, unread in zip(with_data, result.notes, strict=True):
             source.unread += unread
@@ -106,13 +108,15 @@ def analyse_sources(sources: Sequence[Source], pool: Pool, scope: Scope) -> Comp
             scope.dimensions is None or dimension in dimensions
         )
 
+    key_parts = [*(r.key for r in results), *(s.label for s in with_data), repr(yardstick)]
     return Comparison(
         suite,
         targets or SUITES[suite].scale.run_lengths,
         [info_of(source).within(is_chosen, up_to) for source in with_data],
         problems,
         [info_of(source) for source in sources if source not in with_data],
-        cache.key(x.encode() for x in [r.key for r in results] + [s.label for s in with_data]),
+        cache.key(part.encode() for part in key_parts),
+        yardstick,
         is_expensive=targets is None,
         up_to=up_to,
     )
@@ -151,6 +155,8 @@ def _only_with_reference(
     lacking = format_ids(sorted({id[1] for id in wanted.problems if id not in known}))
     where = f"{wanted.suite} with the dimension {lacking}"
     if not known:
+        if not wanted.yardstick and (others := SUITES[wanted.suite].other_references):
+            raise InputError(f'--expensive needs a reference. Add --reference "{others[0].name}".')
         raise InputError(
             f"--expensive takes its targets from cocopp's reference data, which lack {where}."
         )

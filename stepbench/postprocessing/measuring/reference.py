@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from stepbench.cocopp_access import cocopp, testbed
+from stepbench.cocopp_access import cocopp, reference_data, testbed
 from stepbench.experiments.coco.suites import SUITES
+from stepbench.experiments.coco.yardsticks import Yardstick
 from stepbench.postprocessing.measuring import cache
 from stepbench.postprocessing.measuring.measure_solver import ecdf_of, on_grid
 
@@ -27,6 +28,7 @@ class ReferenceTask(NamedTuple):
     """Loads the references of some problems. They are cached, as cocopp takes a second to load."""
 
     suite: str
+    yardstick: Yardstick | None
     problems: Sequence[tuple[int, int]]  # function, dimension
     targets: tuple[float, ...] | None  # None for the run-length-based ones
 
@@ -36,18 +38,20 @@ class ReferenceTask(NamedTuple):
 
     def __call__(self) -> list[Reference]:
         """Load the references and cache them. This runs in a worker."""
-        loaded = list(map(self._load, self.problems))
+        testbed(self.suite)
+        everything = reference_data(self.yardstick) if self.yardstick else {}
+        loaded = [self._load(everything, problem) for problem in self.problems]
         for problem, reference in zip(self.problems, loaded, strict=True):
             cache.put(self._key(problem), json.dumps(reference).encode())
         return loaded
 
     def _key(self, problem: tuple[int, int]) -> str:
-        return cache.key([repr(("reference", self.suite, problem, self.targets)).encode()])
+        about = "reference", self.suite, self.yardstick, problem, self.targets
+        return cache.key([repr(about).encode()])
 
-    def _load(self, problem: tuple[int, int]) -> Reference:
-        pp, settings, scale = cocopp(), testbed(self.suite), SUITES[self.suite].scale
-        everything = pp.bestalg.load_reference_algorithm(settings.reference_algorithm_filename)
-        if not (reference := (everything or {}).get(problem[::-1])):
+    def _load(self, everything: Any, problem: tuple[int, int]) -> Reference:
+        pp, scale = cocopp(), SUITES[self.suite].scale
+        if not (self.yardstick and (reference := everything.get(problem[::-1]))):
             return Reference()
         targets, ecdf_targets = list[float](), list[float]()
         if self.targets is None:
@@ -67,7 +71,7 @@ class ReferenceTask(NamedTuple):
         usual = [t + 1e-9 * abs(t) for t in scale.targets]  # raised, as its own are rounded
         rows = reference.detEvals(ecdf_targets or usual)[0]
         return Reference(
-            settings.reference_algorithm_displayname,
+            self.yardstick.name,
             [None if t is None else float(reference.detERT([t])[0]) for t in known],
             np.mean([ecdf_of(np.sort(row), problem[1]) for row in rows], axis=0).round(6).tolist(),
             targets,

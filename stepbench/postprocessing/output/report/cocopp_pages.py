@@ -18,9 +18,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stepbench.cocopp_access import cocopp, ecdfs_held_back, without_index_pages
+from stepbench.cocopp_access import cocopp, comparing_with, ecdfs_held_back, without_index_pages
 from stepbench.errors import InputError, brief
-from stepbench.experiments.coco.suites import SUITES
+from stepbench.experiments.coco.yardsticks import Yardstick
 from stepbench.experiments.store.manifest import folder_name
 from stepbench.postprocessing.measuring.comparison import Comparison
 from stepbench.postprocessing.output.tables.cells import problems_text
@@ -44,6 +44,8 @@ class _Job(NamedTuple):
     names: tuple[str, ...]
     shares: int  # into how many tasks the ECDF figures are split
     is_expensive: bool
+    suite: str
+    yardstick: Yardstick | None
 
 
 def short_names(labels: Sequence[str]) -> list[str]:
@@ -74,7 +76,14 @@ def draw(sources: Sequence[Source], shared: Comparison, folder: Path, pool: Pool
     names = short_names(shared.labels)
     listings = {source.label: source.listings for source in sources}
     with held_files.temporary_folder() as temporary:
-        job = _Job(temporary, tuple(names), len(shared.problems), shared.is_expensive)
+        job = _Job(
+            temporary,
+            tuple(names),
+            len(shared.problems),
+            shared.is_expensive,
+            shared.suite,
+            shared.yardstick,
+        )
         batches = [
             (job.folder / "in" / name, [listings[label][p.function, p.dimension] for p in problems])
             for label, name in zip(shared.labels, names, strict=True)
@@ -102,7 +111,7 @@ def _copy_into(target: Path, source: Path) -> None:
 
 def _only_with_reference(shared: Comparison) -> Comparison:
     """Drop the problems that the suite's reference data lack. cocopp cannot draw those."""
-    if not SUITES[shared.suite].has_reference:
+    if not shared.yardstick:
         return shared
     problems = [problem for problem in shared.problems if problem.reference]
     lacking = problems_text(problem for problem in shared.problems if not problem.reference)
@@ -160,7 +169,11 @@ def _run_main(job: _Job, *, dry: bool) -> list[Callable[[], None]]:
         if not dry:
             _leave_placeholders(draw_ecdf, outputdir, arguments, options)
 
-    with contextlib.chdir(job.folder / "in"), ecdfs_held_back(hold_back, _PAGES_FOLDER, dry=dry):
+    with (
+        contextlib.chdir(job.folder / "in"),
+        comparing_with(job.suite, job.yardstick),
+        ecdfs_held_back(hold_back, _PAGES_FOLDER, dry=dry),
+    ):
         np.random.seed(0)  # noqa: NPY002
         flags = ["--expensive"] if job.is_expensive else []
         pp.main([*flags, "-o", str(output), *job.names])
