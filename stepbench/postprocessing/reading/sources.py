@@ -5,12 +5,14 @@ import contextlib
 import dataclasses
 import functools
 import itertools
+import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TypeVar
 
 from stepbench.errors import InputError
+from stepbench.experiments.coco.shared_problems import overlap_of, related_suites
 from stepbench.experiments.coco.suites import SUITES
 from stepbench.experiments.store.reader import Store
 from stepbench.inputs.paths import AnyPath, user_path
@@ -80,7 +82,7 @@ def with_sources(
             if solvers is not None:
                 by_label = {source.label: source for source in sources}
                 sources = [by_label[label] for label in chosen(list(by_label), solvers)]
-            _refuse_mixed_suites(sources)
+            _bring_to_one_suite(sources)
             try:
                 return use(sources)
             except InputError:
@@ -104,9 +106,9 @@ def _named_sources(
             found[label, name] = sources_in(path, stack)
 
     suites = {suite for sources in found.values() for source in sources for suite in source.suites}
+    usable = [suites, related_suites(suites)] if suites else []
     matched = {
-        (label, name): online.chosen(name.removeprefix(PREFIX), [suites] if suites else [])
-        for label, name in patterns
+        (label, name): online.chosen(name.removeprefix(PREFIX), usable) for label, name in patterns
     }
     sets = list(dict.fromkeys(itertools.chain(*matched.values())))
     if len(theirs := dict.fromkeys(published.suite for published in sets)) > 1 and not suites:
@@ -228,11 +230,26 @@ def _has_changed(folder: Path, since: int) -> bool:
     return folder.stat().st_mtime_ns != since
 
 
-def _refuse_mixed_suites(sources: list[Source]) -> None:
+def _bring_to_one_suite(sources: list[Source]) -> None:
+    """If the data are of two suites, keep the problems that those share. Refuse any other mix."""
     example = {suite: source.label for source in sources for suite in sorted(source.suites)}
-    if len(example) > 1:
-        found = " and ".join(f"{suite} ({label})" for suite, label in example.items())
-        raise InputError(f"These data are of different suites: {found}. Compare one at a time.")
+    if len(example) < 2:
+        return
+    found = " and ".join(f"{suite} ({label})" for suite, label in example.items())
+    mixed = f"These data are of different suites: {found}."
+    if not (overlap := overlap_of(example)):
+        raise InputError(f"{mixed} Compare one at a time.")
+    for source in sources:
+        shared = {
+            problem: [dataclasses.replace(x, suite=overlap.suites[0]) for x in listings]
+            for problem, listings in source.listings.items()
+            if overlap.holds(*problem)
+        }
+        if source.listings and not shared:
+            raise InputError(f"{mixed} {overlap}, and {source.label} has none of those.")
+        source.listings = shared
+        source.provenance = source.provenance and source.provenance.within(overlap.holds, math.inf)
+    sources[0].doubts.insert(0, f"{mixed} {overlap}, and only those problems are compared.")
 
 
 def _make_labels_distinct(sources: list[Source]) -> None:
