@@ -146,7 +146,7 @@ def read(sources):
     return found
 
 
-def standings(like, by_function, budgets):
+def rank_rows(like, by_function, budgets):
     """Rank solvers, of which each function has one hand each. A budget may be None."""
     solvers = [
         SolverInfo(str(i), "", None, [], [], [], [IndexComment(b, 0, 0, 0)] if b else [])
@@ -157,7 +157,7 @@ def standings(like, by_function, budgets):
         for function, hands in enumerate(by_function)
     ]
     (ranking,) = rankings(Comparison(like.suite, (), solvers, problems, [], "")).values()
-    return sorted(ranking.standings, key=lambda row: row.solver)
+    return sorted(ranking.rows, key=lambda row: row.solver)
 
 
 class Dealer:
@@ -174,7 +174,7 @@ class Dealer:
             instances, 1 if design.is_published else 2, -1
         )
         if not design.is_published:
-            (row,) = standings(like, [[self.short.hand(self.numbers.ravel())]], [short])
+            (row,) = rank_rows(like, [[self.short.hand(self.numbers.ravel())]], [short])
             self.truth = (1 - design.failures) * np.array([row.area, row.aocc])
 
     def hands(self, size):
@@ -190,13 +190,13 @@ def outcomes(design, dealers, size):
     """Deal once. Return whether two and four are told apart, the lead is found, intervals hold."""
     like, stated = dealers[0].like, design.budgets if design.states_budget else (None, None)
     hands, more = ([dealer.hands(size) for dealer in dealers] for _ in range(2))
-    two = standings(like, [own[:2] for own in hands], stated)
-    fast, slow = standings(like, [own[::2] for own in hands], stated)
+    two = rank_rows(like, [own[:2] for own in hands], stated)
+    fast, slow = rank_rows(like, [own[::2] for own in hands], stated)
     if design.is_published:
         return any(row.rank > 1 for row in two), math.nan, fast.rank < slow.rank, math.nan, math.nan
-    four = standings(like, [a[:2] + b[:2] for a, b in zip(hands, more, strict=True)], stated * 2)
+    four = rank_rows(like, [a[:2] + b[:2] for a, b in zip(hands, more, strict=True)], stated * 2)
     # The truth is known at one budget, and not at each that an estimate may give.
-    (row,) = standings(like, [own[:1] for own in hands], design.budgets[:1])
+    (row,) = rank_rows(like, [own[:1] for own in hands], design.budgets[:1])
     area, aocc = np.mean([dealer.truth for dealer in dealers], axis=0)
     return (
         any(row.rank > 1 for row in two),

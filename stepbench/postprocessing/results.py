@@ -94,7 +94,7 @@ class Results:
     def ranking(self) -> Records:
         """One record for each dimension and solver, as at the top of the report."""
         ranked = rankings(self._all.shared()).values()
-        return [row._asdict() for ranking in ranked for row in ranking.standings]
+        return [row._asdict() for ranking in ranked for row in ranking.rows]
 
     def ecdf(self, dimension: int, functions: Ids | None = None) -> Records:
         """The share of targets that each solver reaches within budgets per dimension.

@@ -54,7 +54,7 @@ def is_rare(outcomes):
 def test_equal_solvers_are_told_apart_in_one_ranking_of_twenty_at_most(solvers, trials, successes):
     rng = np.random.default_rng(1)
     found = (ranked(rng, [1] * solvers, trials, successes) for _ in range(600))
-    assert is_rare([ranking.standings[-1].rank > 1 for ranking in found])
+    assert is_rare([ranking.rows[-1].rank > 1 for ranking in found])
 
 
 @pytest.mark.parametrize(
@@ -70,19 +70,19 @@ def test_nor_are_two_that_each_suit_half_of_the_instances(instances, repetitions
         return [performance(list(map(steady, own)), ids) for own in paces]
 
     found = (rankings(comparison([opposites() for _ in range(functions)])) for _ in range(400))
-    assert is_rare([ranking[2].standings[-1].rank > 1 for ranking in found])
+    assert is_rare([ranking[2].rows[-1].rank > 1 for ranking in found])
 
 
 def test_a_solver_that_is_twice_as_fast_is_found_with_five_instances():
     rng = np.random.default_rng(1)
     found = [ranked(rng, [1, 2, 1], 5, [1, 1, 1]) for _ in range(100)]
     assert sum(ranking.contenders == ["b"] for ranking in found) >= 95
-    assert sum([row.rank for row in ranking.standings] == [1, 2, 2] for ranking in found) >= 90
+    assert sum([row.rank for row in ranking.rows] == [1, 2, 2] for ranking in found) >= 90
 
 
 def test_one_trial_settles_nothing():
     ranking = ranked(np.random.default_rng(1), [1, 100], 1, [1])
-    assert [(row.rank, row.area_low, row.area_high) for row in ranking.standings] == [(1, 0, 1)] * 2
+    assert [(row.rank, row.area_low, row.area_high) for row in ranking.rows] == [(1, 0, 1)] * 2
 
 
 def test_one_instance_of_each_of_many_functions_can_settle_it():
@@ -91,7 +91,7 @@ def test_one_instance_of_each_of_many_functions_can_settle_it():
 
 def test_the_interval_is_students_over_the_instances_and_allows_for_one_surprise():
     hits = random_hits(np.random.default_rng(1), 7, success=0.5)
-    (row,) = rankings(comparison([[performance(hits, [4, 9, 4, 1, 4, 9, 2])]]))[2].standings
+    (row,) = rankings(comparison([[performance(hits, [4, 9, 4, 1, 4, 9, 2])]]))[2].rows
     own = np.array(list(map(naive_area, hits)))
     by_instance = [own[[0, 2, 4]].mean(), own[[1, 5]].mean(), own[3], own[6]]
     mean, margin = np.mean(by_instance), stats.t(3).ppf(0.975) * stats.sem(by_instance)
@@ -105,7 +105,7 @@ def test_the_intervals_hold_although_five_instances_may_all_miss_a_rare_outcome(
 
     def standing(trials):
         own = performance(random_hits(rng, trials, success=success))
-        return rankings(comparison([[own]]))[2].standings[0]
+        return rankings(comparison([[own]]))[2].rows[0]
 
     truth, rows = standing(3000), [standing(5) for _ in range(300)]
     assert np.mean([row.area_low <= truth.area <= row.area_high for row in rows]) >= 0.9
@@ -119,7 +119,7 @@ def test_more_instances_buy_no_lead_by_showing_a_rare_outcome():
         return [performance(random_hits(rng, trials, success=0.2)) for trials in (5, 60)]
 
     found = (rankings(comparison([few_and_many()]))[2] for _ in range(150))
-    assert is_rare([ranking.standings[-1].rank > 1 for ranking in found])
+    assert is_rare([ranking.rows[-1].rank > 1 for ranking in found])
 
 
 def test_the_test_is_paired_on_the_same_instances_and_welchs_on_others():
@@ -157,16 +157,16 @@ def test_a_third_solvers_longer_budget_changes_nothing_for_two_others():
     early, late = performance([steady(2, 20)] * 5), performance([steady(30)] * 5)
     two = rankings(comparison([[early, late]], [50, 50]))[2]
     three = rankings(comparison([[early, late, late]], [50, 50, 10**6]))[2]
-    assert (three.budget, three.standings[:2]) == (50, two.standings)
-    assert [(row.solver, row.rank) for row in two.standings] == [("a", 1), ("b", 2)]
+    assert (three.budget, three.rows[:2]) == (50, two.rows)
+    assert [(row.solver, row.rank) for row in two.rows] == [("a", 1), ("b", 2)]
 
 
 def test_a_solver_that_had_less_is_listed_without_a_rank():
     fast, slow = performance([steady(2)] * 5), performance([steady(30)] * 5)
     ranking = rankings(comparison([[fast, slow]], [99, 100]), 100)[2]
-    rows = [(row.solver, row.rank, row.solver_budget) for row in ranking.standings]
+    rows = [(row.solver, row.rank, row.solver_budget) for row in ranking.rows]
     assert (rows, ranking.contenders) == ([("b", 1, 100), ("a", None, 99)], ["b"])
-    assert (ranking.standings[1].area, ranking.standings[1].aocc) == (None, None)
+    assert (ranking.rows[1].area, ranking.rows[1].aocc) == (None, None)
 
 
 def test_a_trial_that_stops_or_fails_keeps_what_it_had_and_gets_no_free_restart(tmp_path):
@@ -180,7 +180,7 @@ def test_a_trial_that_stops_or_fails_keeps_what_it_had_and_gets_no_free_restart(
 
 @pytest.mark.parametrize(("budget", "area"), [(0.5, 1 / 51), (1, 2 / 51)])
 def test_up_to_one_evaluation_per_dimension_the_area_is_the_share(budget, area):
-    (row,) = rankings(comparison([[performance([[1, 2, 3]])]]), budget)[2].standings
+    (row,) = rankings(comparison([[performance([[1, 2, 3]])]]), budget)[2].rows
     assert (row.area, row.targets_reached) == pytest.approx((area, area))
 
 

@@ -126,7 +126,7 @@ def test_the_rankings_budget_is_chosen(page, awkward):
     assert page.locator("#ranking-budget option").all_inner_texts() == ["10", "100", "300"]
     for budget in 300, 10:
         cells = page.locator(".pair table:visible td:nth-child(3)").all_inner_texts()
-        expected = rankings(stepbench.load(awkward)._all, budget)[3].standings
+        expected = rankings(stepbench.load(awkward)._all, budget)[3].rows
         assert [x.split()[0] for x in cells] == [f"{row.area:.3f}" for row in expected]
         page.select_option("#ranking-budget", label="10")
 

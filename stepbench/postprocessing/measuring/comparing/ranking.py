@@ -13,7 +13,7 @@ from stepbench.stats.instance_scores import difference
 from stepbench.stats.significance import significant
 
 
-class Standing(NamedTuple):
+class RankRow(NamedTuple):
     """One row of a dimension's ranking. These are also the columns of the CSV file.
 
     A solver that had less than the budget has no rank, area or AOCC.
@@ -39,13 +39,13 @@ class Standing(NamedTuple):
 
 class Ranking(NamedTuple):
     budget: float
-    standings: list[Standing]  # by rank, then area; those without a rank come last
+    rows: list[RankRow]  # by rank, then area; those without a rank come last
     # The solver with the largest area, and all that it is not significantly ahead of.
     contenders: list[str]
 
     @property
-    def ranked(self) -> list[Standing]:
-        return [row for row in self.standings if row.rank]
+    def ranked(self) -> list[RankRow]:
+        return [row for row in self.rows if row.rank]
 
 
 class Lead(NamedTuple):
@@ -116,8 +116,8 @@ def best_first(ranked: dict[int, Ranking]) -> list[str]:
     """Return the labels by their mean rank over the dimensions, and then by their mean area."""
     totals: dict[str, tuple[int, float]] = {}
     for ranking in ranked.values():
-        last = len(ranking.standings) + 1
-        for row in ranking.standings:
+        last = len(ranking.rows) + 1
+        for row in ranking.rows:
             rank_sum, area_sum = totals.get(row.solver, (0, 0.0))
             totals[row.solver] = rank_sum + (row.rank or last), area_sum - (row.area or 0)
     return sorted(totals, key=totals.__getitem__)
@@ -129,7 +129,7 @@ def _ranking(shared: Comparison, contest: Contest, leads: Container[Lead]) -> Ra
     reached = shares(problems, budget)
     by_curves = aoccs(shared, dimension, budget) if can_be_solved else []
 
-    standings = []
+    rows = []
     for solver, label in enumerate(shared.labels):
         is_ranked, had = solver in contest.entrants[budget], shared.budget(dimension, solver)
         area, area_low, area_high = contest.areas[solver].mean() if is_ranked else (None,) * 3
@@ -137,8 +137,8 @@ def _ranking(shared: Comparison, contest: Contest, leads: Container[Lead]) -> Ra
         if is_ranked and can_be_solved:
             # Unlike the area, the AOCC is near 1 for a solved trial and may be near 0 for the next.
             aocc, aocc_low, aocc_high = by_curves[solver].mean(surprise=1)
-        standings.append(
-            Standing(
+        rows.append(
+            RankRow(
                 label,
                 dimension,
                 contest.rank(solver, budget, leads) if is_ranked else None,
@@ -157,9 +157,9 @@ def _ranking(shared: Comparison, contest: Contest, leads: Container[Lead]) -> Ra
                 expensive=shared.is_expensive,
             )
         )
-    standings.sort(key=lambda row: (row.rank or math.inf, -(row.area or 0)))
+    rows.sort(key=lambda row: (row.rank or math.inf, -(row.area or 0)))
     contenders = [shared.labels[solver] for solver in contest.contenders(budget, leads)]
-    return Ranking(budget, standings, contenders)
+    return Ranking(budget, rows, contenders)
 
 
 def _functions_solved(shared: Comparison, dimension: int, solver: int, budget: float) -> int:

@@ -69,7 +69,7 @@ def _headline(ranked: dict[int, Ranking]) -> dict[float, dict[_Verdict, list[int
 
 
 def _verdict(ranking: Ranking) -> _Verdict:
-    if len(ranking.standings) == len(ranking.ranked) == 1:
+    if len(ranking.rows) == len(ranking.ranked) == 1:
         return "alone", ()
     if len(ranking.ranked) < 2:
         return "too few", tuple(ranking.contenders)
@@ -77,5 +77,5 @@ def _verdict(ranking: Ranking) -> _Verdict:
         return "open", ()
     if len(ranking.contenders) > 1:
         return "contenders", tuple(ranking.contenders)
-    kind = "winner" if ranking.ranked == ranking.standings else "winner of some"
+    kind = "winner" if ranking.ranked == ranking.rows else "winner of some"
     return kind, tuple(ranking.contenders)

@@ -25,7 +25,7 @@ class ReportData:
 
     def best_few(self, dimension: int) -> list[str]:
         """Return the labels of the solvers that a chart shows at first."""
-        labels = [row.solver for row in self.ranked[dimension].standings]
+        labels = [row.solver for row in self.ranked[dimension].rows]
         return labels[:_BEST_FEW] if self.has_many_solvers else labels
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from stepbench.postprocessing.measuring.comparing.ranking import (
     Ranking,
-    Standing,
+    RankRow,
     best_first,
     rankings,
 )
@@ -52,11 +52,11 @@ class RankingSection(ReportSection):
 
     def text_files(self) -> dict[str, str]:
         ranked = self.report.ranked
-        standings = [row for ranking in ranked.values() for row in ranking.standings]
+        rows = [row for ranking in ranked.values() for row in ranking.rows]
         tables = [_latex_table(d, ranked[d], targets_text(self.shared)) for d in ranked]
         notes = [self.shared.scale.meaning, *caveats.of_ranking(self.report.everything)]
         return {
-            "tables/ranking.csv": csv_text(Standing._fields, standings),
+            "tables/ranking.csv": csv_text(RankRow._fields, rows),
             "tables/ranking.tex": latex_file(_LATEX_COMMENT, tables, notes),
         }
 
@@ -66,14 +66,14 @@ class RankingSection(ReportSection):
 
 
 def _latex_table(dimension: int, ranking: Ranking, targets: str) -> str:
-    rows = {row.solver: _latex_cells(row) for row in ranking.standings}
+    rows = {row.solver: _latex_cells(row) for row in ranking.rows}
     lines = [latex_line(latex(label), cells.values()) for label, cells in rows.items()]
     budget = f"up to {count_text(ranking.budget)} × dimension evaluations"
-    columns = list(_latex_cells(ranking.standings[0]))
+    columns = list(_latex_cells(ranking.rows[0]))
     return latex_tabular(f"{dimension}-D, {budget}, {targets}", "Solver", columns, lines)
 
 
-def _latex_cells(row: Standing) -> dict[str, str]:
+def _latex_cells(row: RankRow) -> dict[str, str]:
     """Return the cells by the headings of their columns."""
     cells = {
         "~~Rank": str(row.rank),
@@ -104,7 +104,7 @@ def _draw(ranked: dict[int, Ranking], styles: dict[str, Style], is_expensive: bo
     for index, (d, ranking) in enumerate(ranked.items()):
         ax = add_panel(figure, left + index * width, width - 0.42, height, len(labels))
         text: dict[str, Any] = {"transform": ax.get_yaxis_transform(), "size": 7, "color": "0.35"}
-        for y, row in enumerate(sorted(ranking.standings, key=lambda x: labels.index(x.solver))):
+        for y, row in enumerate(sorted(ranking.rows, key=lambda x: labels.index(x.solver))):
             if row.area is None:
                 ax.text(0.5, y, "had less", ha="center", va="center", **text)
                 continue
