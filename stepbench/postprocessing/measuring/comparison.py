@@ -1,7 +1,6 @@
 """Several solvers' numbers side by side, and the aggregates that tables and figures show."""
 
 import dataclasses
-import decimal
 import math
 import statistics
 from collections.abc import Iterator, Sequence
@@ -14,6 +13,7 @@ from stepbench.errors import InputError
 from stepbench.experiments.coco.scales import Scale
 from stepbench.experiments.coco.suites import SUITES
 from stepbench.experiments.coco.yardsticks import Yardstick
+from stepbench.postprocessing.measuring.budgets import SAME_BUDGET, estimated_budget, was_cut_short
 from stepbench.postprocessing.measuring.performance import (
     BUDGETS,
     STEPS_PER_DECADE,
@@ -22,11 +22,6 @@ from stepbench.postprocessing.measuring.performance import (
 )
 from stepbench.postprocessing.measuring.solver_info import SolverInfo, unread_text
 from stepbench.stats.significance import SIGNIFICANCE, bonferroni
-
-# Other people's solvers end with a whole generation, so budgets within this factor are the same.
-SAME_BUDGET = 1.05
-# A solver that ends with a whole run, as under COCO's repeater, can overshoot by more.
-SAME_REPEATED_BUDGET = 1.25
 
 
 class ErtCell(NamedTuple):
@@ -155,43 +150,25 @@ class Comparison:
         )
 
     def budget(self, dimension: int, solver: int) -> float:
-        """Return the evaluations per dimension that the solver had.
-
-        Where the data state no budget, it is estimated from the longest trial on each function
-        that was not always solved. A few of those trials may overshoot by far, so the estimate is
-        their upper quartile, but at least the longest trial on any other function. A solver that
-        has solved everything counts as having had any budget.
-        """
+        """Return the evaluations per dimension that the solver had, stated or estimated."""
         if known := self.solvers[solver].budget(dimension):
             return known
-        own = [performance(problem, solver) for problem in self.in_dimension(dimension)]
-        if not (lengths := [x.longest for x in own if not x.has_solved_all]):
-            return self.up_to
-        usual = float(np.quantile(lengths, 0.75, method="higher"))
-        estimate = max([usual, *(x.longest for x in own if x.has_solved_all)])
-        return min(self.up_to, rounded_down(estimate, digits=3))
+        own = [performance(problem, solver).lengths for problem in self.in_dimension(dimension)]
+        return min(self.up_to, estimated_budget(own))
 
     def has_restarts(self, solver: int) -> bool:
         return any((own := p.performances[solver]) and own.has_restarts for p in self.problems)
 
     def cut_short(self, dimension: int, solver: int) -> list[MeasuredProblem]:
-        """Return the problems on which unsolved trials seem to have had less than the budget.
-
-        COCO's repeater leaves a function once enough trials have succeeded. In other data that
-        state no budget, a smaller one shows in that all unsolved trials end together.
-        """
+        """Return the problems on which unsolved trials seem to have had less than the budget."""
         if self.solvers[solver].budget(dimension):
             return []
         budget, has_restarts = self.budget(dimension, solver), self.has_restarts(solver)
-        found = []
-        for problem in self.in_dimension(dimension):
-            result = performance(problem, solver)
-            if result.unsolved_ends and SAME_REPEATED_BUDGET * result.longest < budget:
-                ends = result.unsolved_ends
-                end_together = len(ends) > 1 and SAME_REPEATED_BUDGET * min(ends) >= result.longest
-                if has_restarts or end_together:
-                    found.append(problem)
-        return found
+        return [
+            problem
+            for problem in self.in_dimension(dimension)
+            if was_cut_short(performance(problem, solver).lengths, budget, has_restarts)
+        ]
 
     def solvers_with(self, budget: float, dimension: int) -> list[int]:
         """Return the solvers that had at least this budget."""
@@ -240,13 +217,6 @@ class Comparison:
 def evaluations_in(budget: float, dimension: int) -> int:
     """Return the whole evaluations in a budget per dimension, losing none to a rounding error."""
     return math.floor(budget * dimension * (1 + 1e-13))
-
-
-def rounded_down(budget: float, digits: int) -> float:
-    """Keep so many significant digits. A whole number comes back as an int."""
-    with decimal.localcontext(prec=digits, rounding=decimal.ROUND_FLOOR):
-        rounded = float(+decimal.Decimal(str(budget)))
-    return int(rounded) if rounded.is_integer() else rounded
 
 
 def performance(problem: MeasuredProblem, solver: int) -> Performance:

@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from stepbench.postprocessing.measuring.actual_trials import ActualTrials
+from stepbench.postprocessing.measuring.budgets import TrialLengths
 from stepbench.postprocessing.measuring.curves import Curves
 
 # ECDFs are kept at these budgets, in evaluations per dimension: 25 to a decade, from 1 to 1e12.
@@ -60,6 +61,10 @@ class Performance:
             row[: len(hits)] = hits
         runs = ActualTrials(self.instances, self.evaluations, runtimes, self.curves)
         return runs.joined(self.trial_numbers)
+
+    @property
+    def lengths(self) -> TrialLengths:
+        return TrialLengths(self.longest, self.has_solved_all, self.unsolved_ends)
 
     @property
     def has_restarts(self) -> bool:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from stepbench.inputs.numbers import Numbers, parse_numbers
+from stepbench.postprocessing.measuring.budgets import rounded_down
 from stepbench.postprocessing.measuring.comparison import (
     Comparison,
     evaluations_in,
     round_budgets,
-    rounded_down,
 )
 from stepbench.postprocessing.measuring.performance import MeasuredProblem
 from stepbench.stats.quantiles import quartiles

@@ -6,13 +6,12 @@ from collections.abc import Iterable
 
 from stepbench.experiments.planning.plan import without_repetitions
 from stepbench.inputs.ranges import format_ids
-from stepbench.postprocessing.measuring.comparison import (
+from stepbench.postprocessing.measuring.budgets import (
     SAME_BUDGET,
     SAME_REPEATED_BUDGET,
-    Comparison,
-    performance,
     rounded_down,
 )
+from stepbench.postprocessing.measuring.comparison import Comparison, performance
 from stepbench.postprocessing.measuring.performance import MeasuredProblem, Performance
 from stepbench.postprocessing.output.tables.cells import count_text, number, problems_text
 
