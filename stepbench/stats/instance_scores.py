@@ -15,7 +15,7 @@ from stepbench.arrays import Floats
 from stepbench.stats.estimates import Estimate, student_margin
 from stepbench.stats.significance import SIGNIFICANCE
 
-_ROUNDING = 1e-12  # a smaller difference of scores is a rounding error, and counts as 0
+ROUNDING = 1e-12  # a smaller difference of scores is a rounding error, and counts as 0
 
 
 class Scores(NamedTuple):
@@ -28,7 +28,7 @@ class Scores(NamedTuple):
     # By function and instance, how far the instance lies from the mean; 0 if it was not run. They
     # are scaled so that their squares add up to the variance of that mean.
     deviations: Floats
-    counts: NDArray[np.int_]  # of instances, by function
+    counts: NDArray[np.int_]  # of instances, in the shape of `means`
 
     @classmethod
     def of(cls, by_function: Sequence[tuple[Sequence[int], Floats]], ids: Sequence[int]) -> Self:
@@ -38,16 +38,27 @@ class Scores(NamedTuple):
         """
         sums = np.zeros((len(by_function), len(ids), by_function[0][1].shape[1]))
         trials = np.zeros((len(by_function), len(ids), 1))
-        for function, (instances, scores) in enumerate(by_function):
-            places = np.searchsorted(ids, instances)
-            np.add.at(sums[function], places, scores)
-            np.add.at(trials[function], places, 1)
+        instances, scores = zip(*by_function, strict=True)
+        functions = np.repeat(range(len(by_function)), list(map(len, instances)))
+        places = functions, np.searchsorted(ids, np.concatenate(instances))
+        np.add.at(sums, places, np.concatenate(scores))
+        np.add.at(trials, places, 1)
         by_instance, was_run = sums / np.maximum(trials, 1), trials > 0
         counts = was_run.sum(axis=1, keepdims=True)
         means = by_instance.sum(axis=1, keepdims=True) / counts
         scale = np.sqrt(np.maximum(counts * (counts - 1), 1))
         deviations = np.where(was_run, (by_instance - means) / scale, 0.0)
-        return cls(means[:, 0], deviations, counts.ravel())
+        return cls(means[:, 0], deviations, counts[:, 0].repeat(sums.shape[2], axis=1))
+
+    def on(self, functions: Sequence[int]) -> "Scores":
+        """Keep the functions at these positions."""
+        rows = list(functions)
+        return Scores(self.means[rows], self.deviations[rows], self.counts[rows])
+
+    def each_function_alone(self) -> "Scores":
+        """Return scores of one function, with the columns of all functions one after another."""
+        deviations = self.deviations.transpose(1, 0, 2).reshape(1, -1, self.means.size)
+        return Scores(self.means.reshape(1, -1), deviations, self.counts.reshape(1, -1))
 
     @property
     def values(self) -> Floats:
@@ -77,26 +88,33 @@ class Scores(NamedTuple):
         from scipy.special import stdtr
 
         variances, freedoms = self._variance_and_freedom()
-        t = np.abs(self.values) / np.sqrt(variances + _ROUNDING**2)
-        tosses = 2 * self.counts @ (np.abs(self.means) > _ROUNDING)
+        t = np.abs(self.values) / np.sqrt(variances + ROUNDING**2)
+        tosses = 2 * (self.counts * (np.abs(self.means) > ROUNDING)).sum(axis=0)
         return np.asarray(np.clip(2 * stdtr(freedoms, -t), 2.0 ** (1 - tosses), 1))
 
     def _variance_and_freedom(self) -> tuple[Floats, Floats]:
         """Return the variance of `values`, and its degrees of freedom after Satterthwaite."""
         functions, is_single = len(self.means), self.counts == 1
-        variances = (self.deviations[~is_single] ** 2).sum(axis=1)
-        freedoms = self.counts[~is_single] - 1
-        if is_single.any():
-            if functions == 1:
-                return np.full_like(self.values, math.inf), np.ones_like(self.values)
+        variances = np.where(is_single, 0, (self.deviations**2).sum(axis=1))
+        freedoms = self.counts - 1
+        singles = is_single.sum(axis=0)
+        if functions > 1:
             # A function with one instance shows no variance. The variance between the functions
             # stands in: it includes that between instances, so it errs on the safe side.
-            between = is_single.sum() * self.means.var(axis=0, ddof=1)
-            variances = np.vstack([variances, between])
-            freedoms = np.append(freedoms, functions - 1)
-        total, denominator = variances.sum(axis=0), (variances**2 / freedoms[:, None]).sum(axis=0)
-        freedom = np.divide(total**2, denominator, out=np.ones_like(total), where=denominator > 0)
-        return total / functions**2, np.where(denominator > 0, freedom, freedoms.sum())
+            variances = np.vstack([variances, singles * self.means.var(axis=0, ddof=1)])
+            freedoms = np.vstack([freedoms, np.where(singles, functions - 1, 0)])
+        total = variances.sum(axis=0)
+        denominator = (variances**2 / freedoms.clip(1)).sum(axis=0)
+        freedom = freedoms.sum(axis=0, dtype=float).clip(1)
+        np.divide(total**2, denominator, out=freedom, where=denominator > 0)
+        if functions == 1:
+            total[singles > 0] = math.inf
+        return total / functions**2, freedom
+
+
+def side_by_side(scores: Sequence[Scores]) -> Scores:
+    """Join the columns of several scores, so that one call tests them all."""
+    return Scores(*(np.concatenate(arrays, axis=-1) for arrays in zip(*scores, strict=True)))
 
 
 def average(scores: Sequence[Scores]) -> Scores:
@@ -114,8 +132,8 @@ def difference(first: Scores, second: Scores) -> Scores:
     instances may all have missed a rare outcome that shows among the other's many.
     """
     counts = np.minimum(first.counts, second.counts)
-    of_first, of_second = (x.counts[:, None] * (x.deviations**2).sum(1) for x in (first, second))
-    excess = np.sign(first.counts - second.counts)[:, None] * (of_first - of_second)
-    missed = np.sqrt(excess.clip(0) / counts[:, None])
+    of_first, of_second = (x.counts * (x.deviations**2).sum(1) for x in (first, second))
+    excess = np.sign(first.counts - second.counts) * (of_first - of_second)
+    missed = np.sqrt(excess.clip(0) / counts)
     deviations = np.concatenate([first.deviations - second.deviations, missed[:, None]], axis=1)
     return Scores(first.means - second.means, deviations, counts)

@@ -19,35 +19,51 @@ def areas(problems: Sequence[MeasuredProblem], budgets: Sequence[float]) -> list
     the budget. For a budget of 1 or less, it is the share at that budget.
     """
     dimension = problems[0].dimension
-    return _scores(problems, lambda x: _weights(x.runtimes / dimension, budgets).mean(axis=1))
+    return _scores(problems, lambda x: trial_areas(x.runtimes / dimension, budgets))
+
+
+def trial_areas(runtimes: Floats, budgets: Sequence[float]) -> Floats:
+    """Return each trial's area, with a column for each budget.
+
+    `runtimes` has a row for each trial and a column for each target, in evaluations per dimension.
+    """
+    logs = np.log(np.maximum(runtimes, 1))
+    columns = [
+        np.maximum(1 - logs / np.log(budget), 0) if budget > 1 else runtimes <= budget
+        for budget in budgets
+    ]
+    return np.column_stack([column.mean(axis=1) for column in columns])
+
+
+def unseen_gain(runtimes: Floats, longest: float, budgets: Sequence[float]) -> Floats:
+    """Return how much larger a function's area could be, had its trials not been cut short."""
+    return np.asarray(np.isinf(runtimes).mean() * trial_areas(np.array([[longest]]), budgets)[0])
 
 
 def unseen_gains(
     shared: Comparison, dimension: int, solver: int, budgets: Sequence[float]
 ) -> Floats:
-    """Return how much larger the area could be, had no trial of the solver been cut short.
-
-    There is a row for each function and a column for each budget.
-    """
+    """Return a solver's `unseen_gain`, with a row for each function."""
     problems, short = shared.in_dimension(dimension), shared.cut_short(dimension, solver)
     gains = np.zeros((len(problems), len(budgets)))
     for row, problem in zip(gains, problems, strict=True):
         if any(problem is other for other in short):
             result = performance(problem, solver)
-            unreached = np.isinf(result.trials.runtimes).mean()
-            row[:] = unreached * _weights(np.array(result.longest), budgets)
+            row[:] = unseen_gain(result.trials.runtimes, result.longest, budgets)
     return gains
 
 
-def _weights(runtimes: Floats, budgets: Sequence[float]) -> Floats:
-    """Return what a target adds to the area, if it is reached after this runtime.
+def lead_p_values(gap: Scores, unseen_of_first: Floats, unseen_of_second: Floats) -> Floats:
+    """Test the lead of whichever solver is ahead. `gap` is the first one's area less the second's.
 
-    Runtimes are in evaluations per dimension. The result has one more axis, for the budgets.
+    Where the solver behind was cut short, it might have caught up on that function. So only the
+    part of the lead that it could not have made up is tested.
     """
-    ends, times = np.array(budgets, float), runtimes[..., None]
-    widths = np.log(np.where(ends > 1, ends, np.e))
-    weights = np.where(ends > 1, 1 - np.log(times.clip(1, ends.max() + 1)) / widths, 1)
-    return np.where(times <= ends, weights, 0.0)
+    signs = np.sign(gap.values)
+    unseen = np.where(signs > 0, unseen_of_second, unseen_of_first)
+    lead = signs * gap.means
+    sure = gap._replace(means=lead - lead.clip(0, unseen))
+    return np.where(sure.values > 0, sure.p_values(), 1)
 
 
 def shares(problems: Sequence[MeasuredProblem], budget: float) -> list[Scores]:

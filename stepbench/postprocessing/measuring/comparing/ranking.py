@@ -5,9 +5,13 @@ import math
 from collections.abc import Container, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from stepbench.postprocessing.measuring.comparing.areas import aoccs, areas, shares, unseen_gains
+from stepbench.postprocessing.measuring.comparing.areas import (
+    aoccs,
+    areas,
+    lead_p_values,
+    shares,
+    unseen_gains,
+)
 from stepbench.postprocessing.measuring.comparison import Comparison, evaluations_in, performance
 from stepbench.stats.instance_scores import difference
 from stepbench.stats.significance import significant
@@ -71,13 +75,7 @@ class Contest:
         found = {}
         for first, second in itertools.combinations(range(len(self.areas)), 2):
             gap = difference(self.areas[first], self.areas[second])
-            # Where the solver behind was cut short, it might have caught up on that function. So
-            # only the part of the lead that it could not have made up is tested.
-            signs = np.sign(gap.values)
-            unseen = np.where(signs > 0, self._unseen[second], self._unseen[first])
-            lead = signs * gap.means
-            sure = gap._replace(means=lead - lead.clip(0, unseen))
-            p_values = np.where(sure.values > 0, sure.p_values(), 1)
+            p_values = lead_p_values(gap, self._unseen[first], self._unseen[second])
             for budget, value, p in zip(self.budgets, gap.values, p_values, strict=True):
                 if first in self.entrants[budget] and second in self.entrants[budget]:
                     pair = (first, second) if value > 0 else (second, first)
