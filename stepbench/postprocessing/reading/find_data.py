@@ -26,9 +26,14 @@ class ResultsFolder(NamedTuple):
 
 
 class FoundData:
-    """What a path holds. Archives stay unpacked until the stack closes."""
+    """What a path holds. Archives stay unpacked until the stack closes.
 
-    def __init__(self, path: Path, stack: contextlib.ExitStack) -> None:
+    Without a stack, the archives in a folder are only listed.
+    """
+
+    def __init__(self, path: Path, stack: contextlib.ExitStack | None) -> None:
+        self.path = path
+        self.unopened: list[Path] = []
         self.results_folders: list[ResultsFolder] = []
         self.listings: list[Listing] = []  # outside of results folders
         self.notes: list[str] = []  # what could not be read
@@ -52,6 +57,9 @@ class FoundData:
             ]
 
     def _open(self, archive: Path, location: Location, limit: unpacking.UnpackLimit) -> None:
+        if not self._stack:
+            self.unopened.append(archive)
+            return
         root = self._stack.enter_context(held_files.temporary_folder()).resolve()
         with limit.one_level_deeper(location.name):
             unpacking.unpack(archive, root, location.name, limit)

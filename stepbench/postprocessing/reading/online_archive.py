@@ -14,6 +14,7 @@ from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
 from stepbench.errors import InputError, brief
+from stepbench.experiments.coco.shared_problems import related_suites
 from stepbench.experiments.coco.suites import logged_suite
 from stepbench.inputs.paths import cache_folder
 from stepbench.postprocessing.reading import downloads, unpacking
@@ -122,11 +123,11 @@ class OnlineArchive:
                 found.append(published)
         return found
 
-    def chosen(self, name: str, suites: Sequence[Collection[str]] = ()) -> list[PublishedSet]:
+    def chosen(self, name: str, suites: Collection[str] = ()) -> list[PublishedSet]:
         """Return the sets that `coco:NAME` stands for: all that fit a pattern, or else one.
 
-        `suites` are groups of the suites that are of use, the most wanted first. Where there is a
-        choice, only the first group that has any set is taken.
+        If `suites` are given, only their sets are taken, or failing those the sets of a suite that
+        shares problems with them.
         """
         is_old = bool(self.sets) and time.time() - self._listed_at() > _FRESH_SECONDS
         if not self.matching(name) or (is_pattern(name) and is_old):  # there may be new sets
@@ -137,12 +138,14 @@ class OnlineArchive:
                 f"COCO's archive has no data set that matches {brief(name)}. "
                 "`stepbench archive` lists them."
             )
-        by_group = ([x for x in matches if x.suite in group] for group in suites)
+        by_group = (
+            [x for x in matches if x.suite in group] for group in (suites, related_suites(suites))
+        )
         usable = next(filter(None, by_group), [])
         if is_pattern(name) and suites and not usable:
             theirs = ", ".join(dict.fromkeys(published.suite for published in matches))
             raise InputError(
-                f"{PREFIX}{name} matches no data set of {', '.join(suites[0])}, only of {theirs}."
+                f"{PREFIX}{name} matches no data set of {', '.join(suites)}, only of {theirs}."
             )
         matches = usable or matches
         if len(matches) > 1 and not is_pattern(name):

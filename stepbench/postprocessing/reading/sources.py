@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from stepbench.errors import InputError
-from stepbench.experiments.coco.shared_problems import overlap_of, related_suites
+from stepbench.experiments.coco.shared_problems import overlap_of
 from stepbench.experiments.coco.suites import SUITES
 from stepbench.experiments.store.reader import Store
 from stepbench.inputs.paths import AnyPath, user_path
@@ -55,6 +55,14 @@ class Source:
     @property
     def suites(self) -> set[str]:
         return {listing.suite for listings in self.listings.values() for listing in listings}
+
+
+def home_of(listing: Listing) -> tuple[str, str, str]:
+    """Return the folder, name and settings by which one algorithm is known in two sources.
+
+    The folder is as messages show it, so it may lie inside an archive.
+    """
+    return listing.location.show(listing.index_file.parent), listing.algorithm, listing.settings
 
 
 def with_labels(names: SourceNames) -> list[tuple[str, str]]:
@@ -106,9 +114,8 @@ def _named_sources(
             found[label, name] = sources_in(path, stack)
 
     suites = {suite for sources in found.values() for source in sources for suite in source.suites}
-    usable = [suites, related_suites(suites)] if suites else []
     matched = {
-        (label, name): online.chosen(name.removeprefix(PREFIX), usable) for label, name in patterns
+        (label, name): online.chosen(name.removeprefix(PREFIX), suites) for label, name in patterns
     }
     sets = list(dict.fromkeys(itertools.chain(*matched.values())))
     if len(theirs := dict.fromkeys(published.suite for published in sets)) > 1 and not suites:
@@ -163,6 +170,21 @@ def existing_path(name: str) -> Path:
 
 def sources_in(path: Path, stack: contextlib.ExitStack) -> list[Source]:
     found = FoundData(path, stack)
+    if not (sources := sources_of(found)):
+        raise InputError(no_data_text(found))
+    sources[0].unread[:0] = found.notes
+    return sources
+
+
+def no_data_text(found: FoundData) -> str:
+    notes = " ".join(list(dict.fromkeys(found.notes))[:3])
+    return (
+        notes or f"{found.path} holds no COCO data: it has no .info file, nor a .json file of ioh."
+    )
+
+
+def sources_of(found: FoundData) -> list[Source]:
+    path = found.path
     name = path.resolve().name if path.is_dir() else unpacking.stem(path.name)
     origin = printable(name or "data")
     sources = [source for run in found.results_folders for source in _stored_sources(run, origin)]
@@ -170,12 +192,6 @@ def sources_in(path: Path, stack: contextlib.ExitStack) -> list[Source]:
         Source(label, origin, _by_problem(listings), doubts=doubts)
         for label, listings, doubts in algorithms_in(found.listings, origin)
     ]
-    if not sources:
-        notes = " ".join(list(dict.fromkeys(found.notes))[:3])
-        raise InputError(
-            notes or f"{path} holds no COCO data: it has no .info file, nor a .json file of ioh."
-        )
-    sources[0].unread += found.notes
     for source in sources:
         source.unread += _notes_on_skipped_instances(source)
     return sources

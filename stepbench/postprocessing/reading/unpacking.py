@@ -18,7 +18,7 @@ SUFFIXES = (".tar.gz", ".tgz", ".zip", ".tar", ".tar.xz", ".tar.bz2")
 MAX_BYTES = 4 * 2**30
 MAX_MEMBERS = 200_000
 MAX_DEPTH = 3
-_WANTED = (".info", ".dat", ".tdat", ".json", ".jsonl")
+DATA_SUFFIXES = (".info", ".dat", ".tdat", ".json", ".jsonl")
 _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError)
 
 # A member's name, its size, and how to open it if it is a plain file.
@@ -84,7 +84,7 @@ def _extract(members: Iterator[_Member], shown: str, folder: Path, limit: Unpack
         path = PureWindowsPath(name)  # it splits at both kinds of slash
         if path.anchor or ".." in path.parts:
             raise InputError(f"{shown} holds {brief(name)}, a path that leads out of it.")
-        if opener and (path.suffix in _WANTED or stem(name)) and (source := opener()):
+        if opener and (path.suffix in DATA_SUFFIXES or stem(name)) and (source := opener()):
             target = join_below(folder, path.parts)
             refuse_if_too_long(target)
             if target.exists() and path.parts not in written:
