@@ -19,6 +19,17 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def ordinal(number: int) -> str:
+    endings = {} if number % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}
+    return f"{number}{endings.get(number % 10, 'th')}"
+
+
+def some_of(names: Sequence[str], most: int = 5) -> str:
+    """List the first few names, and count the others."""
+    listed = ", ".join(names[:most])
+    return f"{listed} and {len(names) - most:,} more" if names[most:] else listed
+
+
 def size_text(size: int) -> str:
     """Write a number of bytes in kB, MB or GB."""
     if size < 10**6:

@@ -14,6 +14,7 @@ from stepbench.experiments.coco.scales import Scale
 from stepbench.experiments.coco.suites import SUITES
 from stepbench.experiments.coco.yardsticks import Yardstick
 from stepbench.postprocessing.measuring.budgets import SAME_BUDGET, estimated_budget, was_cut_short
+from stepbench.postprocessing.measuring.field import Field
 from stepbench.postprocessing.measuring.performance import (
     BUDGETS,
     STEPS_PER_DECADE,
@@ -62,6 +63,7 @@ class Comparison:
     yardstick: Yardstick | None = None  # chosen as the reference; it may lack some problems
     is_expensive: bool = False  # `targets` are then run lengths, and each problem has its own
     up_to: float = math.inf  # the evaluations per dimension at which all data are cut
+    field: Field | None = None
 
     @property
     def is_cut(self) -> bool:

@@ -1,5 +1,6 @@
 """Analyse sources on all cores, and only what the cache does not hold."""
 
+import itertools
 import math
 import operator
 import sys
@@ -14,10 +15,13 @@ from stepbench.inputs.numbers import Numbers, parse_numbers, whole_number
 from stepbench.inputs.ranges import Ids, format_ids, parse_ids
 from stepbench.postprocessing.measuring import cache
 from stepbench.postprocessing.measuring.comparison import Comparison
+from stepbench.postprocessing.measuring.load_field import load_field
 from stepbench.postprocessing.measuring.measure_problem import ProblemResult, ProblemTask
 from stepbench.postprocessing.measuring.reference import Reference, ReferenceTask
 from stepbench.postprocessing.measuring.solver_info import info_of, unread_text
+from stepbench.postprocessing.reading.field_parts import field_parts
 from stepbench.postprocessing.reading.labels import Labels
+from stepbench.postprocessing.reading.online_archive import OnlineArchive
 from stepbench.postprocessing.reading.sources import ProblemId, Source, SourceNames, with_sources
 from stepbench.workers.pool import Pool
 
@@ -44,6 +48,7 @@ class Scope(NamedTuple):
     expensive: bool = False
     up_to: float | str | None = None
     reference: str | int | None = None
+    against: SourceNames | None = None
 
     def cut_at(self) -> float:
         """Return the evaluations per dimension at which the data are cut, or inf."""
@@ -63,10 +68,29 @@ def with_comparison(
         raise InputError("Give either targets or --expensive, which chooses them.")
     scope.cut_at()  # refuses a bad number before anything is unpacked or downloaded
 
+    online = OnlineArchive()
+
     def measured(sources: list[Source]) -> Result:
-        return use(sources, analyse_sources(sources, pool, scope))
+        suites = [suite for source in sources for suite in source.suites]
+        parts = []
+        if scope.against is not None and suites:
+            parts = field_parts(scope.against, suites[0], online)
+        comparison = analyse_sources(sources, pool, scope)
+        if parts:
+            targets = _run_length_targets(comparison, pool) if scope.expensive else None
+            comparison.field = load_field(parts, online, sources, targets, pool)
+        return use(sources, comparison)
 
     return with_sources(names, measured, scope.solvers, progress=pool.shows_progress)
+
+
+def _run_length_targets(comparison: Comparison, pool: Pool) -> dict[ProblemId, Sequence[float]]:
+    """Return the ECDFs' targets on all of the suite's problems, so that digests serve any part."""
+    suite = SUITES[comparison.suite]
+    problems = list(itertools.product(suite.functions, suite.dimensions))
+    task = ReferenceTask(suite.name, comparison.yardstick, problems, None)
+    references = task.cached() or pool.map(ReferenceTask.__call__, [task])[0]
+    return {id: x.ecdf_targets for id, x in zip(problems, references, strict=True) if x.name}
 
 
 def load_comparison(names: SourceNames, scope: Scope, jobs: int | str | None) -> Comparison:

@@ -1,0 +1,65 @@
+"""From what follows `--against` to the parts of a field, without reading any data."""
+
+import contextlib
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from stepbench.errors import InputError
+from stepbench.postprocessing.reading import unpacking
+from stepbench.postprocessing.reading.online_archive import PREFIX, OnlineArchive, PublishedSet
+from stepbench.postprocessing.reading.sources import SourceNames, existing_path, with_labels
+
+
+class FieldPart(NamedTuple):
+    """A folder or an archive, which may have yet to be downloaded."""
+
+    path: Path
+    label: str  # that the user gave it, or empty
+    named: str  # what the user wrote for it, which may stand for other parts too
+    published: PublishedSet | None = None
+
+
+def field_parts(names: SourceNames, suite: str, online: OnlineArchive) -> list[FieldPart]:
+    if not (named := with_labels(names)) or not all(name for _, name in named):
+        raise InputError("--against needs a source, such as a folder of archives or coco:*.")
+    parts = []
+    for label, name in named:
+        if name.startswith(PREFIX):
+            sets = online.chosen(name.removeprefix(PREFIX), [suite])
+            parts += [FieldPart(online.file_of(one), label, name, one) for one in sets]
+        elif (path := existing_path(name)).is_dir() or unpacking.stem(path.name) is not None:
+            parts.append(FieldPart(path.resolve(), label, name))
+        else:
+            kinds = ", ".join(unpacking.SUFFIXES)
+            raise InputError(f"{path} is neither a folder nor an archive ({kinds}).")
+    return parts
+
+
+def state_of_files(paths: Iterable[Path | str]) -> bytes:
+    """Return a text that changes when one of the files does. Reading them would take too long."""
+    states = []
+    for path in paths:
+        with contextlib.suppress(OSError):
+            status = os.stat(path)  # noqa: PTH116 (it is quicker)
+            states.append((str(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+    return ascii(states).encode()
+
+
+def state_of_folder(folder: Path) -> bytes:
+    """Return a text that changes when the data or the archives in a folder do."""
+    paths, seen = [], set[str]()
+    for name, folders, files in os.walk(folder, followlinks=True):
+        real = os.path.realpath(name)
+        if real in seen or Path(real) in folder.parents:
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = sorted(x for x in folders if not x.startswith("."))
+        wanted = (x for x in files if x.endswith(unpacking.DATA_SUFFIXES) or unpacking.stem(x))
+        paths += [name + os.sep + file for file in sorted(wanted)]
+        paths += [name + os.sep + x for x in folders if not os.access(name + os.sep + x, os.R_OK)]
+    if folder.parent.name == "data":  # a run touches its results folder with each write
+        paths.append(str(folder.parent.parent))
+    return state_of_files(paths)
