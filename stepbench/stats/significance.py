@@ -29,6 +29,15 @@ def bonferroni(p_value: float, tests: int) -> float:
     return min(1.0, tests * p_value)
 
 
+def p_value_of_most(p_values: Floats) -> float:
+    """Return the p-value for the claim that more than half of these tests find a true difference.
+
+    It is the partial conjunction test of Benjamini and Heller (2008), in Bonferroni's form.
+    """
+    needed = len(p_values) // 2 + 1
+    return bonferroni(float(np.sort(p_values)[needed - 1]), len(p_values) - needed + 1)
+
+
 def least_rank_sum_p_value(first_count: int, second_count: int) -> float:
     """Return the exact two-sided p-value if all of one sample lies below all of the other."""
     return 2 / math.comb(first_count + second_count, first_count)

@@ -12,14 +12,17 @@ from stepbench.postprocessing.measuring.performance import MeasuredProblem
 from stepbench.stats.instance_scores import Scores
 
 
-def areas(problems: Sequence[MeasuredProblem], budgets: Sequence[float]) -> list[Scores]:
+def areas(
+    problems: Sequence[MeasuredProblem], budgets: Sequence[float], ids: Sequence[int] = ()
+) -> list[Scores]:
     """Return each solver's area under its ECDF, with a column for each budget.
 
     That is the mean share of targets reached, over a log scale from 1 evaluation per dimension to
     the budget. For a budget of 1 or less, it is the share at that budget.
+    `ids` are those of `Scores.of`, if others than these solvers will be compared too.
     """
     dimension = problems[0].dimension
-    return _scores(problems, lambda x: trial_areas(x.runtimes / dimension, budgets))
+    return _scores(problems, lambda x: trial_areas(x.runtimes / dimension, budgets), ids)
 
 
 def trial_areas(runtimes: Floats, budgets: Sequence[float]) -> Floats:
@@ -79,10 +82,12 @@ def aoccs(shared: Comparison, dimension: int, budget: float) -> list[Scores]:
 
 
 def _scores(
-    problems: Sequence[MeasuredProblem], score: Callable[[ActualTrials], Floats]
+    problems: Sequence[MeasuredProblem],
+    score: Callable[[ActualTrials], Floats],
+    ids: Sequence[int] = (),
 ) -> list[Scores]:
     """Return each solver's scores. `score` gives a row for each trial on one problem."""
     solvers = range(len(problems[0].performances))
     by_solver = [[performance(problem, s).trials for problem in problems] for s in solvers]
-    ids = sorted({i for of_solver in by_solver for trials in of_solver for i in trials.instances})
+    ids = ids or sorted({i for own in by_solver for trials in own for i in trials.instances})
     return [Scores.of([(x.instances, score(x)) for x in of_solver], ids) for of_solver in by_solver]
