@@ -29,6 +29,10 @@ def title(problem: MeasuredProblem) -> str:
     return f"f{problem.function} {problem.name}".strip() + f", {problem.dimension}-D"
 
 
+def functions_text(problems: Iterable[MeasuredProblem]) -> str:
+    return f"f{format_ids(problem.function for problem in problems)}"
+
+
 def problems_text(problems: Iterable[MeasuredProblem]) -> str:
     """Write problems briefly, as in "f1-24 in 2, 3-D; f1-5 in 40-D"."""
     functions = collections.defaultdict(list)
