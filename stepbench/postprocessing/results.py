@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+import functools
 import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
@@ -15,11 +16,13 @@ from stepbench.postprocessing.measuring.comparing.fixed_budget import (
     usual_budgets,
 )
 from stepbench.postprocessing.measuring.comparing.leaders import leaders
+from stepbench.postprocessing.measuring.comparing.lineup import Lineup, lineups
 from stepbench.postprocessing.measuring.comparing.ranking import rankings
+from stepbench.postprocessing.measuring.comparing.standing import Standings
 from stepbench.postprocessing.measuring.comparison import Comparison, ecdf
 from stepbench.postprocessing.measuring.performance import MeasuredProblem, Performance
 from stepbench.postprocessing.output.figures.plot_data import ecdf_plot
-from stepbench.postprocessing.output.notes import caveats
+from stepbench.postprocessing.output.notes import caveats, field_notes
 from stepbench.postprocessing.output.tables.ert import ErtTable
 
 if TYPE_CHECKING:
@@ -52,7 +55,14 @@ class Results:
     @property
     def caveats(self) -> list[str]:
         """What is missing or differs between the solvers, as at the top of the report."""
-        return caveats.of_report(self._all)
+        found = caveats.of_report(self._all)
+        if self._all.field:
+            found += field_notes.of_field(self._all.shared(), self._lineups)
+        return found
+
+    @functools.cached_property
+    def _lineups(self) -> dict[int, Lineup]:
+        return lineups(self._all.shared())
 
     def ert(self) -> Records:
         """One record for each solver, function, dimension and target, as in `stepbench table`."""
@@ -96,6 +106,12 @@ class Results:
         ranked = rankings(self._all.shared()).values()
         return [row._asdict() for ranking in ranked for row in ranking.rows]
 
+    def standing(self) -> Records:
+        """One record for each solver, dimension and budget, with its place in the field."""
+        if not self._all.field:
+            raise InputError('There is no field. Name one, as in load(..., against="coco:*").')
+        return Standings(self._all.shared(), self._lineups).records()
+
     def ecdf(self, dimension: int, functions: Ids | None = None) -> Records:
         """The share of targets that each solver reaches within budgets per dimension.
 
@@ -116,6 +132,8 @@ class Results:
     ) -> "Axes":
         """Draw the runtime ECDF up to the largest budget that was run, and the leaders below it.
 
+        A field appears as a band from its best member to its median.
+
         Args:
             dimension: The number of variables.
             functions: Function ids, such as "1-5,8". Default: all.
@@ -129,7 +147,8 @@ class Results:
         problems = self._problems(dimension, functions)
         shared = self._all.shared()
         strip = leaders(dataclasses.replace(shared, problems=problems), dimension)
-        return on_axes.draw_ecdf(ecdf_plot(shared, problems, strip), on_axes.given_or_new(ax))
+        plot = ecdf_plot(shared, problems, strip, self._lineups.get(dimension))
+        return on_axes.draw_ecdf(plot, on_axes.given_or_new(ax))
 
     def plot_scaling(
         self, function: int, target: float | None = None, *, ax: "Axes | None" = None

@@ -19,6 +19,7 @@ _MARKERS = (  # plotly's name, matplotlib's, and a character for legends in HTML
 _DASHES = ((), (4, 1.5), (1, 1.2), (5, 1.5, 1, 1.5))  # in line widths
 
 REFERENCE_COLOUR = "#BBBBBB"
+FIELD_COLOUR = "#B39B6B"
 
 
 class Style(NamedTuple):

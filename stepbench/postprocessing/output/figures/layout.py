@@ -32,14 +32,18 @@ def _place(ax: Axes, left: float, bottom: float, width: float, height: float) ->
     ax.set_position((left / total_x, bottom / total_y, width / total_x, height / total_y))
 
 
+def budget_ticks(ax: Axes, budgets: Sequence[float]) -> None:
+    texts = [f"{x:g}" if x < 10**4 else f"{x:.2e}".replace(".00", "") for x in budgets]
+    ax.set_xticks(budgets, [text.replace("e+0", "e").replace("e+", "e") for text in texts])
+    ax.set_xticks([], minor=True)
+
+
 def ecdf_figure(plot: EcdfPlot) -> Figure:
     """Draw the ECDFs with the legend below them, where it hides no curve."""
     figure = Figure()
     ax = figure.add_axes((0, 0, 1, 1))
     lines, labels = ecdf_lines(plot, ax)
-    powers = range(int(math.log10(plot.end)) + 1)
-    ax.set_xticks([10**k for k in powers], [str(10**k) if k < 4 else f"1e{k}" for k in powers])
-    ax.set_xticks([], minor=True)
+    budget_ticks(ax, [10**k for k in range(int(math.log10(plot.end)) + 1)])
     wrapped = [textwrap.fill(label, 60) for label in labels]
     columns = max(1, min(5, int(6.1 / (_text_width(wrapped) + 0.68))))
     rows = math.ceil(len(labels) / columns) * max(x.count("\n") + 1 for x in wrapped)

@@ -10,6 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from stepbench.postprocessing.measuring.comparing.lineup import Band
 from stepbench.postprocessing.measuring.comparison import Comparison, performance
 from stepbench.postprocessing.measuring.performance import (
     BUDGETS,
@@ -18,7 +19,7 @@ from stepbench.postprocessing.measuring.performance import (
 )
 from stepbench.postprocessing.output.drawing import label_axes, legend, line_style, log_ticks
 from stepbench.postprocessing.output.figures.plot_data import EcdfPlot
-from stepbench.postprocessing.output.styles import REFERENCE_COLOUR, style
+from stepbench.postprocessing.output.styles import FIELD_COLOUR, REFERENCE_COLOUR, style
 from stepbench.text import plural
 
 _REFERENCE_LINE: dict[str, Any] = {"color": REFERENCE_COLOUR, "linewidth": 3, "zorder": 1}
@@ -61,11 +62,26 @@ def ecdf_lines(plot: EcdfPlot, ax: Axes) -> tuple[list[Artist], list[str]]:
     if best := plot.reference:
         (line,) = ax.plot(BUDGETS[: len(best.shares)], best.shares, **_REFERENCE_LINE)
         entries.append((line, best.label))
+    if plot.band:
+        entries.append(_draw_band(plot.band, plot.end, ax))
     ax.set(xscale="log", xlim=(1, plot.end), ylim=(0, 1.01))
     label_axes(ax, "evaluations / dimension", "share of targets reached", plot.title)
     if plot.leaders:
         entries += _draw_leaders(plot, ax)
     return [line for line, _ in entries], [label for _, label in entries]
+
+
+def _draw_band(band: Band, end: float, ax: Axes) -> tuple[Artist, str]:
+    budgets = BUDGETS[: len(band.counts)]
+    look: dict[str, Any] = {"color": FIELD_COLOUR, "linewidth": 0.7, "zorder": 0.8}
+    area = ax.fill_between(budgets, band.median, band.best, alpha=0.2, **look)
+    ax.plot(budgets, band.best, **look)
+    ax.plot(budgets, band.median, ":", **look)
+    counts = [count for count, budget in zip(band.counts, budgets, strict=True) if budget <= end]
+    members = plural(counts[0], "member")
+    if counts[-1] < counts[0]:
+        members += f", at the end {counts[-1]}"
+    return area, f"field, best to median ({members})"
 
 
 def _draw_leaders(plot: EcdfPlot, ax: Axes) -> list[tuple[Artist, str]]:

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from stepbench.inputs.ranges import format_ids
+import numpy as np
+
 from stepbench.postprocessing.measuring.comparing.leaders import Stretch
+from stepbench.postprocessing.measuring.comparing.lineup import Band, Lineup
 from stepbench.postprocessing.measuring.comparison import Comparison, cross, ecdf, reference_ecdf
 from stepbench.postprocessing.measuring.performance import MeasuredProblem
-from stepbench.postprocessing.output.tables.cells import target_text
+from stepbench.postprocessing.output.tables.cells import functions_text, target_text
 
 # An ECDF's axis ends at so many times the largest budget, which leaves room for a cross there.
 AXIS_END_FACTOR = 1.5
@@ -26,12 +28,14 @@ class EcdfPlot(NamedTuple):
     curves: list[Curve]
     reference: Curve | None
     leaders: dict[int, list[Stretch]]  # by solver, which is also its place among the curves
+    band: Band | None  # of the field
 
 
 def ecdf_plot(
     shared: Comparison,
     problems: Sequence[MeasuredProblem],
     leaders: dict[int, list[Stretch]],
+    lineup: Lineup | None,
     highlighted: Sequence[str] | None = None,
 ) -> EcdfPlot:
     dimension, length = problems[0].dimension, len(shared.shown_budgets())
@@ -45,14 +49,23 @@ def ecdf_plot(
         for solver, label in enumerate(shared.labels)
     ]
     best = reference_ecdf(problems)
-    functions = format_ids(problem.function for problem in problems)
     return EcdfPlot(
-        f"{shared.title} f{functions}, {dimension}-D, {targets_text(shared)}",
+        f"{shared.title} {functions_text(problems)}, {dimension}-D, {targets_text(shared)}",
         AXIS_END_FACTOR * shared.horizon(dimension),
         curves,
         None if best is None else Curve(shared.reference, best[:length].tolist(), None, None),
         leaders,
+        lineup.band(problems) if lineup else None,
     )
+
+
+def rises(shares: Sequence[float]) -> list[int]:
+    """Return a curve as its rises, in units of 1e-4, without the zeros at the end.
+
+    Most rises of an ECDF are zero, so this is much shorter in JSON than the shares.
+    """
+    levels = np.round(np.append(0, shares) * 10_000).astype(int)
+    return list(np.trim_zeros(np.diff(levels), "b").tolist())
 
 
 def targets_text(shared: Comparison) -> str:

@@ -3,12 +3,10 @@
 import math
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
 from stepbench.experiments.coco.scales import Scale
 from stepbench.postprocessing.measuring.comparison import Comparison, cross, performance
 from stepbench.postprocessing.measuring.performance import STEPS_PER_DECADE, MeasuredProblem
-from stepbench.postprocessing.output.figures.plot_data import AXIS_END_FACTOR
+from stepbench.postprocessing.output.figures.plot_data import AXIS_END_FACTOR, rises
 from stepbench.postprocessing.output.report.sections.interface import ReportData, ReportSection
 from stepbench.postprocessing.output.styles import REFERENCE_COLOUR
 
@@ -34,14 +32,6 @@ def quantity_html(scale: Scale) -> str:
 
 
 def _problem_data(shared: Comparison, problem: MeasuredProblem, length: int) -> dict[str, object]:
-    def as_steps(shares: Sequence[float]) -> list[int]:
-        """Return an ECDF as its rises, in units of 1e-4, without the zeros at the end.
-
-        Most rises are zero, so this is much shorter in JSON than the shares.
-        """
-        levels = np.round(np.append(0, shares[:length]) * 10_000).astype(int)
-        return list(np.trim_zeros(np.diff(levels), "b").tolist())
-
     def rounded_erts(values: Iterable[float | None]) -> list[float | None]:
         return [round(value, 1) if value and value < math.inf else None for value in values]
 
@@ -54,7 +44,7 @@ def _problem_data(shared: Comparison, problem: MeasuredProblem, length: int) -> 
         evaluations, *quartiles = result.convergence
         solvers.append(
             {
-                "ecdf": as_steps(result.ecdf),
+                "ecdf": rises(result.ecdf[:length]),
                 "cross": cross([problem], solver),
                 "ert": rounded_erts(result.ert),
                 "successes": result.successes,
@@ -64,7 +54,7 @@ def _problem_data(shared: Comparison, problem: MeasuredProblem, length: int) -> 
             }
         )
     reference = {
-        "ecdf": as_steps(problem.reference_ecdf),
+        "ecdf": rises(problem.reference_ecdf[:length]),
         "ert": rounded_erts(problem.reference_ert),
     }
     return {

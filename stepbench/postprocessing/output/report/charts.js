@@ -4,8 +4,8 @@
 const DATA = JSON.parse(document.getElementById("chart-data").textContent);
 const BUDGETS = Array.from({ length: DATA.budgetCount }, (_, i) => 10 ** (i / DATA.stepsPerDecade));
 
-// plotly reads tags and entities in text, so a label's own must not look like any.
-const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+// plotly reads tags, entities and %{templates} in text, so a label's own must not look like any.
+const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll("%{", "&#37;{");
 const wrapped = (text) => text.match(/.{1,44}/gsu).map(plain).join("<br>");
 const axis = (text, more) => ({
   title: { text, standoff: 6 }, gridcolor: "#e9ecf0", linecolor: "#98a1ad", zeroline: false,
@@ -73,10 +73,11 @@ function leaderStrip(leaders, end) {
   return { shapes, annotations, bottom: leaders.length ? -0.01 - height * (leaders.length + 0.4) : -0.02 };
 }
 
-function ecdfChart(problems, { beyond, d, f, group }) {
+function ecdfChart(problems, { beyond, search, d, f, group }) {
   const end = beyond ? BUDGETS.at(-1) : DATA.ends[problems[0].dimension];
   const hover = "%{y:.1%} of the targets within<br>%{x:,.3r} evaluations / dimension";
-  const traces = [];
+  const field = fieldInEcdf(problems, search, end, hover);
+  const traces = field.traces;
   if (problems.every((p) => p.reference)) {
     traces.push(referenceTrace(hover, { x: BUDGETS, y: meanCurve(problems.map((p) => p.reference.ecdf)) }));
   }
@@ -93,7 +94,7 @@ function ecdfChart(problems, { beyond, d, f, group }) {
   });
   const { shapes, annotations, bottom } = leaderStrip(f || group ? [] : DATA.leaders[d], end);
   return {
-    traces, shapes, annotations,
+    traces, shapes, annotations: [...annotations, ...field.annotations],
     revision: `beyond ${beyond}`,
     xaxis: logAxis("evaluations / dimension", { range: [0, Math.log10(end)], dtick: end < 30 ? "D2" : Math.ceil(Math.log10(end) / 8) }),
     yaxis: axis("share of targets reached", { range: [bottom, 1.02], tickvals: [0, 0.2, 0.4, 0.6, 0.8, 1] }),

@@ -14,7 +14,9 @@ function draw(element) {
   const { kind, d, f, group } = element.dataset;
   const problems = DATA.problems.filter((p) =>
     (!d || p.dimension === +d) && (!f || p.function === +f) && (!group || p.group === group));
-  const choices = { ...element.dataset, target: +byId("target").value, beyond: byId("beyond")?.checked };
+  const choices = {
+    ...element.dataset, target: +byId("target").value, beyond: byId("beyond")?.checked, search: byId("find")?.value,
+  };
   const { traces, shapes, annotations, xaxis, yaxis, revision } = CHARTS[kind](problems, choices);
   const layout = {
     xaxis, yaxis, shapes, annotations, showlegend: false, hovermode: "closest",
@@ -82,7 +84,7 @@ function showBest() {
 all("[data-switch]").forEach((button) => button.addEventListener("click", () => {
   const key = button.dataset.switch;
   if (!switchedOff.delete(key)) switchedOff.add(key);
-  showsBest &&= key === "reference";
+  showsBest &&= !solverKeys.includes(key);
   applySwitches();
 }));
 
@@ -103,6 +105,20 @@ for (const name of ["budget", "ranking-budget"]) {
   byId(name).addEventListener("change", show);
   addEventListener("pageshow", show); // a browser may restore the choice after a reload
 }
+
+function findMembers() {
+  const text = byId("find").value, names = [...byId("members").options].map((option) => option.value);
+  const found = new Set(text.trim() ? matching(names, text) : names);
+  all("[data-member]").forEach((row) => { row.hidden = !found.has(row.cells[0].textContent); });
+  byId("found").textContent = text.trim() ? `${found.size} found` : "";
+  refresh({ everything: true });
+}
+byId("find")?.addEventListener("input", findMembers);
+addEventListener("click", ({ target }) => {
+  if (!target.dataset?.find) return;
+  byId("find").value = byId("find").value === target.dataset.find ? "" : target.dataset.find;
+  findMembers();
+});
 
 ["target", "beyond"].forEach((id) => byId(id)?.addEventListener("change", () => refresh({ everything: true })));
 addEventListener("beforeprint", () => all(".chart").forEach((chart) => chart.offsetParent && draw(chart)));

@@ -11,10 +11,10 @@ from markupsafe import Markup
 from stepbench.postprocessing.measuring.comparing.ranking import Ranking, are_worth_naming
 from stepbench.postprocessing.output import pages
 from stepbench.postprocessing.output.figures.plot_data import targets_text
-from stepbench.postprocessing.output.notes import caveats
 from stepbench.postprocessing.output.report.chart_data import chart_data, quantity_html
 from stepbench.postprocessing.output.report.sections.interface import ReportData, ReportSection
 from stepbench.postprocessing.output.tables import cells
+from stepbench.text import plural
 
 _Verdict = tuple[str, tuple[str, ...]]  # which sentence of headline.html, and the solvers in it
 
@@ -28,7 +28,7 @@ def report_page(
         Path(__file__).with_suffix(".html"),
         sections=[section for section in sections if section.is_shown],
         headline=_headline(report.ranked),
-        caveats=caveats.of_report(report.everything),
+        caveats=report.caveats,
         chart_data=chart_data(report, sections),
         plotly=_plotly_script(),
         cocopp_version=metadata.version("cocopp"),
@@ -40,8 +40,8 @@ def report_page(
         targets_text=targets_text(shared),
         positions={label: solver for solver, label in enumerate(shared.labels)},
         functions={problem.function: problem.name for problem in shared.problems},
-        # The page opens on the dimension that is nearest to 9 on a log scale: 10, if that was run.
-        first_dimension=min(shared.dimensions, key=lambda d: abs(math.log(d / 9))),
+        first_dimension=report.dimensions_to_open()[0],
+        plural=plural,
         cells=cells,  # the functions that write numbers and problems as text
         cocopp_names=cocopp_names,
     )

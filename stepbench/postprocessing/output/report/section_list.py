@@ -7,11 +7,13 @@ from stepbench.postprocessing.output.report.sections.fixed_budget import FixedBu
 from stepbench.postprocessing.output.report.sections.how_to_cite import HowToCiteSection
 from stepbench.postprocessing.output.report.sections.ranking import RankingSection
 from stepbench.postprocessing.output.report.sections.scaling_and_convergence import ScalingSection
+from stepbench.postprocessing.output.report.sections.standing import StandingSection
 from stepbench.postprocessing.output.report.sections.sweeps import SweepsSection
 from stepbench.postprocessing.output.report.sections.what_was_run import WhatWasRunSection
 
 SECTIONS = (
     RankingSection,
+    StandingSection,
     SweepsSection,
     EcdfSection,
     FixedBudgetSection,

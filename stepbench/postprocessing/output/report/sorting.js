@@ -1,6 +1,7 @@
 // A click on a column's heading sorts its table, and a second click turns the order round.
 
 function sortValue(cell) {
+  if (!cell) return ""; // a cell before it spans this column
   const text = (cell.dataset.value ?? cell.firstChild?.textContent ?? "").replace(/[≤,]/g, "").replace("∞", "Infinity");
   const number = cell.tagName === "TH" || cell.classList.contains("text") ? NaN : parseFloat(text);
   return Number.isNaN(number) ? cell.textContent : number;

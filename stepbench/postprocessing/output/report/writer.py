@@ -8,7 +8,6 @@ from pathlib import Path
 from stepbench.postprocessing.measuring.comparison import Comparison
 from stepbench.postprocessing.output import pages
 from stepbench.postprocessing.output.figures.files import figure_files
-from stepbench.postprocessing.output.notes import caveats
 from stepbench.postprocessing.output.report import cocopp_pages
 from stepbench.postprocessing.output.report.page import report_page
 from stepbench.postprocessing.output.report.section_list import SECTIONS
@@ -27,8 +26,10 @@ def write_report(
     report = ReportData(everything)
     sections = [section_class(report) for section_class in SECTIONS]
     pages.prepare_folder(folder)
-    for caveat in caveats.of_report(everything):
+    for caveat in report.caveats:
         log.info("Note: %s", caveat)
+    if headline := report.standing_headline():
+        log.info("%s", headline)
 
     if full:
         cocopp_pages.draw(sources, report.shared, folder / "cocopp", pool)

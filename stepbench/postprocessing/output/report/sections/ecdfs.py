@@ -16,7 +16,8 @@ class EcdfSection(ReportSection):
         calls = {}
         for d, leaders in self.report.leaders.items():
             problems = self.shared.in_dimension(d)
-            plot = ecdf_plot(self.shared, problems, leaders, self.report.best_few(d))
+            lineup = self.report.standings.lineups.get(d)
+            plot = ecdf_plot(self.shared, problems, leaders, lineup, self.report.best_few(d))
             calls[f"figures/ecdf_{d}D.pdf"] = calls[f"figures/ecdf_{d}D.svg"] = partial(_draw, plot)
         return calls
 

@@ -1,10 +1,16 @@
 """What a section of the report is given, and what it gives back."""
 
+import math
+
 from stepbench.postprocessing.measuring.comparing.leaders import leaders
+from stepbench.postprocessing.measuring.comparing.lineup import lineups
 from stepbench.postprocessing.measuring.comparing.ranking import best_first, rankings
+from stepbench.postprocessing.measuring.comparing.standing import Standings
 from stepbench.postprocessing.measuring.comparison import Comparison
 from stepbench.postprocessing.output.figures.files import FigureCall
+from stepbench.postprocessing.output.notes import caveats, field_notes
 from stepbench.postprocessing.output.styles import style
+from stepbench.postprocessing.output.tables import standing
 
 _MANY_SOLVERS = 7  # with so many or more, charts and figures highlight only the best few
 _BEST_FEW = 5
@@ -22,6 +28,18 @@ class ReportData:
             self.shared = self.shared.in_order(best_first(self.ranked))
         self.styles = {label: style(solver) for solver, label in enumerate(self.shared.labels)}
         self.leaders = {d: leaders(self.shared, d) for d in self.shared.dimensions}
+        self.standings = Standings(self.shared, lineups(self.shared))
+        of_field = field_notes.of_field(self.shared, self.standings.lineups)
+        self.caveats = [*caveats.of_report(everything), *of_field]
+
+    def dimensions_to_open(self) -> list[int]:
+        """Return the dimensions by how near they are to 9 on a log scale, so 10 comes first."""
+        return sorted(self.shared.dimensions, key=lambda d: abs(math.log(d / 9)))
+
+    def standing_headline(self) -> str:
+        if not (field := self.shared.field):
+            return ""
+        return standing.headline(self.standings, self.dimensions_to_open(), field.noun)
 
     def best_few(self, dimension: int) -> list[str]:
         """Return the labels of the solvers that a chart shows at first."""
