@@ -105,7 +105,8 @@ def run(settings: RunSettings) -> Summary:
         raise InputError("Say where the results go, with -o DIR.")
     folder, jobs = user_path(settings.output), check_jobs(settings.jobs)
     scheduler, progress = settings.scheduler, settings.progress
-    find_suite(settings.suite).select_reference(settings.reference)  # refuses before the trials
+    writes_report = settings.report and plan.shard == WHOLE
+    against = _checked_for_report(settings, writes_report)
     with Pool(jobs) if scheduler is None else Cluster(scheduler, plan.packages()) as pool:
         store = run_plan(
             plan,
@@ -117,18 +118,36 @@ def run(settings: RunSettings) -> Summary:
             progress=progress,
         )
     summary = summarise(store, plan.trials())
-    if settings.report and summary.done and plan.shard == WHOLE:
+    if writes_report and summary.done:
         try:
             summary.report = report(
                 folder,
                 folder / "report",
                 reference=settings.reference,
+                against=against,
                 jobs=jobs,
                 progress=progress,
             )
         except InputError as error:  # the trials are stored, so still return their summary
             log.warning("No report: %s", error)
     return summary
+
+
+def _checked_for_report(settings: RunSettings, writes_report: bool) -> "SourceNames | None":
+    """Refuse a wrong reference or field before the trials begin, and return the field."""
+    suite, against = find_suite(settings.suite), settings.against
+    suite.select_reference(settings.reference)
+    if not writes_report:
+        for name in "reference", "against":
+            if getattr(settings, name) is not None:
+                log.warning("Note: this run writes no report, so --%s has no effect.", name)
+    elif against is not None:
+        from stepbench.postprocessing.reading.field_parts import field_parts
+        from stepbench.postprocessing.reading.online_archive import OnlineArchive
+
+        against = against if isinstance(against, Mapping) else _listed(against)
+        field_parts(against, suite.name, OnlineArchive())
+    return against
 
 
 def status(folder: AnyPath) -> Summary:
@@ -173,6 +192,7 @@ def report(
     expensive: bool = False,
     up_to: float | str | None = None,
     reference: str | int | None = None,
+    against: "SourceNames | None" = None,
     jobs: int | str | None = None,
     progress: bool = True,
 ) -> Path:
@@ -188,6 +208,7 @@ def report(
         expensive: If True, use cocopp's run-length-based targets, which suit small budgets.
         up_to: Cut all data at so many evaluations per dimension. Default: no cut.
         reference: {reference}
+        against: {against}
         jobs: {jobs}
         progress: {progress}
 
@@ -197,7 +218,7 @@ def report(
     from stepbench.postprocessing.measuring.measure_sources import Scope, with_comparison
     from stepbench.postprocessing.output.report.writer import write_report
 
-    scope = Scope(solvers, functions, dimensions, None, expensive, up_to, reference)
+    scope = Scope(solvers, functions, dimensions, None, expensive, up_to, reference, against)
     with Pool(jobs, progress=progress) as pool:
         write = functools.partial(write_report, folder=user_path(output), pool=pool, full=full)
         return with_comparison(sources, scope, pool, write)
@@ -214,6 +235,7 @@ def load(
     expensive: bool = False,
     up_to: float | str | None = None,
     reference: str | int | None = None,
+    against: "SourceNames | None" = None,
     jobs: int | str | None = None,
 ) -> "Results":
     """Load results for data frames and plots.
@@ -229,6 +251,7 @@ def load(
         expensive: If True, use cocopp's run-length-based targets in place of `targets`.
         up_to: Cut all data at so many evaluations per dimension. Default: no cut.
         reference: {reference}
+        against: {against}
         jobs: {jobs}
 
     Returns:
@@ -237,7 +260,7 @@ def load(
     from stepbench.postprocessing.measuring.measure_sources import Scope, load_comparison
     from stepbench.postprocessing.results import Results
 
-    scope = Scope(solvers, functions, dimensions, targets, expensive, up_to, reference)
+    scope = Scope(solvers, functions, dimensions, targets, expensive, up_to, reference, against)
     return Results(load_comparison(sources, scope, jobs))
 
 

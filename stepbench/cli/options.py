@@ -44,6 +44,7 @@ Reference = Annotated[
     str | None,
     text_option("NAME", OPTIONS["reference"].help, OPTIONS["reference"].default),
 ]
+Against = Annotated[list[str] | None, text_option("SOURCE", OPTIONS["against"].help)]
 Sources = Annotated[
     list[str],
     typer.Argument(

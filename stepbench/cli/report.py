@@ -13,6 +13,7 @@ def report(
     full: Annotated[
         bool, typer.Option("--full", help="Add cocopp's standard pages and LaTeX macros.")
     ] = False,
+    against: options.Against = None,
     reference: options.Reference = None,
     expensive: options.Expensive = False,
     up_to: options.UpTo = None,
@@ -25,6 +26,7 @@ def report(
 
     stepbench report results/first results/mine -o comparison
     stepbench report results/first theirs=ioh_data.zip --dimensions 5 -o comparison
+    stepbench report results/mine --against "coco:*" -o standing
     """
     from stepbench import api
 
@@ -38,6 +40,7 @@ def report(
         expensive=expensive,
         up_to=up_to,
         reference=reference,
+        against=against or None,
         jobs=jobs,
     )
     print(page)

@@ -36,7 +36,7 @@ def run(
     given: dict[str, Any] = {
         name: not getattr(RunSettings, name) if value is True else value
         for name, value in options.items()
-        if value is not None and value is not False
+        if value not in (None, False, [])
     }
     try:
         summary = api.run(solvers, **given)
@@ -47,7 +47,7 @@ def run(
 
 
 def _parameter(name: str) -> inspect.Parameter:
-    """Declare an option to Typer. A switch is a bool, and any other option is a text or None."""
+    """Declare an option to Typer. A switch is a bool, and any other option is texts or None."""
     option, default = OPTIONS[name], getattr(RunSettings, name)
     is_switch = not option.metavar
     declared = typer.Option(
@@ -57,11 +57,12 @@ def _parameter(name: str) -> inspect.Parameter:
         rich_help_panel=option.group,
         autocompletion=completion.suites if name == "suite" else None,
     )
+    texts = list[str] | None if option.is_repeatable else str | None
     return inspect.Parameter(
         name,
         inspect.Parameter.KEYWORD_ONLY,
         default=False if is_switch else None,
-        annotation=Annotated[bool if is_switch else str | None, declared],
+        annotation=Annotated[bool if is_switch else texts, declared],
     )
 
 

@@ -19,7 +19,8 @@ from stepbench.systems import held_files
 
 MAX_BYTES = 2**20
 _KEYS = {"solvers": (list, str)} | {k: o.in_file for k, o in OPTIONS.items() if o.in_file}
-_FREE_FOR_SOLVERS = {"noise"}  # solvers could have such a parameter before it was a key
+# Solvers could have such a parameter before it was a key.
+_FREE_FOR_SOLVERS = {"noise", "reference", "against"}
 _KINDS = {
     str: "a text in quotes",
     int: "a whole number",
@@ -78,9 +79,25 @@ def parse_experiment(content: bytes, folder: Path, output: AnyPath | None = None
     entries = [listed] if isinstance(listed, str) else listed
     if "output" in settings:
         settings["output"] = folder / user_path(settings["output"])
+    if "against" in settings:
+        field = settings["against"]
+        names = [field] if isinstance(field, str) else field
+        settings["against"] = [_source_in(folder, name) for name in names]
     convert = functools.partial(_unquoted, _stored_specs(output or settings.get("output")))
     settings["solvers"] = [s for entry in entries for s in _solvers(entry, folder, convert)]
     return settings
+
+
+def _source_in(folder: Path, name: object) -> str:
+    """Make the path in `PATH` or `LABEL=PATH` relative to the folder."""
+    if not isinstance(name, str):
+        raise InputError(f"against takes texts in quotes, not {brief(name)}.")
+    if name.startswith("coco:"):
+        return name
+    label, sign, source = name.partition("=")
+    if sign and not (folder / user_path(name)).exists():
+        return f"{label}={_source_in(folder, source)}"
+    return str(folder / user_path(name))
 
 
 def _toml(content: bytes) -> dict[str, Any]:

@@ -6,7 +6,7 @@ heavy, because `--help` needs it.
 """
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 from stepbench.inputs.paths import AnyPath
@@ -32,6 +32,7 @@ class Option:
     in_file: tuple[type, ...]  # the types that an experiment file may give it
     default: str = ""  # what happens if the field is left at None, in words
     is_fixed: bool = False  # whether a results folder has one value for all its trials
+    is_repeatable: bool = False  # whether its flag may be given several times
 
 
 @dataclasses.dataclass(frozen=True)
@@ -128,6 +129,17 @@ class RunSettings:
             "The yardstick among cocopp's, such as best2009-16, or best2019 on bbob-largescale.",
             (str, int),
             "best 2009 on bbob",
+        ),
+    ] = None
+    against: Annotated[
+        AnyPath | Iterable[AnyPath] | Mapping[str, AnyPath] | None,
+        Option(
+            _REPORT,
+            "SOURCE",
+            "Place the solvers in a field of others, such as coco:* for all that is published, or "
+            "a folder of archives. Several may be given.",
+            (str, list),
+            is_repeatable=True,
         ),
     ] = None
     repeat_check: Annotated[
