@@ -3,9 +3,12 @@
 import dataclasses
 
 import numpy as np
+from scipy import stats
 
 from stepbench.postprocessing.measuring.comparison import Comparison
 from stepbench.postprocessing.measuring.curves import Curves
+from stepbench.postprocessing.measuring.digest import About, Digest
+from stepbench.postprocessing.measuring.field import Field, Member
 from stepbench.postprocessing.measuring.performance import MeasuredProblem, Performance
 from stepbench.postprocessing.measuring.solver_info import SolverInfo
 from stepbench.postprocessing.reading.index_files import IndexComment
@@ -44,3 +47,20 @@ def comparison(by_function, budgets=None, specs=None):
     ]
     problems = [MeasuredProblem(f, 2, "", "", own, [], []) for f, own in enumerate(by_function)]
     return Comparison("bbob", (), solvers, problems, [], "")
+
+
+def with_field(by_function, solvers=1, budgets=None):
+    """Like `comparison`, but the performances after the first few are those of a field."""
+    budgets = budgets or [1000] * len(by_function[0])
+    members = []
+    for index, budget in list(enumerate(budgets))[solvers:]:
+        about = About(f"m{index}", "bbob", [(2, budget)], False, "", [], "", [])
+        own = {(f, 2): x[index] for f, x in enumerate(by_function) if x[index]}
+        members.append(Member(about.label, "", Digest.of(about, own)))
+    shared = comparison([own[:solvers] for own in by_function], budgets[:solvers])
+    return dataclasses.replace(shared, field=Field(members, []))
+
+
+def is_rare(outcomes):
+    """Whether they may have a chance of 5% each. Of 400, that allows 31."""
+    return sum(outcomes) <= stats.binom(len(outcomes), 0.05).ppf(0.99)

@@ -16,7 +16,7 @@ from stepbench.postprocessing.measuring.comparing.leaders import leaders
 from stepbench.postprocessing.measuring.comparing.ranking import rankings
 from stepbench.stats.instance_scores import difference
 from stepbench.stats.significance import significant
-from tests.postprocessing.made_up import comparison, performance, random_hits, steady
+from tests.postprocessing.made_up import comparison, is_rare, performance, random_hits, steady
 from tests.postprocessing.samples import text_of, write_old_format
 
 
@@ -32,11 +32,6 @@ def naive_area(hits, budget=1000):
     """Average the share of targets reached over many budgets."""
     budgets = np.geomspace(1, budget, 100_001)
     return np.searchsorted(hits, 2 * budgets, "right").mean() / 51
-
-
-def is_rare(outcomes):
-    """Whether they may have a chance of 5% each. Of 400, that allows 31."""
-    return sum(outcomes) <= stats.binom(len(outcomes), 0.05).ppf(0.99)
 
 
 @pytest.mark.parametrize(
