@@ -25,3 +25,11 @@ def awkward(tmp_path_factory, _isolated):
     specs = [f"csa(popsize={6 + i}, label={json.dumps(x)})" for i, x in enumerate(AWKWARD)]
     stepbench.run(specs, folder, functions="1,21", dimensions="2,3", instances="1-5", budget=300)
     return folder
+
+
+@pytest.fixture(scope="session")
+def awkward_field(awkward, tmp_path_factory):
+    """The report on the first of those solvers, in a field of the other two."""
+    folder = tmp_path_factory.mktemp("field")
+    stepbench.report(awkward, folder, solvers=[AWKWARD[0]], against=awkward)
+    return folder

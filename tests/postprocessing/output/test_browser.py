@@ -1,8 +1,10 @@
 """The page in headless Chromium, with the network off."""
 
+import contextlib
 import shutil
 from collections import Counter
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -27,16 +29,22 @@ def browser():
         browser.close()
 
 
-@pytest.fixture
-def page(awkward, browser):
+@contextlib.contextmanager
+def opened(report, browser):
     with browser.new_context(offline=True, viewport={"width": 1200, "height": 900}) as context:
         page, errors, requests = context.new_page(), [], []
         page.on("console", lambda message: message.type == "error" and errors.append(message.text))
         page.on("pageerror", errors.append)
         page.on("request", lambda request: requests.append(request.url))
-        page.goto((awkward / "report/index.html").as_uri())
+        page.goto((report / "index.html").as_uri())
         yield page
         assert (errors, len(requests)) == ([], 1)
+
+
+@pytest.fixture
+def page(awkward, browser):
+    with opened(awkward / "report", browser) as page:
+        yield page
 
 
 def drawn(chart):
@@ -57,6 +65,31 @@ def test_every_chart_draws_at_any_width(page):
         for chart in charts:
             drawn(chart)
         page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_a_field_is_a_band_whose_members_can_be_found(awkward, awkward_field, browser):
+    records = stepbench.load(awkward).ecdf(3)
+    shares = np.array([[x["share"] for x in records if x["solver"] == m] for m in AWKWARD[1:]])
+    shares = shares[:, :62]  # up to the budget of 300
+    with opened(awkward_field, browser) as page:
+        chart = drawn(page.locator("#ranking .chart:visible"))
+        median, best = chart.evaluate("c => c.data.filter(t => t.key == 'field').map(t => t.y)")
+        assert best == pytest.approx(shares.max(axis=0), abs=2e-4)
+        assert median == pytest.approx(shares.mean(axis=0), abs=2e-4)
+
+        page.fill("#find", "</SCRIPT>")
+        expect(page.locator("#found")).to_have_text("1 found")
+        expect(page.locator("[data-member]:visible th")).to_have_text([AWKWARD[2]])
+        expect(drawn(chart).locator(".annotation-text")).to_have_text([AWKWARD[2]])
+        curve = chart.evaluate("chart => chart.data[2].y")
+        assert curve[:-1] == pytest.approx(shares[1, ::5], abs=1 / 500)
+
+        page.locator(".standing:visible [data-find]", has_text="_a_b").first.click()
+        expect(page.locator("[data-member]:visible th")).to_have_text([AWKWARD[1]])
+        page.click("[data-switch=field]")
+        page.wait_for_function(
+            "c => c.data.every(t => t.key != 'field')", arg=drawn(chart).element_handle()
+        )
 
 
 def test_the_curves_are_the_computed_ones(page, awkward):

@@ -173,3 +173,17 @@ def test_full_and_expensive_go_together(results, tmp_path):
     assert "cocopp's standard pages" in text_of(page)
     assert "based targets" in (tmp_path / "tables/ranking.tex").read_text()
     assert "just not reached them" in (tmp_path / "cocopp/cocopp_commands.tex").read_text()
+
+
+def test_a_field_adds_a_section_and_files_that_go_with_it(awkward, awkward_field, tmp_path):
+    folder = shutil.copytree(awkward_field, tmp_path / "report")
+    text = html.unescape(text_of(folder / "index.html"))
+    assert f"In 3-D, up to 300 evaluations per dimension, {AWKWARD[0]} is " in text
+    assert "2 of the 2 members have all of f1,21 in 3-D" in text
+    assert all(label in text for label in AWKWARD)
+    with_field = set(folder.rglob("*"))
+    stepbench.report(awkward, folder, solvers=[AWKWARD[0]])
+    assert "Standing" not in text_of(folder / "index.html")
+    assert {path.name for path in with_field - set(folder.rglob("*"))} == {
+        *("standing.csv", "standing_groups.csv", "standing.tex", "standing.pdf", "field.csv")
+    }

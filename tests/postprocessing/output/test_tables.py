@@ -56,17 +56,19 @@ def test_labels_stay_text_in_csv_and_in_cocos_files(awkward):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex and pdftotext")
-def test_the_latex_tables_compile_and_show_the_labels(awkward, tmp_path):
+def test_the_latex_tables_compile_and_show_the_labels(awkward, awkward_field, tmp_path):
     body = (
         table(awkward, "latex") + cli("table", awkward, "--budgets=1,1e4", "--format=latex").stdout
     )
     body += "".join(file.read_text() for file in awkward.glob("report/tables/*.tex"))
+    body += (awkward_field / "tables/standing.tex").read_text()
     document = rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}"
     (tmp_path / "t.tex").write_text(document, "ascii")
     subprocess.run(["pdflatex", "-halt-on-error", "t"], cwd=tmp_path, check=True, input=b"")
     text = subprocess.check_output(["pdftotext", tmp_path / "t.pdf", "-"], text=True)
     for part in "100% $x$", "& {c} \\d", "</script><b>", "#1|", "[U+5B57]", "best 2009", "†":
         assert part in text
+    assert "among other algorithms" in text
     assert f"Run on {installed_versions()['processor']}" in text
     figure = subprocess.check_output(["pdftotext", awkward / "report/figures/ranking.pdf", "-"])
     assert b"100% $x$" in figure
