@@ -1,13 +1,17 @@
-"""Time `stepbench report` beside stock `cocopp.main`. Run it on an otherwise idle machine.
+"""Time `stepbench report` beside stock `cocopp.main`, and with a field. Use an idle machine.
 
-python benchmarks/report_speed.py [FOLDER]
+python benchmarks/report_speed.py [FOLDER] [--only solvers|field]
 
-The data, 4 solvers × 24 functions × 6 dimensions × 15 instances, are kept in FOLDER for next time.
-The quick commands run three times, before, between and after the slow ones, and the median counts.
+The data are kept in FOLDER for next time: 4 solvers × 24 functions × 6 dimensions × 15 instances,
+and a field of 270 archives, which takes 3 GB. The quick commands run three times, and the median
+counts.
 """
 
+import argparse
 import collections
 import compileall
+import concurrent.futures
+import contextlib
 import os
 import shutil
 import statistics
@@ -16,6 +20,9 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+
+import psutil
+from made_up_field import make_archives
 
 import stepbench
 
@@ -30,6 +37,18 @@ def seconds(*command: str | Path, cache: Path) -> float:
     return time.perf_counter() - started
 
 
+def seconds_and_memory(*command: str | Path, cache: Path) -> tuple[float, int]:
+    """Also return the most bytes that the command and its workers held together."""
+    most = 0
+    with concurrent.futures.ThreadPoolExecutor(1) as thread:
+        took = thread.submit(seconds, *command, cache=cache)
+        while not concurrent.futures.wait([took], timeout=0.1).done:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                processes = psutil.Process().children(recursive=True)
+                most = max(most, sum(process.memory_info().rss for process in processes))
+    return took.result(), most
+
+
 def distinct_copy(folder: Path, place: Path) -> Path:
     """The cache would know an exact copy, so each gets another comment in its data files."""
     for file in shutil.copytree(folder, place).rglob("*.dat"):
@@ -37,13 +56,9 @@ def distinct_copy(folder: Path, place: Path) -> Path:
     return place
 
 
-def main(results: Path, scratch: Path) -> None:
-    three, fourth = results / "three", results / "fourth"
-    for solvers, folder in (SOLVERS, three), (FOURTH, fourth):
-        stepbench.run(solvers, folder, dimensions="2,3,5,10,20,40", report=False)
+def time_solvers(three: Path, fourth: Path, scratch: Path) -> None:
     folders = [three / "data" / solver for solver in SOLVERS]
     copies = [distinct_copy(folders[i % 3], scratch / f"copy{i}") for i in range(30)]
-    compileall.compile_dir(Path(stepbench.__file__).parent, quiet=2)  # as pip has for cocopp
     times = collections.defaultdict(list)
 
     def report(title: str, cache: str, *arguments: str | Path) -> None:
@@ -74,6 +89,51 @@ def main(results: Path, scratch: Path) -> None:
     print(f"30 solvers over 3         {median['30 copies'] / median['3 copies']:5.2f}")
 
 
+def time_field(runs: list[Path], archives: Path, scratch: Path) -> None:
+    members = make_archives(runs, archives, 270)
+    sizes = [member.stat().st_size / 1e6 for member in members]
+    print(f"{len(sizes)} archives of {min(sizes):.1f} to {max(sizes):.1f} MB")
+
+    def command(solver: Path, field: list[Path]) -> list[str | Path]:
+        against = [word for member in field for word in ("--against", member)]
+        return ["-m", "stepbench", "report", solver, *against, "-o", scratch / f"field{len(field)}"]
+
+    first = {}
+    for count in 27, 270:
+        cache = scratch / f"first{count}"
+        first[count], memory = seconds_and_memory(*command(runs[0], members[:count]), cache=cache)
+        page = (scratch / f"field{count}" / "index.html").stat().st_size / 1e6
+        print(f"first, {count:3} sets {first[count]:7.1f} s, {memory / 1e9:.2f} GB, {page:.1f} MB")
+
+    # Each new solver meets a cache that holds cocopp's reference and the digests, but not itself.
+    later = collections.defaultdict(list)
+    for turn, run in enumerate(runs[1:]):
+        for field in [], members:
+            cache = shutil.copytree(scratch / "first270", scratch / f"later{turn}-{len(field)}")
+            later[len(field)].append(seconds(*command(run, field), cache=cache))
+    median = {count: statistics.median(own) for count, own in later.items()}
+    for count, own in later.items():
+        print(f"later, {count:3} sets {median[count]:7.1f} s ({min(own):.1f} to {max(own):.1f})")
+    print(f"first, 270 sets over 27     {first[270] / first[27]:5.2f}")
+    print(f"later, with field over none {median[270] / median[0]:5.2f}")
+
+
+def main(results: Path, scratch: Path, only: str | None) -> None:
+    three, fourth = results / "three", results / "fourth"
+    for solvers, folder in (SOLVERS, three), (FOURTH, fourth):
+        stepbench.run(solvers, folder, dimensions="2,3,5,10,20,40", report=False)
+    compileall.compile_dir(Path(stepbench.__file__).parent, quiet=2)  # as pip has for cocopp
+    if only != "field":
+        time_solvers(three, fourth, scratch)
+    if only != "solvers":
+        runs = [*(three / "data" / solver for solver in SOLVERS), fourth / "data" / FOURTH]
+        time_field(runs, results / "field", scratch)
+
+
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser()
+    parser.add_argument("folder", nargs="?", type=Path, default=Path("results/report-speed"))
+    parser.add_argument("--only", choices=["solvers", "field"])
+    arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary:
-        main(Path(sys.argv[1] if sys.argv[1:] else "results/report-speed"), Path(temporary))
+        main(arguments.folder, Path(temporary), arguments.only)
