@@ -33,6 +33,14 @@ class _Wanted(NamedTuple):
     label: str = ""  # of the unpacked algorithm
 
 
+class _Chosen(NamedTuple):
+    """An algorithm that will be a member, under a name that may yet be changed."""
+
+    name: str
+    wanted: _Wanted
+    digest: digest.Digest
+
+
 def load_field(
     parts: Sequence[FieldPart],
     online: OnlineArchive,
@@ -69,11 +77,12 @@ def load_field(
     found = [
         (x, digest.from_bytes(contents[x.task.key])) for x in wanted if contents.get(x.task.key)
     ]
-    members, left_out = _members(found, solvers)
+    chosen, left_out = _choose(found, solvers)
     notes = [*sorted(set(notes)), *left_out]
-    if not members:
+    if not chosen:
         raise InputError(" ".join(["The field of --against has no member.", *notes[:3]]))
-    return Field(members, [*(f"Not in the field: {note}" for note in notes), *finder.doubts])
+    notes = [f"Not in the field: {note}" for note in notes]
+    return Field(_members(chosen), [*notes, *finder.doubts])
 
 
 class _Finder:
@@ -147,17 +156,18 @@ def _label(source: Source, found: FoundData) -> str:
     return source.label
 
 
-def _members(
+def _choose(
     found: list[tuple[_Wanted, list[digest.Digest]]], solvers: Sequence[Source]
-) -> tuple[list[Member], list[str]]:
-    """Name the algorithms that can be compared with the solvers, and say why the others cannot."""
+) -> tuple[list[_Chosen], list[str]]:
+    """Return the algorithms that can be compared with the solvers, and why the others cannot."""
     suite = min(suite for source in solvers for suite in source.suites)
     usable = [suite, *related_suites([suite])]
     own = {
         _real(*home)
         for home in {home_of(x) for s in solvers for x in itertools.chain(*s.listings.values())}
     }
-    chosen, seen, left_out = [], set(), collections.defaultdict(list)
+    chosen, left_out = [], collections.defaultdict(list)
+    homes, checksums = set(), set()
     for wanted, digests in found:
         for name, one in _named(wanted, digests, usable):
             folder, *names = one.about.home
@@ -166,13 +176,18 @@ def _members(
                 left_out[f"on {one.about.suite}"].append(name)
             elif home in own:
                 left_out["among the solvers"].append(name)
-            elif one.about.checksum not in seen:
-                chosen.append((name, wanted, one))
-            elif home not in seen:
+            elif one.about.checksum not in checksums:
+                chosen.append(_Chosen(name, wanted, one))
+            elif home not in homes:  # data that were only named twice need no note
                 left_out["an exact copy of a member"].append(name)
-            seen |= {home, one.about.checksum}
+            homes.add(home)
+            checksums.add(one.about.checksum)
+    return chosen, [f"{some_of(names)} ({reason})." for reason, names in left_out.items()]
 
-    counts = collections.Counter(wanted.part.named for _, wanted, _ in chosen)
+
+def _members(chosen: list[_Chosen]) -> list[Member]:
+    """A label of the user's replaces the name, or goes before it if it stands for several."""
+    counts = collections.Counter(x.wanted.part.named for x in chosen)
     members = []
     for name, wanted, one in chosen:
         part = wanted.part
@@ -181,8 +196,7 @@ def _members(
         origin = part.published.path.rpartition("/")[0] or "." if part.published else ""
         members.append(Member(name, origin, one))
     folders = [x.task.path.name if x.label else x.task.path.parent.name for _, x, _ in chosen]
-    notes = [f"{some_of(names)} ({reason})." for reason, names in left_out.items()]
-    return _with_distinct_names(members, folders), notes
+    return _with_distinct_names(members, folders)
 
 
 def _real(folder: str, *names: str) -> tuple[str, ...]:
