@@ -137,7 +137,7 @@ class RunSettings:
             _REPORT,
             "SOURCE",
             "Place the solvers in a field of others, such as coco:* for all that is published, or "
-            "a folder of archives. Several may be given.",
+            "a folder of archives. Repeat the option for several, and put a pattern in quotes.",
             (str, list),
             is_repeatable=True,
         ),

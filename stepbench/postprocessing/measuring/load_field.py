@@ -14,13 +14,18 @@ from stepbench.errors import InputError
 from stepbench.experiments.coco.shared_problems import related_suites
 from stepbench.postprocessing.measuring import cache, digest
 from stepbench.postprocessing.measuring.field import Field, Member
-from stepbench.postprocessing.measuring.make_digests import DigestTask, Targets, make_digests
+from stepbench.postprocessing.measuring.make_digests import (
+    DigestTask,
+    Targets,
+    checksum_of,
+    make_digests,
+)
 from stepbench.postprocessing.reading import unpacking
 from stepbench.postprocessing.reading.field_parts import FieldPart, state_of_files, state_of_folder
 from stepbench.postprocessing.reading.find_data import FoundData
-from stepbench.postprocessing.reading.online_archive import OnlineArchive
+from stepbench.postprocessing.reading.online_archive import OnlineArchive, fetch_notes
 from stepbench.postprocessing.reading.sources import Source, home_of, no_data_text, sources_of
-from stepbench.text import printable, some_of
+from stepbench.text import plural, printable, some_of
 from stepbench.workers.pool import Pool
 from stepbench.workers.worker import Failure
 
@@ -55,7 +60,7 @@ def load_field(
     published = [x.part.published for x in lacking.values() if x.part.published]
     not_fetched = online.fetch(published, progress=pool.shows_progress)
     tasks = [x.task for x in lacking.values() if x.part.published not in not_fetched]
-    notes = [*not_fetched.values(), *finder.notes]
+    notes = [*fetch_notes(not_fetched), *finder.notes]
 
     def note_failure(task: DigestTask, failure: Failure) -> bytes:
         if isinstance(failure.error, InputError):
@@ -77,12 +82,12 @@ def load_field(
     found = [
         (x, digest.from_bytes(contents[x.task.key])) for x in wanted if contents.get(x.task.key)
     ]
-    chosen, left_out = _choose(found, solvers)
+    chosen, left_out = _choose(found, solvers, targets)
     notes = [*sorted(set(notes)), *left_out]
     if not chosen:
         raise InputError(" ".join(["The field of --against has no member.", *notes[:3]]))
     notes = [f"Not in the field: {note}" for note in notes]
-    return Field(_members(chosen), [*notes, *finder.doubts])
+    return Field(_members(chosen, [source.label for source in solvers]), [*notes, *finder.doubts])
 
 
 class _Finder:
@@ -125,7 +130,7 @@ class _Finder:
             archives, notes = list(map(str, found.unopened)), _few(found.notes)
             if not (sources or archives):
                 notes = [no_data_text(found)]
-            doubts = _few([doubt for source in sources for doubt in source.doubts])
+            doubts = _few([note for source in sources if (note := _joined_text(source, part.path))])
             tasks = [self._unpacked(source, part.path) for source in sources]
             labels = {x.key: _label(y, found) for x, y in zip(tasks, sources, strict=True)}
             cache.put(key, json.dumps([archives, labels, notes, doubts]).encode(), cache.DIGESTS)
@@ -145,7 +150,22 @@ class _Finder:
 
 
 def _few(notes: list[str]) -> list[str]:
-    return list(dict.fromkeys(notes))[:3]
+    distinct = list(dict.fromkeys(notes))
+    if distinct[3:]:
+        return [*distinct[:3], f"{plural(len(distinct) - 3, 'more such note')}."]
+    return distinct
+
+
+def _joined_text(source: Source, folder: Path) -> str:
+    """Warn if folders were joined for their name alone. Many people leave it at a default."""
+    places = {x.index_file.parent for x in itertools.chain(*source.listings.values())}
+    inner = (place.relative_to(folder) for place in places if place.is_relative_to(folder))
+    if len(names := sorted({printable(place.parts[0]) for place in inner if place.parts})) < 2:
+        return ""
+    return (
+        f"In the field, the folders {some_of(names)} name the same algorithm, so they are one "
+        f"member, {source.label}. If they are not, give each its own --against."
+    )
 
 
 def _label(source: Source, found: FoundData) -> str:
@@ -157,7 +177,7 @@ def _label(source: Source, found: FoundData) -> str:
 
 
 def _choose(
-    found: list[tuple[_Wanted, list[digest.Digest]]], solvers: Sequence[Source]
+    found: list[tuple[_Wanted, list[digest.Digest]]], solvers: Sequence[Source], targets: Targets
 ) -> tuple[list[_Chosen], list[str]]:
     """Return the algorithms that can be compared with the solvers, and why the others cannot."""
     suite = min(suite for source in solvers for suite in source.suites)
@@ -166,6 +186,7 @@ def _choose(
         _real(*home)
         for home in {home_of(x) for s in solvers for x in itertools.chain(*s.listings.values())}
     }
+    own_checksums = {checksum_of(source, suite, targets) for source in solvers}
     chosen, left_out = [], collections.defaultdict(list)
     homes, checksums = set(), set()
     for wanted, digests in found:
@@ -174,7 +195,7 @@ def _choose(
             home = _real(str(wanted.task.path / folder), *names)
             if one.about.suite not in usable:
                 left_out[f"on {one.about.suite}"].append(name)
-            elif home in own:
+            elif home in own or one.about.checksum in own_checksums:
                 left_out["among the solvers"].append(name)
             elif one.about.checksum not in checksums:
                 chosen.append(_Chosen(name, wanted, one))
@@ -185,7 +206,7 @@ def _choose(
     return chosen, [f"{some_of(names)} ({reason})." for reason, names in left_out.items()]
 
 
-def _members(chosen: list[_Chosen]) -> list[Member]:
+def _members(chosen: list[_Chosen], solvers: list[str]) -> list[Member]:
     """A label of the user's replaces the name, or goes before it if it stands for several."""
     counts = collections.Counter(x.wanted.part.named for x in chosen)
     members = []
@@ -195,8 +216,15 @@ def _members(chosen: list[_Chosen]) -> list[Member]:
             name = f"{part.label}: {name}" if counts[part.named] > 1 else part.label
         origin = part.published.path.rpartition("/")[0] or "." if part.published else ""
         members.append(Member(name, origin, one))
-    folders = [x.task.path.name if x.label else x.task.path.parent.name for _, x, _ in chosen]
-    return _with_distinct_names(members, folders)
+    return _with_distinct_names(members, list(map(_folder_of, chosen)), solvers)
+
+
+def _folder_of(one: _Chosen) -> str:
+    """Return the name of the folder that best tells it from a namesake."""
+    if not one.wanted.label:
+        return one.wanted.task.path.parent.name
+    subfolder = one.digest.about.home[0].partition("/")[0]
+    return one.wanted.task.path.name if subfolder in (".", "data", one.name) else subfolder
 
 
 def _real(folder: str, *names: str) -> tuple[str, ...]:
@@ -215,9 +243,11 @@ def _named(
         yield wanted.label or (f"{stem}: {label}" if len(by_label) > 1 else stem), one
 
 
-def _with_distinct_names(members: list[Member], folders: list[str]) -> list[Member]:
+def _with_distinct_names(
+    members: list[Member], folders: list[str], solvers: list[str]
+) -> list[Member]:
     """Tell namesakes apart by their folders, such as the year, or else by a number."""
-    counts = collections.Counter(member.name for member in members)
+    counts = collections.Counter([*solvers, *(member.name for member in members)])
     taken, distinct = {name for name, count in counts.items() if count == 1}, []
     for member, folder in zip(members, folders, strict=True):
         if counts[member.name] > 1:

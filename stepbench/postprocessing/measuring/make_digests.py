@@ -15,6 +15,7 @@ from stepbench.postprocessing.measuring.measure_solver import measure_solver
 from stepbench.postprocessing.measuring.performance import Performance
 from stepbench.postprocessing.measuring.solver_info import SolverInfo, info_of
 from stepbench.postprocessing.reading import data_files
+from stepbench.postprocessing.reading.index_files import Listing
 from stepbench.postprocessing.reading.sources import ProblemId, Source, home_of, sources_in
 from stepbench.text import plural
 
@@ -44,26 +45,37 @@ def make_digests(targets: Targets, task: DigestTask) -> bytes:
     return content
 
 
+def checksum_of(source: Source, suite: str, targets: Targets) -> str:
+    """Hash the algorithm's name and its logs. An exact copy has the same checksum."""
+    checksum = hashlib.sha256()
+    for id, listings in _problems(source, suite, targets):
+        contents = data_files.read_contents(listings)
+        checksum.update(ascii((id, listings[0].algorithm, listings[0].settings)).encode())
+        checksum.update(b"".join(x for x in contents if isinstance(x, bytes)))
+    return checksum.hexdigest()
+
+
+def _problems(
+    source: Source, suite: str, targets: Targets
+) -> Iterator[tuple[ProblemId, list[Listing]]]:
+    for id, of_any_suite in sorted(source.listings.items()):
+        listings = [listing for listing in of_any_suite if listing.suite == suite]
+        if listings and (targets is None or id in targets):
+            yield id, listings
+
+
 def _digests(source: Source, path: Path, targets: Targets) -> Iterator[Digest]:
     """Yield a digest for each suite on which the algorithm has data."""
     for suite in sorted(source.suites):
-        performances, checksum = {}, hashlib.sha256()
-        for id, of_any_suite in sorted(source.listings.items()):
-            listings = [listing for listing in of_any_suite if listing.suite == suite]
-            if not listings or not (targets is None or id in targets):
-                continue
-            contents = data_files.read_contents(listings)
-            trials, notes = data_files.parse(listings, contents)
+        performances = {}
+        for id, listings in _problems(source, suite, targets):
+            trials, notes = data_files.parse(listings, data_files.read_contents(listings))
             source.unread += notes
             if trials:
                 easiest = SUITES[suite].scale.table_targets[:1]  # no ERT is kept
                 own = () if targets is None else targets[id]
-                performances[id], example = (
-                    measure_solver(listings[0], trials, easiest, own),
-                    listings[0],
-                )
-                checksum.update(ascii((id, example.algorithm, example.settings)).encode())
-                checksum.update(b"".join(x for x in contents if isinstance(x, bytes)))
+                example = listings[0]
+                performances[id] = measure_solver(example, trials, easiest, own)
         if not performances:
             continue
         info = info_of(source)
@@ -79,7 +91,7 @@ def _digests(source: Source, path: Path, targets: Targets) -> Iterator[Digest]:
                 x.replace(f"{path.parent}{os.sep}", "")
                 for x in _notes(info, list(performances.values()))
             ],
-            checksum.hexdigest(),
+            checksum_of(source, suite, targets),
             [Path(os.path.relpath(folder, path)).as_posix(), *names],
         )
         yield Digest.of(about, performances)

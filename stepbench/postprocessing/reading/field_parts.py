@@ -1,12 +1,14 @@
 """From what follows `--against` to the parts of a field, without reading any data."""
 
 import contextlib
+import glob
 import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 from stepbench.errors import InputError
+from stepbench.inputs.paths import user_path
 from stepbench.postprocessing.reading import unpacking
 from stepbench.postprocessing.reading.online_archive import PREFIX, OnlineArchive, PublishedSet
 from stepbench.postprocessing.reading.sources import SourceNames, existing_path, with_labels
@@ -29,12 +31,25 @@ def field_parts(names: SourceNames, suite: str, online: OnlineArchive) -> list[F
         if name.startswith(PREFIX):
             sets = online.chosen(name.removeprefix(PREFIX), [suite])
             parts += [FieldPart(online.file_of(one), label, name, one) for one in sets]
-        elif (path := existing_path(name)).is_dir() or unpacking.stem(path.name) is not None:
-            parts.append(FieldPart(path.resolve(), label, name))
         else:
-            kinds = ", ".join(unpacking.SUFFIXES)
-            raise InputError(f"{path} is neither a folder nor an archive ({kinds}).")
+            parts += [FieldPart(path.resolve(), label, name) for path in _matching(name)]
     return parts
+
+
+def _matching(name: str) -> list[Path]:
+    """A shell would give only the first match of a pattern to --against, so we expand it."""
+    if not user_path(name).exists():
+        matches = map(Path, glob.glob(str(user_path(name))))  # noqa: PTH207 (it may be absolute)
+        if usable := sorted(filter(_may_hold_data, matches)):
+            return usable
+    if not _may_hold_data(path := existing_path(name)):
+        kinds = ", ".join(unpacking.SUFFIXES)
+        raise InputError(f"{path} is neither a folder nor an archive ({kinds}).")
+    return [path]
+
+
+def _may_hold_data(path: Path) -> bool:
+    return path.is_dir() or unpacking.stem(path.name) is not None
 
 
 def state_of_files(paths: Iterable[Path | str]) -> bytes:

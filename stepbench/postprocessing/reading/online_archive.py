@@ -9,7 +9,7 @@ import os
 import re
 import time
 import urllib.parse
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
@@ -178,6 +178,14 @@ class OnlineArchive:
             wanted[download]: f"Cannot fetch {PREFIX}{wanted[download].path}: {reason}."
             for download, reason in failures.items()
         }
+
+
+def fetch_notes(failures: Mapping[PublishedSet, str]) -> list[str]:
+    """Return the notes on sets that cannot be had, or a single one if there are many."""
+    first, *others = list(failures.values()) or [""]
+    if len(others) < 3:
+        return list(failures.values())
+    return [f"{first} {plural(len(others), 'more data set')} cannot be had either."]
 
 
 def _parse_listing(content: bytes) -> list[PublishedSet]:

@@ -22,7 +22,12 @@ from stepbench.postprocessing.reading.find_data import FoundData, ResultsFolder
 from stepbench.postprocessing.reading.group_by_algorithm import algorithms_in, grouped
 from stepbench.postprocessing.reading.index_files import Listing, read_indexes
 from stepbench.postprocessing.reading.labels import Labels, chosen, split_label
-from stepbench.postprocessing.reading.online_archive import PREFIX, OnlineArchive, is_pattern
+from stepbench.postprocessing.reading.online_archive import (
+    PREFIX,
+    OnlineArchive,
+    fetch_notes,
+    is_pattern,
+)
 from stepbench.postprocessing.reading.provenance import (
     Provenance,
     provenance_of,
@@ -136,8 +141,8 @@ def _named_sources(
 
     sources = [source for (label, _), own in found.items() for source in _labelled(label, own)]
     if not sources:
-        raise InputError(" ".join(list(notes.values())[:3]))
-    sources[0].unread += notes.values()
+        raise InputError(" ".join(fetch_notes(notes)))
+    sources[0].unread += fetch_notes(notes)
     return sources
 
 
