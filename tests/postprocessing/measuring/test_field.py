@@ -135,6 +135,43 @@ def test_who_is_left_out_of_a_folder(mine, tmp_path):
     ]
 
 
+@pytest.mark.parametrize("expensive", [False, True])
+def test_a_copy_of_a_solver_is_no_member(results, tmp_path, expensive):
+    shutil.copytree(results, tmp_path / "copy")
+    (tmp_path / "data.tgz").write_bytes(packed(results / "data/csa"))
+    loaded = stepbench.load(results, solvers="csa", against=tmp_path, expensive=expensive)
+    assert names(loaded) == ["one-plus-one", "random-search"]
+
+
+def test_folders_that_are_joined_for_their_name_get_a_note(mine, tmp_path):
+    for name, instance in ("Lee", 1), ("Jones", 2):
+        write_old_format(
+            tmp_path / "field" / name, "ALG", trials={instance: [(1, 5.0), (200, instance)]}
+        )
+    (tmp_path / "field/README.txt").touch()
+    (note,) = (x for x in stepbench.load(mine, against=tmp_path / "field").caveats if "Lee" in x)
+    assert "the folders Jones, Lee name the same algorithm" in note
+    assert names(stepbench.load(mine, against=tmp_path / "field/*")) == ["Jones", "Lee"]
+
+
+def test_namesakes_get_their_folders_and_budgets_stay_whole(tmp_path):
+    for seed, name in enumerate(["mine", "pool/a", "pool/b"]):
+        stepbench.run("csa", tmp_path / name, report=False, seed=seed, **SMALL)
+    assert names(stepbench.load(tmp_path / "mine", against=tmp_path / "pool/a")) == ["csa (a)"]
+    stepbench.report(tmp_path / "mine", tmp_path / "r", against=tmp_path / "pool", up_to=20)
+    rows = csv.DictReader((tmp_path / "r/tables/field.csv").read_text().splitlines())
+    found = {(row["member"], float(row["member_budget"])) for row in rows}
+    assert found == {("csa (a)", 100), ("csa (b)", 100)}
+
+
+def test_many_missing_sets_share_a_note(mine, published):
+    for number in range(5):
+        published.publish(f"bbob/2011/GONE{number}.tgz", b"%d" % number)
+        del published.files[f"bbob/2011/GONE{number}.tgz"]
+    (note,) = (x for x in stepbench.load(mine, against="coco:*").caveats if "GONE" in x)
+    assert note.endswith("4 more data sets cannot be had either.")
+
+
 def test_a_results_folder_is_a_field_of_its_solvers(results):
     loaded = stepbench.load(results, solvers="csa", against=results)
     assert names(loaded) == ["one-plus-one", "random-search"]
@@ -149,6 +186,14 @@ def test_a_member_of_a_related_suite_counts_on_the_shared_problems(tmp_path):
     assert (row["field"], row["functions"]) == (1, 1)
     assert row["area"] == stepbench.load(tmp_path / "a", functions=1).ranking()[0]["area"]
     assert loaded.caveats[-1].endswith("so the standing leaves out f9 in 20-D.")
+
+    stepbench.run("sa", tmp_path / "c", report=False, **options)
+    options["budget"] = 5
+    stepbench.run("tpa", tmp_path / "short", suite="bbob-largescale", report=False, **options)
+    with_short = stepbench.load(tmp_path / "a", against=[tmp_path / "c", tmp_path / "short"])
+    assert (
+        with_short.standing() == stepbench.load(tmp_path / "a", against=tmp_path / "c").standing()
+    )
 
 
 def test_run_takes_a_field_from_its_flags_and_from_an_experiment_file(tmp_path):

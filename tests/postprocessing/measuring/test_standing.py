@@ -114,7 +114,7 @@ def test_a_place_among_clearly_better_equal_and_clearly_worse_members():
 @pytest.mark.parametrize(
     ("speeds", "solvers", "ending"),
     [
-        ([1, 9, 9], 1, "a is 3rd of 2 other algorithms and itself."),
+        ([1, 9, 9], 1, "a is 3rd against 2 other algorithms."),
         ([1, 9], 1, "a is 2nd against one other algorithm, m1."),
         ([3, 27, 1, 9], 2, "b is 1st and a is 2nd of 2 other algorithms."),
     ],

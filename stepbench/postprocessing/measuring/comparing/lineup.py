@@ -25,6 +25,7 @@ class Rival(NamedTuple):
     problems: list[DigestedProblem]
     budget: float  # in evaluations per dimension; inf if it solved everything
     is_stated: bool  # whether its data state that budget
+    whole_budget: float  # without the cut of --up-to
 
     @property
     def counts_up_to(self) -> float:
@@ -67,22 +68,30 @@ class Lineup:
         self.problems = shared.in_dimension(dimension)
         for suite in {member.digest.about.suite for member in members} - {shared.suite}:
             self._keep_those_shared_with(suite, members)
+        self.lacks_problems = len(self.problems) < len(shared.in_dimension(dimension))
         self.rivals: list[Rival] = []
         self.absent: list[tuple[Member, str]] = []  # the other members, each with the reason
         for member in members:
             if reason := self._why_absent(member):
                 self.absent.append((member, reason))
             else:
-                self.rivals.append(self._rival(member))
+                self.rivals.append(self._rival(member, self.problems))
 
     def _keep_those_shared_with(self, suite: str, members: list[Member]) -> None:
-        """Drop the problems that another suite lacks, if that lets one of its members count."""
+        """Drop the problems that another suite lacks, if one of its members can then count.
+
+        It must count up to the solvers' budget. A lesser one is not worth the loss of problems.
+        """
         overlap = overlap_of([self._shared.suite, suite])
         assert overlap
         kept = [p for p in self.problems if overlap.holds(p.function, p.dimension)]
-        theirs = (x.digest.problems for x in members if x.digest.about.suite == suite)
-        if kept and any(all((p.function, p.dimension) in has for p in kept) for has in theirs):
-            self.problems = kept
+        budget = self._shared.common_budget(self.dimension)
+        for member in members if kept else ():
+            has_them = all((p.function, p.dimension) in member.digest.problems for p in kept)
+            is_theirs = member.digest.about.suite == suite
+            if is_theirs and has_them and self._rival(member, kept).counts_up_to >= budget:
+                self.problems = kept
+                return
 
     def _why_absent(self, member: Member) -> str:
         has, suite = member.digest.problems, member.digest.about.suite
@@ -110,11 +119,11 @@ class Lineup:
             for problem in self.problems
         ]
 
-    def _rival(self, member: Member) -> Rival:
-        problems = [member.digest.problems[p.function, p.dimension] for p in self.problems]
+    def _rival(self, member: Member, ours: list[MeasuredProblem]) -> Rival:
+        problems = [member.digest.problems[p.function, p.dimension] for p in ours]
         stated = dict(member.digest.about.budgets).get(self.dimension)
         budget = stated or estimated_budget([problem.lengths for problem in problems])
-        return Rival(member, problems, min(budget, self._shared.up_to), bool(stated))
+        return Rival(member, problems, min(budget, self._shared.up_to), bool(stated), budget)
 
     @functools.cached_property
     def ecdfs(self) -> Floats:

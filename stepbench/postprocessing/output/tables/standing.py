@@ -34,6 +34,8 @@ def headline(standings: Standings, dimensions: Sequence[int], noun: str) -> str:
             start = (
                 f"In {dimension}-D, up to {count_text(rows[0].budget)} evaluations per dimension"
             )
+            if (lineup := standings.lineups[dimension]).lacks_problems:
+                start += f", on {plural(len(lineup.problems), 'function')} that the suites share"
             return f"{start}, {_places_text(rows, noun)}."
     return "No member of the field had the solvers' functions and budget."
 
@@ -46,10 +48,9 @@ def _places_text(rows: list[Standing], noun: str) -> str:
     if field == 1:
         ((name, _),) = best[0].above + best[0].below
         return f"{text} against one {noun}, {name}"
-    text += f" of {plural(field, noun)}"
-    if any(row.overall.place_high == field + 1 for row in best):
-        text += ", each counted with itself" if others else " and itself"
-    return text
+    if any(row.overall.place_high == field + 1 for row in best):  # "3rd of 2" would puzzle
+        return f"{text} against {plural(field, noun)}"
+    return f"{text} of {plural(field, noun)}"
 
 
 def overview_budgets(rows: Sequence[Standing]) -> list[float]:
@@ -87,7 +88,7 @@ def _member_rows(standings: Standings) -> Iterator[Sequence[object]]:
     for dimension, lineup in standings.lineups.items():
         for rival, areas in standings.rivals_with_areas(dimension):
             name, origin, digest = rival.member
-            had = rival.budget if rival.budget < float("inf") else None
+            had = rival.whole_budget if rival.whole_budget < float("inf") else None
             for budget, area in zip(standings.budgets[dimension], areas, strict=True):
                 yield name, origin, dimension, budget, area, had, " ".join(digest.about.notes)
         for (name, origin, digest), reason in lineup.absent:
