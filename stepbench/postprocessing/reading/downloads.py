@@ -68,23 +68,25 @@ def has_checksum(path: Path, checksum: str) -> bool:
 
 def download_all(downloads: Sequence[Download], *, progress: bool) -> dict[Download, str]:
     """Download all that can be had. Return the others, each with the reason."""
-    failures, session = {}, _Session()
+    failures, downloader = {}, _Downloader()
     threads = concurrent.futures.ThreadPoolExecutor(AT_A_TIME)
     total = sum(download.size + 1 for download in downloads)
     try:
-        futures = {threads.submit(session.download, download): download for download in downloads}
+        futures = {
+            threads.submit(downloader.download, download): download for download in downloads
+        }
         with Progress("downloads", len(downloads), total, show=progress) as bar:
             for future in concurrent.futures.as_completed(futures):
                 if reason := future.result():
                     failures[futures[future]] = reason
                 bar.advance(futures[future].size + 1)
     finally:
-        session.stopped.set()
+        downloader.stopped.set()
         threads.shutdown(wait=False, cancel_futures=True)
     return {download: failures[download] for download in downloads if download in failures}
 
 
-class _Session:
+class _Downloader:
     """What the threads share: whether to go on at all."""
 
     def __init__(self) -> None:

@@ -51,7 +51,7 @@ class Rival(NamedTuple):
         return gains
 
 
-class Band(NamedTuple):
+class FieldBand(NamedTuple):
     """The field's ECDFs at each of BUDGETS, for as long as any member had that budget."""
 
     best: list[float]
@@ -135,7 +135,7 @@ class Lineup:
         """Return the budget at which its ECDF ends."""
         return min(rival.counts_up_to, self._shared.up_to)
 
-    def band(self, problems: Sequence[MeasuredProblem]) -> Band | None:
+    def band(self, problems: Sequence[MeasuredProblem]) -> FieldBand | None:
         """Return the band over these problems, if the field has them all."""
         rows = {problem.function: row for row, problem in enumerate(self.problems)}
         if not self.rivals or any(problem.function not in rows for problem in problems):
@@ -148,7 +148,7 @@ class Lineup:
         descending, columns = -np.sort(-shares, axis=0), range(len(counts))
         median = (descending[(counts - 1) // 2, columns] + descending[counts // 2, columns]) / 2
         best, leaders = descending[0].tolist(), shares.argmax(axis=0).tolist()
-        return Band(best, median.tolist(), counts.tolist(), leaders) if best else None
+        return FieldBand(best, median.tolist(), counts.tolist(), leaders) if best else None
 
 
 def lineups(shared: Comparison) -> dict[int, Lineup]:

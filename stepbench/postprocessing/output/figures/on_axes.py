@@ -10,7 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from stepbench.postprocessing.measuring.comparing.lineup import Band
+from stepbench.postprocessing.measuring.comparing.lineup import FieldBand
 from stepbench.postprocessing.measuring.comparison import Comparison, performance
 from stepbench.postprocessing.measuring.performance import (
     BUDGETS,
@@ -71,7 +71,7 @@ def ecdf_lines(plot: EcdfPlot, ax: Axes) -> tuple[list[Artist], list[str]]:
     return [line for line, _ in entries], [label for _, label in entries]
 
 
-def _draw_band(band: Band, end: float, ax: Axes) -> tuple[Artist, str]:
+def _draw_band(band: FieldBand, end: float, ax: Axes) -> tuple[Artist, str]:
     budgets = BUDGETS[: len(band.counts)]
     look: dict[str, Any] = {"color": FIELD_COLOUR, "linewidth": 0.7, "zorder": 0.8}
     area = ax.fill_between(budgets, band.median, band.best, alpha=0.2, **look)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stepbench.postprocessing.measuring.comparing.leaders import Stretch
-from stepbench.postprocessing.measuring.comparing.lineup import Band, Lineup
+from stepbench.postprocessing.measuring.comparing.lineup import FieldBand, Lineup
 from stepbench.postprocessing.measuring.comparison import Comparison, cross, ecdf, reference_ecdf
 from stepbench.postprocessing.measuring.performance import MeasuredProblem
 from stepbench.postprocessing.output.tables.cells import functions_text, target_text
@@ -28,7 +28,7 @@ class EcdfPlot(NamedTuple):
     curves: list[Curve]
     reference: Curve | None
     leaders: dict[int, list[Stretch]]  # by solver, which is also its place among the curves
-    band: Band | None  # of the field
+    band: FieldBand | None  # of the field
 
 
 def ecdf_plot(
