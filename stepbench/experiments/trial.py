@@ -96,7 +96,7 @@ def run_trial(
         plan.suite,
         trial,
         scratch,
-        pointers=solver.takes_pointers and not watcher,
+        pointers=solver.takes_pointers(plan.suite.kind) and not watcher,
         noise_source=plan.noise_stream(trial),
         outliers=plan.noise,
         every_improvement=plan.logs_every_improvement,

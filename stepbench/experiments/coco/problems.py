@@ -40,6 +40,7 @@ _C_API = {  # name: result, arguments
     "coco_problem_get_initial_solution": (None, [_P, _P]),
     "coco_evaluate_function": (None, [_P, _P, _P]),
     "coco_evaluate_constraint": (None, [_P, _P, _P]),
+    "coco_recommend_solution": (None, [_P, _P]),
 }
 
 
@@ -140,6 +141,7 @@ def _through_pointers(
         listener=observer,
         constraints=constraints,
         evaluate_constraints=address_of(c.coco_evaluate_constraint),
+        recommend=address_of(c.coco_recommend_solution),
         feasible_start=start,
         callbacks=callbacks,
     )

@@ -23,7 +23,6 @@ class BuiltIn(Solver):
     """A preset on the compiled loop. Numba is imported only by the processes that run one."""
 
     author = Author.STEPBENCH
-    takes_pointers = True
 
     @property
     def preset(self) -> Preset:
@@ -63,6 +62,9 @@ class BuiltIn(Solver):
 
     def kinds(self) -> Collection[Kind]:
         return self.preset.kinds
+
+    def takes_pointers(self, kind: Kind) -> bool:
+        return True
 
     def prepare(self, kind: Kind) -> None:
         from stepbench.solvers.engine.loop import compiled_runs

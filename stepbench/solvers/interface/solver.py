@@ -77,8 +77,6 @@ class Solver(abc.ABC):
     swept: Mapping[str, tuple[Any, ...]] = dataclasses.field(default_factory=dict, kw_only=True)
 
     author: ClassVar[Author] = Author.USER
-    # Whether `solve` can call C pointers. If not, it always gets a `PythonObjective`.
-    takes_pointers: ClassVar[bool] = False
 
     @abc.abstractmethod
     def checked_parameters(self, given: Mapping[str, object]) -> dict[str, Any]:
@@ -97,6 +95,10 @@ class Solver(abc.ABC):
     def kinds(self) -> Collection[Kind]:
         """Return the kinds of problem that it can work on, as far as we can tell."""
         return tuple(Kind)
+
+    def takes_pointers(self, kind: Kind) -> bool:
+        """Say whether `solve` can call C pointers. If not, it gets a `PythonObjective`."""
+        return False
 
     def check_problem(self, example: PythonObjective) -> str:
         """Refuse parameters that do not fit such problems. Return a warning about them, or ""."""

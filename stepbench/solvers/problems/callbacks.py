@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from stepbench.arrays import Integers, Matrix
+from stepbench.arrays import Integers, Matrix, Vector
 
 _RECORD = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 _TEST = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p)
-_SIGNAL = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
+SIGNAL = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
 
 
 class Callbacks:
@@ -37,15 +37,15 @@ class Callbacks:
 
     def test(self, function: Callable[[], bool]) -> int:
         """Wrap `function` as `int f(void *context)`."""
-        return self._pointer(_TEST, lambda context: int(function()))
+        return self.pointer(_TEST, lambda context: int(function()))
 
     def signal(self, function: Callable[[], None]) -> int:
         """Wrap `function` as `void f(void *listener, void *context)`."""
-        return self._pointer(_SIGNAL, lambda listener, context: function())
+        return self.pointer(SIGNAL, lambda listener, context: function())
 
     def record(self, function: Callable[[], None]) -> int:
         """Wrap `function` as a `Recorder` takes it."""
-        return self._pointer(_RECORD, lambda context, centre, status: function())
+        return self.pointer(_RECORD, lambda context, centre, status: function())
 
     def announcement(self, function: Callable[[Matrix], None], dimension: int) -> int:
         """Wrap `function`, which gets a copy of the points, for `PointerObjective.announce`."""
@@ -54,7 +54,15 @@ class Callbacks:
             content = ctypes.string_at(address, 8 * count * dimension)
             function(np.frombuffer(content).reshape(count, dimension).copy())
 
-        return self._pointer(_SIGNAL, with_points)
+        return self.pointer(SIGNAL, with_points)
+
+    def with_point(self, function: Callable[[Vector], None], dimension: int) -> int:
+        """Wrap `function`, which gets a copy of x, as `void f(void *context, const double *x)`."""
+
+        def with_x(context: int, address: int) -> None:
+            function(np.frombuffer(ctypes.string_at(address, 8 * dimension)).copy())
+
+        return self.pointer(SIGNAL, with_x)
 
     @contextlib.contextmanager
     def interruptible(self) -> Iterator[None]:
@@ -87,10 +95,12 @@ class Callbacks:
         if self.errors:
             raise self.errors[0]
 
-    def _pointer(self, prototype: Any, function: Callable[..., int | None]) -> int:
-        def guarded(*addresses: int) -> int | None:
+    def pointer(self, prototype: Any, function: Callable[..., object]) -> int:
+        """Wrap `function` as any kind of C function, given its ctypes prototype."""
+
+        def guarded(*arguments: object) -> object:
             try:
-                return function(*addresses)
+                return function(*arguments)
             except BaseException as error:
                 self._fail(error)
                 return 0

@@ -8,7 +8,7 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from stepbench.arrays import Integers, Vector
-from stepbench.solvers.problems.callbacks import Callbacks
+from stepbench.solvers.problems.callbacks import SIGNAL, Callbacks
 from stepbench.solvers.problems.kinds import Kind
 
 # COCO logs a line for each restart. Beyond this many we only count them, so memory stays bounded.
@@ -68,6 +68,11 @@ class Objective(abc.ABC):
     def integer_variables(self) -> int:
         return int(np.count_nonzero(self.integer_steps))
 
+    @property
+    def is_watched(self) -> bool:
+        """Whether the trial is being replayed or checked, so that its process must go on."""
+        return False
+
     @abc.abstractmethod
     def behind_pointers(self) -> "PointerObjective":
         """Return it in the form that compiled code can call."""
@@ -75,6 +80,10 @@ class Objective(abc.ABC):
     @abc.abstractmethod
     def test_target_with(self, is_solved: Callable[[], bool]) -> None:
         """Replace the test of whether the problem is solved."""
+
+    @abc.abstractmethod
+    def log_restart(self, reason: str) -> None:
+        """Have a restart recorded, from Python."""
 
 
 @dataclasses.dataclass
@@ -89,6 +98,7 @@ class PointerObjective(Objective):
     signal_restart: int = 0  # void (void *listener, void *context)
     listener: int = 0
     evaluate_constraints: int = 0  # of the shape of `evaluate`
+    recommend: int = 0  # void (void *context, const double *x)
     callbacks: Callbacks = dataclasses.field(default_factory=Callbacks)
 
     def behind_pointers(self) -> "PointerObjective":
@@ -96,3 +106,7 @@ class PointerObjective(Objective):
 
     def test_target_with(self, is_solved: Callable[[], bool]) -> None:
         self.target_hit, self.target_confirmed = self.callbacks.test(is_solved), 0
+
+    def log_restart(self, reason: str) -> None:
+        if self.signal_restart:
+            SIGNAL(self.signal_restart)(self.listener, self.context)

@@ -49,8 +49,17 @@ class PythonObjective(Objective):
     metadata: ProblemMetadata | None = None
     watcher: Watcher | None = None
 
+    @property
+    def is_watched(self) -> bool:
+        return self.watcher is not None
+
     def test_target_with(self, is_solved: Callable[[], bool]) -> None:
         self.is_solved = is_solved
+
+    def log_restart(self, reason: str) -> None:
+        self.signal_restart()
+        if self.watcher:
+            self.watcher.restarted(reason)
 
     def behind_pointers(self) -> PointerObjective:
         from stepbench.solvers.problems.c_api_callbacks import PythonCalls  # it imports Numba
@@ -65,6 +74,7 @@ class PythonObjective(Objective):
             self.constraints,
             self.is_solved,
         )
+        recommend = self.metadata and callbacks.with_point(self.metadata.recommend, len(self.lower))
         return PointerObjective(
             **{field.name: getattr(self, field.name) for field in dataclasses.fields(Objective)},
             evaluate=calls.evaluate,
@@ -72,6 +82,7 @@ class PythonObjective(Objective):
             target_hit=calls.target_hit,
             signal_restart=callbacks.signal(self.signal_restart),
             evaluate_constraints=calls.evaluate_constraints,
+            recommend=recommend or 0,
             callbacks=callbacks,
         )
 

@@ -14,9 +14,13 @@ from stepbench.errors import brief
 from stepbench.solvers.engine.parameters import start_box
 from stepbench.solvers.problems.python_objective import PythonObjective
 from stepbench.solvers.user.calling.cocoex_ioh_attributes import ProblemAttributes, Solution
-from stepbench.solvers.user.calling.trial_state import IN_CHILD, TrialState
+from stepbench.solvers.user.calling.trial_state import (
+    IN_CHILD,
+    MAX_NOT_FINITE,
+    NOT_FINITE,
+    TrialState,
+)
 
-_MAX_NOT_FINITE = 10_000  # points in a row
 _MAX_IDLE_CALLS = 1_000_000  # reads of `evaluations`, or recommendations, with no evaluation
 _FLOAT = np.dtype(float)
 
@@ -26,6 +30,8 @@ class Problem(ProblemAttributes, TrialState):
 
     Once the budget is spent or the final target is hit, the next call ends the solver.
     """
+
+    _objective: PythonObjective
 
     def __init__(
         self,
@@ -166,10 +172,10 @@ class Problem(ProblemAttributes, TrialState):
         self._left += 1
         self._counter[0] = self._spent()
         streak = self._streak("not finite")
-        if streak == _MAX_NOT_FINITE and self._is_for_library:
+        if streak == MAX_NOT_FINITE and self._is_for_library:
             raise FloatingPointError("The library sends only points with NaN or inf.")
-        if streak >= (2 * _MAX_NOT_FINITE if self._is_for_library else _MAX_NOT_FINITE):
-            self._fail(f"The solver sent {_MAX_NOT_FINITE:,} points in a row with NaN or inf.")
+        if streak >= (2 * MAX_NOT_FINITE if self._is_for_library else MAX_NOT_FINITE):
+            self._fail(NOT_FINITE)
         return False
 
     def _end_idling(self, message: str) -> NoReturn:

@@ -1,4 +1,4 @@
-"""The state of a Python solver's trial: what it has spent, its restarts, and how it ends."""
+"""The state of a trial that is not on our own loop: what it has spent, its restarts, and how it ends."""
 
 import bdb
 import collections
@@ -12,12 +12,13 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any, NoReturn, Self
 
-from stepbench.solvers.problems.objective import MAX_SIGNALLED_RESTARTS, Outcome
-from stepbench.solvers.problems.python_objective import PythonObjective
+from stepbench.solvers.problems.objective import MAX_SIGNALLED_RESTARTS, Objective, Outcome
 from stepbench.solvers.user.loading.tracebacks import in_one_line, is_users, raise_past_handlers
 from stepbench.systems.processes import signal_from_a_fork
 
-_GRACE = 0.25  # seconds for which a solver may go on calling after its trial
+GRACE = 0.25  # seconds for which a solver may go on calling after its trial
+MAX_NOT_FINITE = 10_000  # points in a row
+NOT_FINITE = f"The solver sent {MAX_NOT_FINITE:,} points in a row with NaN or inf."
 IN_CHILD = (
     "The problem was used from a child process. COCO counts and logs in one process only: "
     "evaluate in the solver itself, since trials already run in parallel."
@@ -38,7 +39,7 @@ class TrialState:
 
     _running: "TrialState | None" = None  # the trial of this process
 
-    def __init__(self, objective: PythonObjective, budget: int) -> None:
+    def __init__(self, objective: Objective, budget: int) -> None:
         self._objective, self._budget = objective, budget
         self._left = budget  # 0 as soon as calls must be refused, for whatever reason
         self._forfeited = 0  # what was left then
@@ -60,9 +61,7 @@ class TrialState:
             self._stops[name if name in self._stops or len(self._stops) < 20 else "other"] += 1
             self._run_began = self._spent()
             if self._stops.total() <= MAX_SIGNALLED_RESTARTS:
-                self._objective.signal_restart()
-                if self._objective.watcher:
-                    self._objective.watcher.restarted(name)
+                self._objective.log_restart(name)
 
     def _run_with_restarts(self, run: Callable[[Self], object], *, restart: bool) -> Outcome:
         """Call `run` until the trial is over. A text that it returns is its stop reason."""
@@ -88,7 +87,7 @@ class TrialState:
         except BaseException as error:
             if self._error or not (self._is_our_signal(error) or self._is_complete()):
                 raise self._error or error from error.__cause__
-            if isinstance(error, KeyboardInterrupt | bdb.BdbQuit) and self._objective.watcher:
+            if isinstance(error, KeyboardInterrupt | bdb.BdbQuit) and self._objective.is_watched:
                 raise  # it comes from the user, who is replaying the trial
             if not self._is_our_signal(error):
                 self._late_error = self._late_error or in_one_line(error)
@@ -182,11 +181,11 @@ class TrialState:
             )
         if not self._refused_since and threading.current_thread() is not threading.main_thread():
             # This may end only the thread, and leave the solver waiting for it.
-            threading.Timer(4 * _GRACE, self._escape).start()
+            threading.Timer(4 * GRACE, self._escape).start()
         self._refused_since = self._refused_since or time.monotonic()
         caught_again_and_again = self._streak("refusals") > 100
         error = self._error.with_traceback(None) if self._error else TrialOver()
-        if caught_again_and_again and time.monotonic() - self._refused_since > _GRACE:
+        if caught_again_and_again and time.monotonic() - self._refused_since > GRACE:
             self._escape()
             raise_past_handlers(error, self._streaks["refusals"][1])
         raise error
