@@ -54,7 +54,7 @@ def with_field(by_function, solvers=1, budgets=None):
     budgets = budgets or [1000] * len(by_function[0])
     members = []
     for index, budget in list(enumerate(budgets))[solvers:]:
-        about = About(f"m{index}", "bbob", [(2, budget)], False, "", [], "", [])
+        about = About(f"m{index}", "bbob", [(2, budget)], False, "", [], "", [], [])
         own = {(f, 2): x[index] for f, x in enumerate(by_function) if x[index]}
         members.append(Member(about.label, "", Digest.of(about, own)))
     shared = comparison([own[:solvers] for own in by_function], budgets[:solvers])

@@ -15,7 +15,7 @@ from stepbench.postprocessing.measuring.performance import BUDGETS, Performance
 from stepbench.postprocessing.reading.sources import ProblemId
 
 # Digests outlive our code. Raise this whenever the same data would give another digest.
-VERSION = 1
+VERSION = 2
 _SHARE_STEPS = 50_000  # an ECDF is stored in whole numbers of these steps
 
 
@@ -38,7 +38,8 @@ class About(NamedTuple):
     noise: str
     notes: list[str]  # on what is missing or doubtful
     checksum: str  # of the algorithm's name and its logs, by which a copy is known
-    home: list[str]  # where it lies in its folder or archive; see `sources.home_of`
+    homes: list[list[str]]  # where it lies in its folder or archive; see `sources.home_of`
+    pooled: list[str]  # those of its folders that have a problem in common with another
 
 
 @dataclasses.dataclass

@@ -29,6 +29,10 @@ from stepbench.text import plural, printable, some_of
 from stepbench.workers.pool import Pool
 from stepbench.workers.worker import Failure
 
+_JOINED_WITH_A_SOLVER = (
+    "its folder names the same algorithm as a solver's does; give it its own --against"
+)
+
 
 class _Wanted(NamedTuple):
     """An archive, or one algorithm that lies unpacked in a folder."""
@@ -87,7 +91,8 @@ def load_field(
     if not chosen:
         raise InputError(" ".join(["The field of --against has no member.", *notes[:3]]))
     notes = [f"Not in the field: {note}" for note in notes]
-    return Field(_members(chosen, [source.label for source in solvers]), [*notes, *finder.doubts])
+    members = _members(chosen, [source.label for source in solvers])
+    return Field(members, [*notes, *_pooling_notes(chosen, members)])
 
 
 class _Finder:
@@ -97,7 +102,6 @@ class _Finder:
         self._method = repr((digest.VERSION, metadata.version("cocopp"), targets)).encode()
         self.kept: dict[str, bytes] = {}
         self.notes: list[str] = []  # on what cannot be read
-        self.doubts: list[str] = []  # on which unpacked data are of one algorithm
 
     def _key(self, *parts: bytes) -> str:
         return cache.lasting_key([self._method, *parts])
@@ -120,9 +124,7 @@ class _Finder:
     def _in_folder(self, part: FieldPart) -> list[_Wanted]:
         """Reading a large folder's index files takes long, so what they say is kept too."""
         key = self._key(b"folder", os.fsencode(part.path), state_of_folder(part.path))
-        archives, labels, notes, doubts = json.loads(
-            cache.get(key, cache.DIGESTS) or "[[],{},[],[]]"
-        )
+        archives, labels, notes = json.loads(cache.get(key, cache.DIGESTS) or "[[],{},[]]")
         tasks = [DigestTask(own, part.path, None, 0) for own in labels]
         if not (archives or labels) or not all(map(self.is_kept, labels)):
             found = FoundData(part.path, None)
@@ -130,12 +132,10 @@ class _Finder:
             archives, notes = list(map(str, found.unopened)), _few(found.notes)
             if not (sources or archives):
                 notes = [no_data_text(found)]
-            doubts = _few([note for source in sources if (note := _joined_text(source, part.path))])
             tasks = [self._unpacked(source, part.path) for source in sources]
             labels = {x.key: _label(y, found) for x, y in zip(tasks, sources, strict=True)}
-            cache.put(key, json.dumps([archives, labels, notes, doubts]).encode(), cache.DIGESTS)
+            cache.put(key, json.dumps([archives, labels, notes]).encode(), cache.DIGESTS)
         self.notes += notes
-        self.doubts += doubts
         unpacked = [_Wanted(part, task, labels[task.key]) for task in tasks]
         return [*(self._archive(part, Path(path)) for path in archives), *unpacked]
 
@@ -156,16 +156,14 @@ def _few(notes: list[str]) -> list[str]:
     return distinct
 
 
-def _joined_text(source: Source, folder: Path) -> str:
-    """Warn if folders were joined for their name alone. Many people leave it at a default."""
-    places = {x.index_file.parent for x in itertools.chain(*source.listings.values())}
-    inner = (place.relative_to(folder) for place in places if place.is_relative_to(folder))
-    if len(names := sorted({printable(place.parts[0]) for place in inner if place.parts})) < 2:
-        return ""
-    return (
-        f"In the field, the folders {some_of(names)} name the same algorithm, so they are one "
-        f"member, {source.label}. If they are not, give each its own --against."
-    )
+def _pooling_notes(chosen: list[_Chosen], members: list[Member]) -> Iterator[str]:
+    """Warn where folders were pooled for their name alone. Many people leave it at a default."""
+    for one, member in zip(chosen, members, strict=True):
+        if (folders := one.digest.about.pooled) and not one.wanted.part.published:
+            yield (
+                f"In the field, {member.name} pools the folders {printable(some_of(folders))}, "
+                "since they name the same algorithm. If that is wrong, give each its own --against."
+            )
 
 
 def _label(source: Source, found: FoundData) -> str:
@@ -188,20 +186,21 @@ def _choose(
     }
     own_checksums = {checksum_of(source, suite, targets) for source in solvers}
     chosen, left_out = [], collections.defaultdict(list)
-    homes, checksums = set(), set()
+    homes, checksums = set[tuple[str, ...]](), set[str]()
     for wanted, digests in found:
         for name, one in _named(wanted, digests, usable):
-            folder, *names = one.about.home
-            home = _real(str(wanted.task.path / folder), *names)
+            its_homes = {_real(str(wanted.task.path / x), *names) for x, *names in one.about.homes}
             if one.about.suite not in usable:
                 left_out[f"on {one.about.suite}"].append(name)
-            elif home in own or one.about.checksum in own_checksums:
+            elif its_homes <= own or one.about.checksum in own_checksums:
                 left_out["among the solvers"].append(name)
+            elif its_homes & own:
+                left_out[_JOINED_WITH_A_SOLVER].append(name)
             elif one.about.checksum not in checksums:
                 chosen.append(_Chosen(name, wanted, one))
-            elif home not in homes:  # data that were only named twice need no note
+            elif not its_homes <= homes:  # data that were only named twice need no note
                 left_out["an exact copy of a member"].append(name)
-            homes.add(home)
+            homes |= its_homes
             checksums.add(one.about.checksum)
     return chosen, [f"{some_of(names)} ({reason})." for reason, names in left_out.items()]
 
@@ -223,8 +222,10 @@ def _folder_of(one: _Chosen) -> str:
     """Return the name of the folder that best tells it from a namesake."""
     if not one.wanted.label:
         return one.wanted.task.path.parent.name
-    subfolder = one.digest.about.home[0].partition("/")[0]
-    return one.wanted.task.path.name if subfolder in (".", "data", one.name) else subfolder
+    parts = reversed((one.wanted.task.path / one.digest.about.homes[0][0]).parts)
+    if "data" in (folders := list(parts))[1:2]:  # it is a results folder's
+        return folders[2]
+    return next((folder for folder in folders if folder != one.name), "")
 
 
 def _real(folder: str, *names: str) -> tuple[str, ...]:

@@ -67,20 +67,21 @@ def _problems(
 def _digests(source: Source, path: Path, targets: Targets) -> Iterator[Digest]:
     """Yield a digest for each suite on which the algorithm has data."""
     for suite in sorted(source.suites):
-        performances = {}
+        performances, homes, pooled = {}, set[tuple[str, ...]](), set[str]()
         for id, listings in _problems(source, suite, targets):
             trials, notes = data_files.parse(listings, data_files.read_contents(listings))
             source.unread += notes
             if trials:
                 easiest = SUITES[suite].scale.table_targets[:1]  # no ERT is kept
                 own = () if targets is None else targets[id]
-                example = listings[0]
-                performances[id] = measure_solver(example, trials, easiest, own)
+                performances[id] = measure_solver(listings[0], trials, easiest, own)
+                homes |= (here := {_home_in(path, listing) for listing in listings})
+                if len(folders := {home[0] for home in here}) > 1:
+                    pooled |= folders
         if not performances:
             continue
         info = info_of(source)
         stated = {dimension: info.budget(dimension) for _, dimension in performances}
-        folder, *names = home_of(example)
         about = About(
             source.label,
             suite,
@@ -92,9 +93,15 @@ def _digests(source: Source, path: Path, targets: Targets) -> Iterator[Digest]:
                 for x in _notes(info, list(performances.values()))
             ],
             checksum_of(source, suite, targets),
-            [Path(os.path.relpath(folder, path)).as_posix(), *names],
+            sorted(map(list, homes)),
+            sorted(pooled),
         )
         yield Digest.of(about, performances)
+
+
+def _home_in(path: Path, listing: Listing) -> tuple[str, ...]:
+    folder, *names = home_of(listing)
+    return Path(os.path.relpath(folder, path)).as_posix(), *names
 
 
 def _notes(info: SolverInfo, performances: list[Performance]) -> Iterator[str]:

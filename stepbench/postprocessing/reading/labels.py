@@ -1,5 +1,6 @@
 """Solvers' labels as people give them: `LABEL=PATH`, and lists with `*`."""
 
+import glob
 import os
 import re
 from collections.abc import Iterable, Sequence
@@ -27,7 +28,9 @@ def split_label(name: AnyPath) -> tuple[str, str]:
 
 
 def _is_data_source(text: str) -> bool:
-    return text.startswith(online_archive.PREFIX) or os.path.exists(user_path(text))  # noqa: PTH110
+    if text.startswith(online_archive.PREFIX) or os.path.exists(user_path(text)):  # noqa: PTH110
+        return True
+    return any(glob.iglob(str(user_path(text))))  # noqa: PTH207 (a field takes patterns)
 
 
 def chosen(labels: Sequence[str], wanted: Labels) -> list[str]:

@@ -88,7 +88,7 @@ def test_the_version_changes_with_the_digest(mine, tmp_path):
     loaded = stepbench.load(mine, against=tmp_path / "OLD.tgz")
     content = digest.to_bytes([member.digest for member in loaded._all.field.members])
     checksum = hashlib.sha256(zlib.decompress(content)).hexdigest()[:16]
-    assert (digest.VERSION, checksum) == (1, "0b84b669e2e956fd")
+    assert (digest.VERSION, checksum) == (2, "8e4796e330570e46")
 
 
 @pytest.mark.parametrize("is_packed", [False, True])
@@ -143,21 +143,27 @@ def test_a_copy_of_a_solver_is_no_member(results, tmp_path, expensive):
     assert names(loaded) == ["one-plus-one", "random-search"]
 
 
-def test_folders_that_are_joined_for_their_name_get_a_note(mine, tmp_path):
+def test_folders_that_are_pooled_for_their_name_get_a_note(mine, tmp_path):
+    field = tmp_path / "field/2024"
     for name, instance in ("Lee", 1), ("Jones", 2):
-        write_old_format(
-            tmp_path / "field" / name, "ALG", trials={instance: [(1, 5.0), (200, instance)]}
-        )
-    (tmp_path / "field/README.txt").touch()
-    (note,) = (x for x in stepbench.load(mine, against=tmp_path / "field").caveats if "Lee" in x)
-    assert "the folders Jones, Lee name the same algorithm" in note
-    assert names(stepbench.load(mine, against=tmp_path / "field/*")) == ["Jones", "Lee"]
+        write_old_format(field / name, "ALG", trials={instance: [(1, 5.0), (200, instance)]})
+    (field / "README.txt").touch()
+    (tmp_path / "both.tgz").write_bytes(packed(field))
+    for source in field, field.parent, tmp_path / "both.tgz":
+        (note,) = (x for x in stepbench.load(mine, against=source).caveats if "pools the" in x)
+        assert "Jones" in note
+        assert "Lee" in note
+    assert names(stepbench.load(mine, against=field / "*")) == ["Jones", "Lee"]
+    assert names(stepbench.load(mine, against=f"P={field}/*")) == ["P: Jones", "P: Lee"]
+    for name in "Lee", "Jones":
+        with pytest.raises(InputError, match="names the same algorithm as a solver's"):
+            stepbench.load(field / name, against=field)
 
 
 def test_namesakes_get_their_folders_and_budgets_stay_whole(tmp_path):
-    for seed, name in enumerate(["mine", "pool/a", "pool/b"]):
+    for seed, name in enumerate(["mine", "pool/x/a", "pool/x/b"]):
         stepbench.run("csa", tmp_path / name, report=False, seed=seed, **SMALL)
-    assert names(stepbench.load(tmp_path / "mine", against=tmp_path / "pool/a")) == ["csa (a)"]
+    assert names(stepbench.load(tmp_path / "mine", against=tmp_path / "pool/x/a")) == ["csa (a)"]
     stepbench.report(tmp_path / "mine", tmp_path / "r", against=tmp_path / "pool", up_to=20)
     rows = csv.DictReader((tmp_path / "r/tables/field.csv").read_text().splitlines())
     found = {(row["member"], float(row["member_budget"])) for row in rows}

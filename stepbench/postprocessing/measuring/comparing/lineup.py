@@ -96,16 +96,14 @@ class Lineup:
     def _why_absent(self, member: Member) -> str:
         has, suite = member.digest.problems, member.digest.about.suite
         overlap = overlap_of([self._shared.suite, suite])
-        lacking = [
-            p.function
-            for p in self.problems
-            if (p.function, p.dimension) not in has
-            or (overlap and not overlap.holds(p.function, p.dimension))
-        ]
+        lacking = [p.function for p in self.problems if (p.function, p.dimension) not in has]
         if len(lacking) == len(self.problems):
             return "has none of these problems"
         if lacking:
             return f"lacks f{format_ids(lacking)}"
+        functions = (problem.function for problem in self.problems)
+        if overlap and (others := [f for f in functions if not overlap.holds(f, self.dimension)]):
+            return f"ran on {suite}, where f{format_ids(others)} is not the same"
         for problem, ours in zip(self.problems, self._references, strict=True):
             theirs = has[problem.function, self.dimension].references
             if any(ours.get(instance, value) != value for instance, value in theirs):
