@@ -4,7 +4,7 @@ import pytest
 from stepbench import source_digest
 from stepbench.postprocessing.measuring import cache
 from stepbench.solvers.built_in.registry import PRESETS
-from stepbench.solvers.compiler.compiled import _source_hash
+from stepbench.solvers.compiler.compiled import source_hash
 from stepbench.solvers.engine.loop import Loop, SearchSpace, _runs
 from stepbench.solvers.standalone.single_steps import tell
 from stepbench.source_digest import PACKAGE, imported_by
@@ -14,8 +14,8 @@ LOOPS = {"tpa", "one-plus-one", "active-cma"}
 
 def keys():
     """Those of some strategies' loops, of a step of AskTell, and of the cached results."""
-    found = {x: _source_hash(_runs, [Loop, SearchSpace, PRESETS[x].strategy]) for x in LOOPS}
-    found["AskTell"] = _source_hash(tell, [SearchSpace, PRESETS["one-plus-one"].strategy])
+    found = {x: source_hash(_runs, [Loop, SearchSpace, PRESETS[x].strategy]) for x in LOOPS}
+    found["AskTell"] = source_hash(tell, [SearchSpace, PRESETS["one-plus-one"].strategy])
     return found | {"results": cache.key([])}
 
 

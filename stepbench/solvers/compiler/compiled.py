@@ -152,7 +152,11 @@ class _Doubles:
     """Stands for `double *` among a function's arguments."""
 
 
-_NOT_BLOCKS = {np.random.Generator: GENERATOR, _Doubles: types.CPointer(types.float64)}
+_NOT_BLOCKS = {
+    int: types.int64,
+    np.random.Generator: GENERATOR,
+    _Doubles: types.CPointer(types.float64),
+}
 as_vector: Callable[[Any, int], Any] = numba.carray
 
 
@@ -161,14 +165,14 @@ def _compile(function: Callable[..., Any], arguments: tuple[type, ...]) -> tuple
     """Return the entry point, and the dispatcher that must stay alive to keep it."""
     classes = [cls for cls in arguments if cls not in _NOT_BLOCKS]
     for cls in classes:
-        _expose_methods(cls)
+        expose_methods(cls)
     # Numba watches only the cached function's own file. A name that carries the hash of all the
     # sources involved makes an edited strategy miss the cache.
-    name = f"{function.__name__}_{classes[-1].__name__}_{_source_hash(function, classes)}"
+    name = f"{function.__name__}_{classes[-1].__name__}_{source_hash(function, classes)}"
     twin = FunctionType(function.__code__, function.__globals__, name)
     twin.__qualname__ = name
     dispatcher = _cached(twin, nogil=True, **_OPTIONS)
-    signature = tuple(_NOT_BLOCKS.get(cls) or _BlockType(cls) for cls in arguments)
+    signature = tuple(_NOT_BLOCKS.get(cls) or BlockType(cls) for cls in arguments)
     cache = Path(dispatcher.stats.cache_path)
     files = f"*.{name}-*.py{sys.version_info.major}{sys.version_info.minor}*.nbc"
     if not any(cache.glob(files)):
@@ -204,30 +208,30 @@ def _optimising_less() -> Iterator[None]:
         numba.config.OPT = level
 
 
-def _source_hash(function: Callable[..., Any], classes: list[type]) -> str:
+def source_hash(function: Callable[..., Any], classes: list[type]) -> str:
     """Hash the files that the machine code can depend on: its own, ours, and all they import."""
     bases = [base for cls in classes for base in cls.__mro__[:-1]]
     files = {__file__, inspect.getfile(function), *map(inspect.getfile, bases)}
     return source_digest(with_imports(map(Path, files))).hex()[:12]
 
 
-class _BlockType(types.Type):  # type: ignore[misc]
+class BlockType(types.Type):  # type: ignore[misc]
     def __init__(self, cls: type) -> None:
         self.cls = cls
         super().__init__(f"Block({cls.__module__}.{cls.__qualname__})")
 
 
-extending.register_model(_BlockType)(extending.models.OpaqueModel)
+extending.register_model(BlockType)(extending.models.OpaqueModel)
 
 
-@extending.unbox(_BlockType)  # type: ignore[untyped-decorator]
+@extending.unbox(BlockType)  # type: ignore[untyped-decorator]
 def _unbox(block: Any, address: Any, c: Any) -> Any:
     return extending.NativeValue(c.pyapi.long_as_voidptr(address))
 
 
 @extending.infer_getattr
 class _Attributes(AttributeTemplate):  # type: ignore[misc]
-    key = _BlockType
+    key = BlockType
 
     def generic_resolve(self, block: Any, name: str) -> Any:
         field = _layout(block.cls).get(name)
@@ -239,7 +243,7 @@ def _slot(builder: Any, address: Any, index: int, holds: Any) -> Any:
     return builder.bitcast(builder.gep(slots, [_SLOT(index)]), holds.as_pointer())
 
 
-@extending.lower_getattr_generic(_BlockType)  # type: ignore[untyped-decorator]
+@extending.lower_getattr_generic(BlockType)  # type: ignore[untyped-decorator]
 def _get(context: Any, builder: Any, block: Any, address: Any, name: str) -> Any:
     field = _layout(block.cls)[name]
     if not field.ndim:
@@ -257,7 +261,7 @@ def _get(context: Any, builder: Any, block: Any, address: Any, name: str) -> Any
     return array._getvalue()
 
 
-@extending.lower_setattr_generic(_BlockType)  # type: ignore[untyped-decorator]
+@extending.lower_setattr_generic(BlockType)  # type: ignore[untyped-decorator]
 def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     (block, given), (address, value) = signature.args, arguments
     field = _layout(block.cls)[name]
@@ -267,7 +271,8 @@ def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) 
     builder.store(value, _slot(builder, address, field.slot, value.type))
 
 
-def _expose_methods(cls: type) -> None:
+def expose_methods(cls: type) -> None:
+    """Let compiled code call the methods of this class."""
     for name, method in inspect.getmembers(cls, inspect.isfunction):
         if name.startswith("__"):
             continue
@@ -291,7 +296,7 @@ def _expose_method(name: str, signature: inspect.Signature) -> None:
     options = {**_OPTIONS, "forceinline": True, "no_cfunc_wrapper": True}
     if _TAKES_SHORTCUTS:
         options["pipeline_class"] = MethodCompiler
-    extending.overload_method(_BlockType, name, strict=False, jit_options=options)(implementation)
+    extending.overload_method(BlockType, name, strict=False, jit_options=options)(implementation)
 
 
 def _pointer_caller(result: Any, c_result: Any) -> Callable[[int, tuple[int, ...]], Any]:
