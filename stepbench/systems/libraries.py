@@ -1,4 +1,4 @@
-"""The compiled libraries in this process: the C runtime, and where a module has its variables."""
+"""Compiled libraries: the C runtime, a user's own, and where a module has its variables."""
 
 import contextlib
 import ctypes
@@ -10,6 +10,8 @@ from pathlib import Path
 
 Span = tuple[int, int]  # an address, and a size in bytes
 
+ENDING = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
+PROGRAM_ENDING = ".exe" if sys.platform == "win32" else ""
 _IMAGE_SCN_MEM_WRITE = 0x80000000
 
 
@@ -17,6 +19,34 @@ _IMAGE_SCN_MEM_WRITE = 0x80000000
 def c_runtime() -> ctypes.CDLL:
     """Return the C library that Python's extension modules share."""
     return ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
+
+
+def seed_c_runtime(seed: int) -> None:
+    """Seed `rand`, and `random` and `drand48` where there are such."""
+    for name in "srand", "srandom", "srand48":
+        if function := getattr(c_runtime(), name, None):
+            function(ctypes.c_long(seed))
+
+
+def build_options() -> list[str]:
+    """Return the options with which a compiler like GCC makes a library."""
+    if sys.platform == "win32":
+        return ["-shared", "-static"]
+    elif sys.platform == "darwin":
+        return ["-shared", "-fPIC"]
+    else:
+        # Without the last, a user's function named `step` or `error` would yield to C's own.
+        return ["-shared", "-fPIC", "-Wl,-Bsymbolic"]
+
+
+def load(path: Path) -> ctypes.CDLL:
+    """Load a library. One built with -ffast-math would change how the whole process rounds."""
+    state, runtime = ctypes.create_string_buffer(512), c_runtime()
+    runtime.fegetenv(state)
+    try:
+        return ctypes.CDLL(str(path))
+    finally:
+        runtime.fesetenv(state)
 
 
 def writable_memory(file: Path) -> list[Span]:

@@ -8,6 +8,9 @@ import os
 import signal
 import subprocess
 import sys
+import threading
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NoReturn
 
 from stepbench.systems import windows_job
@@ -50,11 +53,55 @@ def kill_group(process: "subprocess.Popen[bytes]") -> None:
             os.killpg(process.pid, signal.SIGKILL)
 
 
-def exit_with_group() -> NoReturn:
+class GuardedProcess:
+    """A process behind pipes. It can be killed with its children, and never outlives ours.
+
+    On POSIX it shares a process group with a guard, which kills the group when its pipe from us
+    closes. Even kill -9 brings that about. On Windows, the worker's job object does this.
+    """
+
+    def __init__(self, words: Sequence[str], folder: Path) -> None:
+        self._guard: subprocess.Popen[bytes] | None = None
+        self._lock = threading.Lock()
+        pipe, nowhere, options = subprocess.PIPE, subprocess.DEVNULL, group_options()
+        if sys.platform != "win32":
+            guard = "/bin/sh", "-c", "trap '' HUP INT TERM; read line; kill -9 0"
+            self._guard = subprocess.Popen(
+                guard, stdin=pipe, stdout=nowhere, stderr=nowhere, process_group=0
+            )
+            options = {"process_group": self._guard.pid}
+        try:
+            self.process: subprocess.Popen[bytes] = subprocess.Popen(
+                words, stdin=pipe, stdout=pipe, stderr=pipe, cwd=folder, **options
+            )
+        except BaseException:
+            self._end_guard()
+            raise
+
+    def kill(self) -> None:
+        self._end_guard()
+        self.process.kill()
+
+    def close(self) -> None:
+        self.kill()
+        self.process.wait()
+        for stream in filter(None, [self.process.stdin, self.process.stdout]):
+            stream.close()
+
+    def _end_guard(self) -> None:
+        """Only once: afterwards the group's number may be another's."""
+        with self._lock:
+            if guard := self._guard:
+                self._guard = None
+                kill_group(guard)
+                guard.communicate()
+
+
+def exit_with_group(status: int = 0) -> NoReturn:
     """End this worker and whatever it has started."""
     if sys.platform != "win32":
         os.killpg(0, signal.SIGKILL)
-    os._exit(0)
+    os._exit(status)
 
 
 def interrupt_this_process() -> None:
@@ -69,6 +116,17 @@ def signal_from_a_fork(parent: int) -> None:
     """Send SIGUSR1. Windows has neither that nor forks."""
     if sys.platform != "win32":
         os.kill(parent, signal.SIGUSR1)
+
+
+def peak_memory() -> int:
+    """Return the most bytes that this process has held, or 0 where we cannot tell."""
+    if sys.platform == "win32":
+        return 0
+    else:
+        import resource
+
+        unit = 1 if sys.platform == "darwin" else 1024
+        return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def may_be_killed_from_outside(status: int) -> bool:

@@ -13,14 +13,29 @@ import shlex
 import sys
 from collections.abc import Iterable
 
+from stepbench.errors import InputError, brief
+
 # What one of the shells acts on even between double quotes. PowerShell takes curly ones too.
 SPECIAL = re.compile(r'["“”„$`%!]|\\(?=\\|$)')
-_PLAIN = re.compile(r"--[a-z-]*|-[a-z]|[\w./][\w./:=+-]*")
+_PLAIN = re.compile(r"--[a-z-]*|-[A-Za-z]\w*|[\w./][\w./:=+-]*")
 
 
 def join(words: Iterable[str]) -> str:
     """Return a line for all shells or, if a word holds a special character, for the user's."""
     return " ".join(map(_quote, words))
+
+
+def split(line: str) -> list[str]:
+    """Return the words of a command. Quotes hold a word together, and nothing else is special.
+
+    A backslash stays as it is, so that a line means the same on every system.
+    """
+    lexer = shlex.shlex(line, posix=True)
+    lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", ""
+    try:
+        return list(lexer)
+    except ValueError:
+        raise InputError(f"A quote is not closed in {brief(line)}.") from None
 
 
 def _quote(word: str) -> str:

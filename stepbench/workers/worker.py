@@ -63,6 +63,12 @@ def finish_and_exit(result: Callable[[], object]) -> NoReturn:
     _exit()
 
 
+def start_over() -> NoReturn:
+    """End this process as if it were killed from outside. The pool then runs the task again."""
+    shutil.rmtree(_Session.scratch, ignore_errors=True)
+    processes.exit_with_group(status=1)
+
+
 def _send(kind: str, content: object) -> None:
     if os.getpid() != _Session.process:  # a fork that a task made must not write to our pipe
         if kind == "log":
