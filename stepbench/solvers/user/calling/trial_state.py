@@ -1,4 +1,4 @@
-"""The state of a trial that is not on our own loop: what it has spent, its restarts, and how it ends."""
+"""A trial whose solver has its own loop: what it has spent, its restarts, and how it ends."""
 
 import bdb
 import collections
@@ -19,6 +19,7 @@ from stepbench.systems.processes import signal_from_a_fork
 GRACE = 0.25  # seconds for which a solver may go on calling after its trial
 MAX_NOT_FINITE = 10_000  # points in a row
 NOT_FINITE = f"The solver sent {MAX_NOT_FINITE:,} points in a row with NaN or inf."
+IGNORED_END = "The solver ignored the end of its trial, and was ended by force."
 IN_CHILD = (
     "The problem was used from a child process. COCO counts and logs in one process only: "
     "evaluate in the solver itself, since trials already run in parallel."
@@ -32,6 +33,10 @@ class TrialOver(BaseException):
 
 class ContractError(BaseException):
     """The solver broke a rule. Its trial fails even if it catches this."""
+
+
+class ParameterError(ContractError):
+    """The solver does not take the parameters of its spec, so every trial would fail."""
 
 
 class TrialState:
@@ -157,12 +162,12 @@ class TrialState:
         self._blame(message)
         self._refuse()
 
-    def _blame(self, message: str) -> None:
+    def _blame(self, message: str, kind: type[ContractError] = ContractError) -> None:
         """Record a broken rule. It fails the trial, unless the trial was already complete."""
         if self._is_complete():
             self._late_error = self._late_error or message
         else:
-            self._error = self._error or ContractError(message)
+            self._error = self._error or kind(message)
         self._close()
 
     def _is_complete(self) -> bool:

@@ -25,7 +25,7 @@ def users_traceback(error: BaseException) -> str:
     """Format the traceback without our own frames, unless the fault can only be ours."""
     described = traceback.TracebackException.from_exception(error)
     theirs = [frame for frame in described.stack if not is_ours(frame.filename)]
-    if theirs or type(error).__name__ == "ContractError":
+    if theirs or "ContractError" in (cls.__name__ for cls in type(error).__mro__):
         described.stack = traceback.StackSummary.from_list(theirs)
     text = "".join(described.format()).replace("stepbench.solvers.user.calling.trial_state.", "")
     return text if len(text) < 20_000 else f"{text[:10_000]}\n...\n{text[-10_000:]}"
