@@ -1,3 +1,4 @@
+import gc
 import math
 import os
 import pickle
@@ -207,6 +208,7 @@ def test_an_exception_in_f_arrives_unchanged(error):
 @needs_posix
 def test_ctrl_c_gets_through_wherever_it_lands():
     stepbench.minimize(sum, X0, maxfev=1)
+    gc.collect()  # Python drops a Ctrl-C that lands in the clean-up of other tests' garbage
     for delay in np.linspace(0.02, 0.05, 15):
         threading.Timer(delay, os.kill, (os.getpid(), signal.SIGINT)).start()
         with pytest.raises(KeyboardInterrupt):

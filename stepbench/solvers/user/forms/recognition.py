@@ -8,6 +8,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
+from stepbench.errors import InputError
 from stepbench.solvers.interface.solver import Solver
 from stepbench.solvers.user.forms.foreign_classes import (
     CalledClassSolver,
@@ -19,6 +20,7 @@ from stepbench.solvers.user.forms.foreign_classes import (
 )
 from stepbench.solvers.user.forms.foreign_forms import RANDOMNESS, FminSolver, wants_generator
 from stepbench.solvers.user.forms.native_forms import AskTellSolver, FunctionSolver
+from stepbench.solvers.user.forms.numba_function import NumbaSolver, is_jitted
 from stepbench.solvers.user.forms.signature import Signature, no_form, unwrapped
 from stepbench.solvers.user.user_code import Code, code_in_file, main_name_in
 
@@ -40,6 +42,10 @@ def solver_in_its_form(name: str, label: str, code: Code, given: Collection[str]
     target = code.load()
     if not callable(target):
         raise no_form(f"{name} is not a solver: it is neither a function nor a class.")
+    if is_jitted(target):
+        if not _takes_rng(name, target, given):
+            raise InputError(f"Under Numba, {name} must begin with the arguments (problem, rng).")
+        return NumbaSolver(name, {}, label, code)
     if not inspect.isclass(cls := unwrapped(target)):
         form = FunctionSolver if _takes_rng(name, target, given) else FminSolver
         return form(name, {}, label, code)
