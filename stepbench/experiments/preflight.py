@@ -20,6 +20,7 @@ from stepbench.experiments.planning.plan import Plan
 from stepbench.experiments.short_trials import ShortTrial, short_trial
 from stepbench.experiments.trial import TIME_TO_LOAD
 from stepbench.solvers.interface.solver import Author, Solver
+from stepbench.solvers.user.calling.trial_state import ParameterError
 from stepbench.solvers.user.forms.failure_hints import sweep_hint
 from stepbench.workers.pool import Pool
 from stepbench.workers.worker import Failure, start_clock
@@ -148,6 +149,8 @@ def _first_run(loader: _FreshSolvers, seconds: float, trial: Trial) -> _FirstRun
     began = time.monotonic()
     first = short_trial(plan, trial, began, _EVALUATIONS, seconds)
     loader.count(first)
+    if isinstance(first.error, ParameterError):
+        raise InputError(f"{plan.solvers[trial.solver].spec}: {first.error}")
     is_for_library = plan.solvers[trial.solver].author is Author.LIBRARY
     if first.error and len(first.points) <= _AT_ONCE and is_for_library:
         _refuse_the_options(plan, trial, first.error)

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import sys
 import time
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NoReturn
 
@@ -21,9 +22,10 @@ from stepbench.solvers.problems.python_objective import PythonObjective, Watcher
 from stepbench.solvers.user.fingerprints import indirect_files
 from stepbench.solvers.user.forms.failure_hints import how_it_was_called
 from stepbench.solvers.user.loading.tracebacks import users_traceback
+from stepbench.systems import held_files
 from stepbench.workers import worker
 
-_COUNTER = "evaluations"
+_COUNTER, _STDERR = "evaluations", "stderr"  # files in the scratch folder
 TIME_TO_LOAD = 120  # seconds beyond the timeout, for importing and compiling a solver
 
 _warm: set[tuple[str, int]] = set()  # the solvers and dimensions that this process has run
@@ -60,8 +62,14 @@ def _failure_line(plan: Plan, trial: Trial, failure: worker.Failure) -> bytes:
     if failure.files:
         evaluations = int.from_bytes(failure.files.get(_COUNTER, b""), sys.byteorder)
         log = logs.salvage(failure.files, plan.suite, trial, evaluations)
-    error = how_it_was_called(plan.solvers[trial.solver], {}) + failure.message
+    error = how_it_was_called(plan.solvers[trial.solver], {})
+    error += _stderr_text(failure.files or {}) + failure.message
     return journal.encode(trial, log, budget=plan.budget, error=error)
+
+
+def _stderr_text(files: Mapping[str, bytes]) -> str:
+    text = files.get(_STDERR, b"").decode(errors="replace").strip()
+    return f"The end of its standard error:\n{text}\n\n" if text else ""
 
 
 def record_of(plan: Plan, trial: Trial, result: bytes | worker.Failure) -> tuple[Record, bytes]:
@@ -104,6 +112,7 @@ def run_trial(
     objective = stack.enter_context(problem)
     if counter is not None:
         objective.counter = counter
+    objective.stderr_file = scratch / _STDERR
     started = time.perf_counter()
 
     def finish(result: Outcome | BaseException) -> bytes:
@@ -114,9 +123,10 @@ def run_trial(
             stack.close()
             worker.stop_clock()  # to wait for a held log is not the solver's time
             if isinstance(result, BaseException):
-                files = worker.files_in(scratch / logs.FOLDER)
+                files = worker.files_in(scratch)
                 log = logs.salvage(files, plan.suite, trial, int(objective.counter[0]))
-                error = how_it_was_called(solver, objective.passed) + users_traceback(result)
+                error = how_it_was_called(solver, objective.passed)
+                error += _stderr_text(files) + users_traceback(result)
                 return encode(log, error=error)
             log = logs.collect(scratch, plan.suite, trial, result.evaluations)
             return encode(
@@ -130,6 +140,7 @@ def run_trial(
             )
         finally:
             logs.discard(scratch)
+            held_files.remove(scratch / _STDERR)
 
     def escape(result: Outcome | BaseException) -> NoReturn:
         worker.finish_and_exit(lambda: finish(result))

@@ -68,7 +68,19 @@ def replay_trial(
         settings = {name: getattr(manifest, name) for name in FIXED if name != "shard"}
     else:
         solver = one_solver(given)
-    plan = make_plan(RunSettings([solver], **problem, **settings))
+    with solver.replayed():
+        plan = make_plan(RunSettings([solver], **problem, **settings))
+        return _replay(plan, folder, manifest or None, repetition, output, debug)
+
+
+def _replay(
+    plan: Plan,
+    folder: Path | None,
+    manifest: Manifest | None,
+    repetition: int | str,
+    output: Path | None,
+    debug: bool,
+) -> Replay:
     if len(plan.selection) > 1:
         raise InputError("Name one function, one dimension and one instance.")
     (trial,) = plan.selection

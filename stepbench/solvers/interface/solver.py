@@ -7,7 +7,7 @@ import enum
 import json
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from numpy.random import Generator
 
@@ -77,6 +77,8 @@ class Solver(abc.ABC):
     swept: Mapping[str, tuple[Any, ...]] = dataclasses.field(default_factory=dict, kw_only=True)
 
     author: ClassVar[Author] = Author.USER
+    whole_lists: ClassVar[tuple[str, ...]] = ()  # the parameters of which a list is no sweep
+    unlabelled: ClassVar[tuple[str, ...]] = ()  # those that a label shows only if they are swept
 
     @abc.abstractmethod
     def checked_parameters(self, given: Mapping[str, object]) -> dict[str, Any]:
@@ -89,6 +91,10 @@ class Solver(abc.ABC):
     @abc.abstractmethod
     def solve(self, objective: Objective, budget: int, rng: Generator) -> Outcome:
         """Run one trial, restarts included."""
+
+    def with_parameters(self, parameters: Mapping[str, Any]) -> Self:
+        """Return the solver with these checked parameters, on which its code may depend."""
+        return dataclasses.replace(self, parameters=parameters)
 
     # What it says of itself before a run. `example` is a simple problem like those of the suite.
 
@@ -130,6 +136,10 @@ class Solver(abc.ABC):
 
     def running_context(self) -> contextlib.AbstractContextManager[None]:
         """Return the context in which the solver's code must run."""
+        return contextlib.nullcontext()
+
+    def replayed(self) -> contextlib.AbstractContextManager[None]:
+        """Return the context of a replay. On entry it says what it will start, if anything."""
         return contextlib.nullcontext()
 
     # What follows from the above.

@@ -3,6 +3,7 @@
 import abc
 import dataclasses
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple, NoReturn
 
 import numpy as np
@@ -61,6 +62,8 @@ class Objective(abc.ABC):
     next_poll: Integers = dataclasses.field(default_factory=_never)
     # What the solver's arguments were given, by name, for the message of a failure.
     passed: dict[str, object] = dataclasses.field(default_factory=dict)
+    # What a solver's own process writes there is kept with a failure.
+    stderr_file: Path | None = None
     # Ends the trial, and its process, from inside a solver that will not return.
     escape: Callable[[Outcome | BaseException], NoReturn] | None = None
 

@@ -72,7 +72,7 @@ def parse_solvers(
         plain, given = solver_of_object(spec, more), {}
     given |= {key: convert(plain, key, value) for key, value in more.items()} if convert else more
     label = checked_label(given.pop("label")) if "label" in given else None
-    swept = {key: values for key, values in given.items() if isinstance(values, list)}
+    swept = {k: v for k, v in given.items() if isinstance(v, list) and k not in plain.whole_lists}
     size = math.prod(len(values) for values in swept.values())
     if not 1 <= size <= MAX_SWEEP:
         raise InputError(f"{brief(spec)} sweeps {size:,} settings; 1 to {MAX_SWEEP:,} are allowed.")
@@ -91,9 +91,10 @@ def parse_solvers(
             raise InputError(f"{error} {sweep_hint(plain)}".rstrip()) from None
         # A swept value shows in the label even when it is the default.
         point = {key: parameters.get(key, value) for key, value in point.items()}
-        shown = point if label else dict(sorted((parameters | point).items()))
-        full_label = spec_text(label or plain.label, shown)
-        solvers.append(dataclasses.replace(plain, parameters=parameters, label=full_label))
+        solver = plain.with_parameters(parameters)
+        labelled = {k: v for k, v in parameters.items() if k not in plain.unlabelled}
+        shown = point if label else dict(sorted((labelled | point).items()))
+        solvers.append(dataclasses.replace(solver, label=spec_text(label or solver.label, shown)))
     return solvers
 
 
