@@ -1,0 +1,1 @@
+"""Solvers that are not written in Python."""
