@@ -1,0 +1,1 @@
+"""Solvers in C or C++, and in finished libraries. They run in the worker's own process."""
