@@ -10,7 +10,7 @@ from stepbench.experiments.store.replay_commands import label_to_paste, spec_to_
 from stepbench.solvers.interface.fingerprint_format import is_of_an_object
 from stepbench.solvers.interface.solver import OBJECT_PREFIX, Author, Solver
 from stepbench.solvers.specs.catalogue import FILE_READERS, plugins, solver_names
-from stepbench.solvers.specs.lookup import file_and_name
+from stepbench.solvers.specs.lookup import file_and_name, is_a_module
 from stepbench.solvers.specs.parsing import OneSolver, one_solver, split_spec, with_label
 from stepbench.systems import shells
 
@@ -47,8 +47,9 @@ def _from_entry(folder: Path, label: str, entry: SolverEntry) -> Solver:
             f"stepbench.replay the object, or name it here as {_pasted(labelled)}."
         )
     homes = [folder / entry.home, Path()] if entry.home else [Path()]
+    homes = [home for home in homes if home.is_dir()]
     if file:
-        homes = [home for home in homes if (home / file).is_file()]
+        homes = [home for home in homes if (home / file).is_file() or is_a_module(name, home)]
         if not homes:
             example = _pasted(f"FOLDER/{spec}")
             raise InputError(f"Cannot find {file}. Say where it is, as in {example}.")

@@ -56,12 +56,13 @@ def test_bad_input_is_refused_before_any_work(arguments, message, tmp_path):
 
 def test_solvers_gives_each_a_line_and_explains_one_that_is_named():
     listing = cli("solvers").stdout.partition("\n\n")[0].splitlines()
-    assert [line.split()[0] for line in listing] == [*PRESETS, *ADAPTERS]
+    assert [line.split()[0] for line in listing] == [*PRESETS, *ADAPTERS, "program"]
     explained = cli("solvers", *PRESETS).stdout
     for line, preset in zip(listing, PRESETS.values(), strict=False):
         assert line.endswith(preset.summary)
         assert f"{preset.name}: {preset.summary}\nSource: {preset.paper}" in explained
     assert "increase = 1.5" in explained
+    assert "without a shell" in cli("solvers", "program").stdout
     assert "the number of offspring" in explained
 
 

@@ -11,6 +11,8 @@ from pathlib import Path
 from stepbench.solvers.adapters.adapter_solver import LIBRARIES
 from stepbench.solvers.built_in.built_in_solver import BUILT_INS
 from stepbench.solvers.interface.solver import Author, Solver, spec_text
+from stepbench.solvers.languages.compiled_code import c_solvers
+from stepbench.solvers.languages.programs import program_solver
 from stepbench.solvers.problems.kinds import Kind
 from stepbench.solvers.user.forms.recognition import solver_in_file
 
@@ -18,7 +20,10 @@ CATALOGUE = {entry.solver.name: entry for entry in [*BUILT_INS, *LIBRARIES]}
 
 # By a file's ending, the function that returns the solver FILE:NAME. It takes the file, the name or
 # "", and the names of the parameters that the spec sets.
-FILE_READERS: dict[str, Callable[[Path, str, Collection[str]], Solver]] = {".py": solver_in_file}
+FILE_READERS: dict[str, Callable[[Path, str, Collection[str]], Solver]] = {
+    ".py": solver_in_file,
+    **c_solvers.READERS,
+}
 
 ENTRY_POINT_GROUP = "stepbench.solvers"
 # A plugin may have taken one of these names before we did, and then it keeps the name.
@@ -42,7 +47,7 @@ def plugins() -> dict[str, metadata.EntryPoint]:
 
 
 def solver_names() -> list[str]:
-    return list(CATALOGUE | plugins())
+    return list(dict.fromkeys([*CATALOGUE, program_solver.NAME, *plugins()]))
 
 
 def is_missing(package: str) -> bool:

@@ -7,12 +7,21 @@ from stepbench.errors import InputError, unknown
 from stepbench.solvers.engine.parameters import Parameter
 from stepbench.solvers.interface.catalogue_entry import CatalogueEntry
 from stepbench.solvers.interface.solver import literal
+from stepbench.solvers.languages.programs import program_solver
 from stepbench.solvers.specs.catalogue import CATALOGUE, is_missing, plugins, solver_names
 from stepbench.text import aligned
 
 _AFTER_THE_LIST = """\
 `stepbench solvers NAME` shows a solver's paper and parameters.
 `stepbench new FILE` starts a solver of your own."""
+_OF_PROGRAMS = f"""\
+Write it like '{program_solver.EXAMPLE}'. `stepbench new Solver.java` writes such a program.
+
+  command   It runs without a shell.
+  files     Further files, folders or patterns that belong to it.
+  restarts  "independent", or "none".
+
+The program itself asks for any other parameter."""
 
 
 def describe_all() -> str:
@@ -27,7 +36,9 @@ def describe_one(name: str) -> str:
         raise InputError(f"{error} Only these are explained here, and not a file of your own.")
     installed = plugins()
     lines = [f"{name}: {_summary(name, installed)}"]
-    if name not in installed:
+    if name == program_solver.NAME and name not in installed:
+        lines.append(_OF_PROGRAMS)
+    elif name not in installed:
         lines += _details(name, CATALOGUE[name])
     return "\n".join([*lines, f'To rename it in the results: "{name}(label=mine)".'])
 
@@ -35,6 +46,8 @@ def describe_one(name: str) -> str:
 def _summary(name: str, installed: Mapping[str, EntryPoint]) -> str:
     if name in installed:
         return f"{installed[name].value}, from an installed package"
+    if name == program_solver.NAME:
+        return "A program in any language, which speaks over its standard input and output"
     entry = CATALOGUE[name]
     if entry.package and is_missing(entry.package):
         return f"{entry.summary} (needs `pip install {entry.package}`)"

@@ -7,6 +7,7 @@ from typing import Any
 from stepbench.errors import InputError, brief, unknown
 from stepbench.inputs.paths import user_path
 from stepbench.solvers.interface.solver import OBJECT_PREFIX, Solver
+from stepbench.solvers.languages.programs import program_solver
 from stepbench.solvers.specs.catalogue import (
     ADDED_AFTER_0_1,
     CATALOGUE,
@@ -17,7 +18,12 @@ from stepbench.solvers.specs.catalogue import (
 )
 from stepbench.solvers.user.forms.recognition import solver_in_its_form
 from stepbench.solvers.user.forms.signature import no_form
-from stepbench.solvers.user.user_code import code_in_module, code_of_object, inner_function
+from stepbench.solvers.user.user_code import (
+    code_in_module,
+    code_of_object,
+    inner_function,
+    module_file,
+)
 
 
 def file_and_name(solver: str) -> tuple[str, str]:
@@ -26,6 +32,17 @@ def file_and_name(solver: str) -> tuple[str, str]:
         return solver, ""
     file, _, name = solver.rpartition(":")
     return (file, name) if file.endswith(tuple(FILE_READERS)) else ("", solver)
+
+
+def is_a_module(solver: str, folder: Path) -> bool:
+    """Say whether a name such as `pkg.c:solve` means the module `c` of `pkg`, and not a file."""
+    file, name = file_and_name(solver)
+    if not (file and name) or file.endswith(".py") or (folder / user_path(file)).exists():
+        return False
+    try:
+        return bool(module_file(file, folder))
+    except InputError:
+        return False
 
 
 def find_solver(name: str, folder: Path, given: Collection[str]) -> Solver:
@@ -38,7 +55,11 @@ def find_solver(name: str, folder: Path, given: Collection[str]) -> Solver:
                 f"Run: pip install {package}"
             )
         return CATALOGUE[name].solver
+    if name == program_solver.NAME and name not in plugins():
+        return program_solver.program_in(folder)
     file, attribute = file_and_name(name)
+    if is_a_module(name, folder):
+        file = ""
     for ending, read in FILE_READERS.items():
         if file.endswith(ending):
             return read(folder / user_path(file), attribute, given)

@@ -173,7 +173,7 @@ def _names_minimize_and_bounds(content: bytes) -> bool:
 
 def code_in_module(module: str, attribute: str, folder: Path | None) -> Code:
     """Look for the module in `folder` first, as `python -m` would."""
-    file = _module_file(module, folder)
+    file = module_file(module, folder)
     if file.suffix == ".py" and not is_installed(file):
         return _code_from(module_sources(module, str(file)), module, attribute, module)
     getter = functools.partial(_get, module, attribute, module)
@@ -214,7 +214,7 @@ def code_of_object(target: object) -> Code:
     return code
 
 
-def _module_file(module: str, folder: Path | None) -> Path:
+def module_file(module: str, folder: Path | None) -> Path:
     """Find the module's file without importing it or its packages."""
     parts = module.split(".")
     spec = None
