@@ -1,4 +1,4 @@
-"""The solvers that `stepbench new` writes, one for each of our own forms."""
+"""The solvers in Python that `stepbench new` writes, one for each of our own forms."""
 
 _FUNCTION = '''\
 """A solver to start from: a (1+1)-ES that halves its step size after a streak of failures."""
@@ -77,7 +77,7 @@ class Rule:
 '''
 
 # For each form, the name that the file defines, and its text.
-STARTERS = {
+PYTHON_STARTERS = {
     "function": ("solve", _FUNCTION),
     "ask-tell": ("Solver", _ASK_TELL),
     "rule": ("Rule", _RULE),
