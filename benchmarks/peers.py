@@ -31,11 +31,12 @@ def _evaluate_all(evaluate: int, problem: int, points: Any, evaluations: int) ->
 
 
 @contextlib.contextmanager
-def logged(function: int, n: int) -> Iterator[Any]:
+def logged(function: int, n: int, *, pointers: bool = True) -> Iterator[Any]:
     """Yield a problem as a worker of `stepbench run` sets it up."""
+    suite, trial = find_suite("bbob"), Trial("", function, n, 0, 1)
     with (
         tempfile.TemporaryDirectory(dir=MEMORY) as scratch,
-        logged_problem(find_suite("bbob"), Trial("", function, n, 0, 1), Path(scratch)) as problem,
+        logged_problem(suite, trial, Path(scratch), pointers=pointers) as problem,
     ):
         yield problem
 

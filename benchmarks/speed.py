@@ -1,13 +1,14 @@
 """Time stepbench beside COCO's floor and beside its peers. Run it on an otherwise idle machine.
 
 pip install '.[benchmarks]'
-python benchmarks/speed.py [evaluations] [populations] [fallback] [overheads]
+python benchmarks/speed.py [evaluations] [populations] [languages] [fallback] [overheads]
 """
 
 import collections
 import ctypes
 import functools
 import math
+import os
 import sys
 import tempfile
 import time
@@ -15,6 +16,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import fallback
+import languages
 import numpy as np
 import overheads
 from peers import PEERS, floor, logged
@@ -44,7 +46,7 @@ def prepared(spec: str) -> Solver:
 def ours(spec: str, function: int, n: int, budget: int) -> tuple[float, int]:
     """Time a whole trial as `run` does: with its set-up, its restarts and COCO's logging."""
     solver, rng = prepared(spec), np.random.default_rng(function)
-    with logged(function, n) as problem:
+    with logged(function, n, pointers=solver.takes_pointers(Kind.PLAIN)) as problem:
         started = time.perf_counter()
         count = solver.solve(problem, budget, rng).evaluations
         return (time.perf_counter() - started) / count, count
@@ -91,15 +93,19 @@ def on_one_function(f: int, n: int) -> dict[str, tuple[float, int]]:
     return best_of_rounds(timed)
 
 
+def _times_and_counts(measured: list[dict[str, tuple[float, int]]]) -> list[dict[str, np.ndarray]]:
+    """Return two dicts, each with an array over the functions for all that was timed."""
+    return [
+        {name: np.array([one[name][part] for one in measured]) for name in measured[0]}
+        for part in (0, 1)
+    ]
+
+
 def evaluations() -> None:
     """Functions differ in cost, so a ratio gives both sides our evaluations on each function."""
     rows = collections.defaultdict(list)
     for n in EVALUATIONS:
-        measured = [on_one_function(f, n) for f in FUNCTIONS]
-        each, counts = (
-            {name: np.array([one[name][part] for one in measured]) for name in measured[0]}
-            for part in (0, 1)
-        )
+        each, counts = _times_and_counts([on_one_function(f, n) for f in FUNCTIONS])
         rows["floor, µs"].append(1e6 * each["floor"].mean())
         ratios = [(spec, "floor", spec) for spec in PLAIN]
         ratios += [(spec, f"floor at the points of {spec}", spec) for spec in MAIN]
@@ -121,6 +127,35 @@ def populations() -> None:
             timed = {"ours": functools.partial(ours, spec, 24, n, 200_000)}
             best = best_of_rounds(timed | {"floor": _peer(floor, 24, n, len(points), points)})
             rows[f"{k} λ / floor at its points"].append(best["ours"][0] / best["floor"][0])
+    show(rows)
+
+
+def other_languages() -> None:
+    """Time a user's (1+1)-ES in each form. A program shares its one core with stepbench."""
+    rows, cores = collections.defaultdict(list), os.sched_getaffinity(0)
+    os.sched_setaffinity(0, [min(cores)])
+    with tempfile.TemporaryDirectory() as temporary:
+        specs, bare = languages.build(Path(temporary))
+        for n, budget in EVALUATIONS.items():
+            measured = []
+            for f in FUNCTIONS:
+                timed = {"floor": _peer(floor, f, n, budget)}
+                timed["exchange"] = functools.partial(
+                    languages.bare_exchange, bare, n, budget // 20
+                )
+                for name, spec in specs.items():
+                    share = 10 if name in ("Python", "program") else 1  # the slow ones need less
+                    timed[name] = functools.partial(ours, spec, f, n, budget // share)
+                measured.append(best_of_rounds(timed))
+            each, counts = _times_and_counts(measured)
+            each["floor + exchange"] = each["floor"] + each["exchange"]
+            rows["floor, µs"].append(1e6 * each["floor"].mean())
+            rows["bare exchange, µs"].append(1e6 * each["exchange"].mean())
+            for name in specs:
+                bottom = "floor + exchange" if name == "program" else "floor"
+                ratio = each[name] @ counts[name] / (each[bottom] @ counts[name])
+                rows[f"{name} / {bottom}"].append(ratio)
+    os.sched_setaffinity(0, cores)
     show(rows)
 
 
@@ -161,6 +196,7 @@ if __name__ == "__main__":
     parts = {
         "evaluations": evaluations,
         "populations": populations,
+        "languages": other_languages,
         "fallback": through_python,
         "overheads": _overheads,
     }
