@@ -97,11 +97,11 @@ class GuardedProcess:
                 guard.communicate()
 
 
-def exit_with_group(status: int = 0) -> NoReturn:
+def exit_with_group() -> NoReturn:
     """End this worker and whatever it has started."""
     if sys.platform != "win32":
         os.killpg(0, signal.SIGKILL)
-    os._exit(status)
+    os._exit(0)
 
 
 def interrupt_this_process() -> None:

@@ -94,6 +94,8 @@ class Pool:
                 worker.is_quick, worker.since = now - worker.since < _QUICK, now
                 worker.is_leaving |= kind == "last result"
                 yield worker.tasks.popleft(), content
+            elif kind == "leaving":
+                worker.is_leaving = True
             elif kind == "ended":
                 self._workers.remove(worker)
                 status, files = worker.end(), worker.files()

@@ -63,10 +63,14 @@ def finish_and_exit(result: Callable[[], object]) -> NoReturn:
     _exit()
 
 
+def is_worker() -> bool:
+    return hasattr(_Session, "process")
+
+
 def start_over() -> NoReturn:
-    """End this process as if it were killed from outside. The pool then runs the task again."""
-    shutil.rmtree(_Session.scratch, ignore_errors=True)
-    processes.exit_with_group(status=1)
+    """End this process, and have the pool give the running task to another."""
+    _send("leaving", None)
+    _exit()
 
 
 def _send(kind: str, content: object) -> None:
