@@ -220,7 +220,8 @@ def _run(
     untried -= store.solvers_with_results()
     fail_fast = FailFast(trial for trial in trials if trial.solver in untried)
     # Long trials go first, so that no core idles behind a long last one.
-    trials = sorted(trials, key=lambda trial: (trial not in fail_fast.trials, -cost(trial)))
+    keys = {label: solver.process_key() for label, solver in plan.solvers.items()}
+    trials = sorted(trials, key=lambda t: (t not in fail_fast.trials, keys[t.solver], -cost(t)))
     outstanding = collections.Counter(trial.group for trial in trials)
     task = functools.partial(run_in_worker, plan, timed=timeout is not None)
     neighbours = {label: dict(store.files_run(label)) for label in plan.solvers}

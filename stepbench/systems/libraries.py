@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import functools
+import os
 import re
 import struct
 import sys
@@ -41,6 +42,7 @@ def build_options() -> list[str]:
 
 def load(path: Path) -> ctypes.CDLL:
     """Load a library. One built with -ffast-math would change how the whole process rounds."""
+    os.environ.setdefault("GFORTRAN_UNBUFFERED_PRECONNECTED", "y")  # or a kill loses its prints
     state, runtime = ctypes.create_string_buffer(512), c_runtime()
     runtime.fegetenv(state)
     try:

@@ -106,6 +106,13 @@ class Solver(abc.ABC):
         """Say whether `solve` can call C pointers. If not, it gets a `PythonObjective`."""
         return False
 
+    def process_key(self) -> str:
+        """Return what its worker must share with it, or "" if it can follow any other solver.
+
+        Trials with the same key are run together. `prepare` replaces a worker that does not fit.
+        """
+        return ""
+
     def check_problem(self, example: PythonObjective) -> str:
         """Refuse parameters that do not fit such problems. Return a warning about them, or ""."""
         return ""

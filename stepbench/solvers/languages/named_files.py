@@ -54,10 +54,10 @@ class NamedFiles(SolverCode):
     @functools.cached_property
     def fingerprint(self) -> str:
         """It does not depend on where the files lie."""
-        digests = sorted(
+        digests = [
             (PurePosixPath(name).name, hashlib.sha256(content).hexdigest())
             for name, content in self.contents.items()
-        )
+        ]
         return hashlib.sha256(ascii(digests).encode()).hexdigest()[:16]
 
     def is_in_place(self, name: str) -> bool:
@@ -75,11 +75,16 @@ class NamedFiles(SolverCode):
                 state += name, status.st_size, status.st_mtime_ns, status.st_ctime_ns
         return state
 
-    def copy(self) -> Path:
-        """Return a copy of `folder` in the cache, with only these files, as they were read."""
+    def copy(self, *, links_the_rest: bool = False) -> Path:
+        """Return a copy of `folder` in the cache, with these files as they were read.
+
+        Whatever else lies beside them on this machine is left out, or gets a link.
+        """
         relative = [name for name in self.contents if not Path(name).is_absolute()]
         levels_up = max((PurePosixPath(name).parts.count("..") for name in relative), default=0)
         inner = Path(*self.folder.parts[len(self.folder.parts) - levels_up :])
+
+        neighbours = self._neighbours(relative) if links_the_rest else []
 
         def fill(root: Path) -> None:
             (root / inner).mkdir(parents=True, exist_ok=True)
@@ -89,9 +94,23 @@ class NamedFiles(SolverCode):
                 file.write_bytes(self.contents[name])
                 if name in self.executables:
                     file.chmod(0o755)
+            for name in neighbours:
+                with contextlib.suppress(OSError):  # it is there already, or Windows forbids links
+                    link = Path(os.path.normpath(root / inner / name))
+                    link.symlink_to(absolute(self.folder / name))
 
         identity = self.fingerprint, relative, sorted(self.executables), inner.as_posix()
-        return kept_folder(identity, fill) / inner
+        return kept_folder((identity, neighbours and (self.folder, neighbours)), fill) / inner
+
+    def _neighbours(self, names: list[str]) -> list[str]:
+        """Return all entries of the folders that lead to these files."""
+        folders = {PurePosixPath(), *(x for name in names for x in PurePosixPath(name).parents)}
+        found = (
+            (folder / entry.name).as_posix()
+            for folder in folders
+            for entry in (self.folder / folder).glob("*")
+        )
+        return sorted(found)
 
 
 def absolute(path: Path) -> Path:

@@ -10,6 +10,7 @@ import pytest
 
 import stepbench
 from stepbench import InputError
+from stepbench.experiments.store.reader import Store
 from stepbench.solvers.compiler.compiled import _layout
 from stepbench.solvers.languages.compiled_code.building import HEADER
 from stepbench.solvers.languages.compiled_code.c_problem import CProblem
@@ -158,6 +159,51 @@ def test_flags_further_files_and_names_that_c_has_too(tmp_path):
     assert precision(spec, tmp_path) == precision_at(4, tmp_path)
 
 
+def test_a_linked_library_and_swapped_headers_are_noticed(tmp_path):
+    file = written(tmp_path, text=at_point("f()", "double f(void);"))
+    for value in 1, 2:
+        written(tmp_path, "lib/f.c", f"double f(void) {{ return {value}; }}")
+        subprocess.run(
+            "cc -fPIC -c f.c && ar r libf.a f.o", shell=True, cwd=tmp_path / "lib", check=True
+        )
+        for place in "lib", tmp_path / "lib":
+            spec = f"{file}:solve(flags='-L{place} -lf')"
+            assert precision(spec, tmp_path) == precision_at(value, tmp_path)
+    text = at_point("a[0]", 'double a[] = {\n#include "x/c.h"\n#include "y/c.h"\n};')
+    for x, y in (1, 2), (2, 1):
+        written(tmp_path, "x/c.h", f"{x},")
+        written(tmp_path, "y/c.h", f"{y},")
+        assert precision(written(tmp_path, text=text), tmp_path) == precision_at(x, tmp_path)
+
+
+@pytest.mark.slow
+@needs_linux
+def test_two_solvers_share_no_symbols(tmp_path):
+    specs = {}
+    for value in 1, 2:
+        folder = tmp_path / str(value)
+        constant = f"struct S {{ static constexpr double a[] = {{{value}}}; }}; volatile int i;"
+        specs[f"cpp{value}"] = written(folder, "a.cpp", at_point("S::a[i]", constant))
+        written(folder, "f.c", f"double f(void) {{ return {value}; }}")
+        source = written(folder, "b.c", at_point("f()", "double f(void);"))
+        build = (
+            "cc -shared -fPIC f.c -o libf.so"
+            " && c++ -shared -fPIC -I$H -include d.h a.cpp -o liba.so"
+            " && cc -shared -fPIC -I$H b.c -L. -lf -Wl,-rpath,'$ORIGIN' -o libb.so"
+        )
+        written(
+            folder, "d.h", '#include "stepbench.h"\nextern "C" void solve(stepbench_problem *);'
+        )
+        subprocess.run(f"H={HEADER.parent}; {build}", shell=True, cwd=folder, check=True)
+        specs[f"constant{value}"] = f"{folder}/liba.so"
+        specs[f"helper{value}"] = f"{folder}/libb.so:solve(files='libf.so')"
+        specs[f"linked{value}"] = f"{source}:solve(flags='-L. -lf')"
+    stepbench.run(specs, tmp_path / "out", **TINY | {"dimensions": 3, "instances": 1, "jobs": 1})
+    store = Store.open(tmp_path / "out")
+    found = {t.solver: store.record(t).precision for t in store.manifest.trials()}
+    assert found == {label: precision_at(int(label[-1]), tmp_path) for label in specs}
+
+
 def test_texts_budget_seed_and_rand(tmp_path):
     expression = 'atof(p->text(p, "a", "")) + atof(p->text(p, "b", "0.5")) + p->budget(p)'
     file = written(tmp_path, text=at_point(expression, "#include <stdlib.h>"))
@@ -199,8 +245,11 @@ def test_a_missing_compiler_is_named(tmp_path, monkeypatch):
     monkeypatch.setenv("CC", "icx -fast")
     with pytest.raises(InputError, match="CC names the compiler icx"):
         trials(written(tmp_path, "a.c"), tmp_path)
+
+
+def test_a_file_that_is_no_library_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"Cannot load a\.so"):
-        trials(written(tmp_path, "a.so"), tmp_path)
+        stepbench.run(written(tmp_path, "a.so"), tmp_path / "out", **TINY | {"repeat_check": True})
 
 
 def test_one_value_is_not_taken_for_two_and_an_exception_is_caught(tmp_path):

@@ -20,10 +20,14 @@ log = logging.getLogger(__name__)
 HEADER = Path(__file__).with_name("stepbench.h")
 LANGUAGES = {".c": "c", ".cpp": "c++", ".cc": "c++", ".cxx": "c++"}  # by a source's ending
 ENTRY = "stepbench_entry"
+SHARED = ".so", ".dylib", ".dll"
 _LINKED = ".o", ".a", ".so", ".dylib", ".lib"
 _COMPILERS = {"c": ("CC", "cc", "gcc", "clang"), "c++": ("CXX", "c++", "g++", "clang++")}
-# Some processors would fuse a multiplication with an addition, and so give other points.
-_FLAGS = "-O2", "-ffp-contract=off"
+_FLAGS = (
+    "-O2",
+    "-ffp-contract=off",  # some processors would fuse * and +, and so give other points
+    "-fvisibility=hidden",  # or its C++ constants would be shared with other libraries
+)
 _INCLUDE = re.compile(rb'#[ \t]*include[ \t]*(["<])([^">\n]+)')
 _MAX_OUTPUT = 20_000  # characters
 
@@ -52,7 +56,7 @@ STEPBENCH_EXPORT void {entry}(stepbench_problem *stepbench_it) {{
 
 def with_includes(sources: Iterable[Path], folder: Path, flags: Sequence[str]) -> list[Path]:
     """Return the sources and all that they include, apart from the system's headers."""
-    searched = [folder / name for name in _include_folders(flags)]
+    searched = [folder / name for name in _values_of("-I|-iquote|-isystem", flags)]
     found: dict[Path, None] = {}
     waiting = list(sources)
     while waiting:
@@ -66,9 +70,16 @@ def with_includes(sources: Iterable[Path], folder: Path, flags: Sequence[str]) -
     return list(found)
 
 
-def _include_folders(flags: Sequence[str]) -> Iterator[str]:
+def linked_by(flags: Sequence[str], folder: Path) -> list[Path]:
+    """Return the libraries that -l finds in the folders of -L."""
+    places = [absolute(folder / name) for name in _values_of("-L", flags)]
+    names = [f"lib{name}{ending}" for name in _values_of("-l", flags) for ending in _LINKED]
+    return [place / name for place in places for name in names if (place / name).is_file()]
+
+
+def _values_of(options: str, flags: Sequence[str]) -> Iterator[str]:
     for flag, following in zip(flags, [*flags[1:], ""], strict=False):
-        if match := re.match("-I|-iquote|-isystem", flag):
+        if match := re.match(options, flag):
             yield flag[match.end() :] or following
 
 
@@ -84,6 +95,8 @@ def built(files: NamedFiles, main: str, function: str, others: list[str], flags:
     compiler = _compiler("c++" if "c++" in inputs else "c")
     sources = files.copy()
     inputs += ["-x", "none", *(str(sources / name) for name in others if name.endswith(_LINKED))]
+    beside = {(sources / name).parent for name in files.contents if name.endswith(SHARED[:2])}
+    inputs += (f"-Wl,-rpath,{place}" for place in sorted(beside))
     caller = _CALLER.format(file=main, function=function, entry=ENTRY)
     options = *_FLAGS, *libraries.build_options(), f"-I{HEADER.parent}"
     command = [*compiler, *options, *inputs, *flags, "-lm"]

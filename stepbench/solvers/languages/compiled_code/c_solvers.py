@@ -27,6 +27,7 @@ from stepbench.solvers.problems.objective import Objective, Outcome
 from stepbench.solvers.problems.python_objective import PythonObjective
 from stepbench.solvers.user.loading.seeding import Generators
 from stepbench.systems import libraries, shells
+from stepbench.workers import worker
 
 log = logging.getLogger(__name__)
 
@@ -48,8 +49,12 @@ class CInterfaceSolver(OtherLanguageSolver):
     def takes_pointers(self, kind: Kind) -> bool:
         return kind is Kind.PLAIN  # on the others, cocoex's own problem supplies the metadata
 
+    def process_key(self) -> str:
+        """Two libraries in one process may share C++ constants, or a library that each brings."""
+        return repr((self.code.fingerprint, self.code.listed, self.parameters.get("flags")))
+
     def check_problem(self, example: PythonObjective) -> str:
-        self._address()  # so that a fault in the code is refused before any work
+        self.library_and_symbol()  # so that a compiler's error comes before any work
         return ""
 
     def prepare(self, kind: Kind) -> None:
@@ -77,8 +82,10 @@ class CInterfaceSolver(OtherLanguageSolver):
             libraries.c_runtime().fflush(None)  # what it has printed
 
     def _address(self) -> int:
-        key = self.name, self.code.fingerprint, self.code.listed, self.parameters.get("flags")
+        key = self.process_key(), self.name
         if key not in _addresses:
+            if any(loaded != self.process_key() for loaded, _ in _addresses):
+                self._leave_or_warn()
             path, symbol = self.library_and_symbol()
             try:
                 library = libraries.load(path)
@@ -91,6 +98,16 @@ class CInterfaceSolver(OtherLanguageSolver):
             _addresses[key] = self._address_in(library, symbol)
         return _addresses[key]
 
+    def _leave_or_warn(self) -> None:
+        if worker.is_worker():
+            worker.start_over()
+        if any(name.endswith(building.SHARED) for name in self.code.contents):
+            log.warning(
+                "This process has run another compiled solver, and %s may get symbols of that one. "
+                "If the result differs, replay it in a new process.",
+                self.label,
+            )
+
     def _address_in(self, library: ctypes.CDLL, symbol: str) -> int:
         try:
             return address_of(library[symbol])
@@ -101,7 +118,7 @@ class CInterfaceSolver(OtherLanguageSolver):
             ) from None
 
 
-_addresses: dict[object, int] = {}  # of the solvers that this process has loaded
+_addresses: dict[tuple[str, str], int] = {}  # of the loaded solvers, by process key and name
 
 
 class SourceSolver(CInterfaceSolver):
@@ -114,6 +131,7 @@ class SourceSolver(CInterfaceSolver):
     def own_files(self, parameters: Mapping[str, Any], listed: list[Path]) -> list[Path]:
         folder, flags = self.code.folder, shells.split(parameters.get("flags", ""))
         named = [file for flag in flags for file in files_named_by(flag, folder).values()]
+        named += building.linked_by(flags, folder)
         sources = [x for x in listed + named if x.suffix in (*building.LANGUAGES, ".h", ".hpp")]
         return building.with_includes([folder / self.file, *sources], folder, flags) + named
 
@@ -164,6 +182,4 @@ def _solver_in_file(
 
 # For `catalogue.FILE_READERS`.
 READERS = dict.fromkeys(building.LANGUAGES, functools.partial(_solver_in_file, SourceSolver))
-READERS |= dict.fromkeys(
-    [".so", ".dylib", ".dll"], functools.partial(_solver_in_file, LibrarySolver)
-)
+READERS |= dict.fromkeys(building.SHARED, functools.partial(_solver_in_file, LibrarySolver))
