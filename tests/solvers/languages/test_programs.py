@@ -122,6 +122,16 @@ def test_what_was_read_is_run_though_the_file_is_edited_or_gone(tmp_path, is_abs
         assert trials(solver, tmp_path)[0][1] == expected
 
 
+@needs_posix
+def test_after_an_edit_it_still_finds_the_files_that_nobody_named(tmp_path, caplog):
+    Path("start.sh").write_text("exec python -S mine.py")
+    solver = one_solver('program(command="sh start.sh")')
+    Path("start.sh").write_text("exit 1")
+    ((record, _),) = trials(solver, tmp_path)
+    assert not record.error
+    assert "start.sh has changed" in caplog.text
+
+
 @pytest.mark.slow
 def test_a_trial_during_which_a_file_was_edited_runs_again(records_of, tmp_path):
     """The program reads its point anew in each trial, and then overwrites the user's file."""

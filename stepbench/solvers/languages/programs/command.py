@@ -1,5 +1,6 @@
 """A program's command: its words, the files that it names, and where it is started."""
 
+import logging
 import os
 import shutil
 from pathlib import Path
@@ -10,6 +11,8 @@ from stepbench.inputs.paths import user_path
 from stepbench.solvers.languages.named_files import NamedFiles, absolute, files_named_by, name_in
 from stepbench.systems import shells
 from stepbench.text import printable
+
+log = logging.getLogger(__name__)
 
 _FOR_A_SHELL = {"|", "||", "&", "&&", ";", "<", ">", ">>", "2>", "2>&1"}
 
@@ -48,9 +51,16 @@ class ProgramCommand(NamedTuple):
         Where its files are missing or have changed, it runs among copies of them.
         """
         folder, (first, *rest) = files.folder, self.words
-        if folder.is_dir() and all(map(files.is_in_place, files.contents)):
+        others = [name for name in files.contents if not files.is_in_place(name)]
+        if folder.is_dir() and not others:
             return [_executable(first, folder), *rest], folder
-        copy = files.copy()
+        copy = files.copy(links_the_rest=True)
+        if edited := [name for name in others if (folder / name).exists()]:
+            log.warning("%s has changed. The run goes on with a copy of it as it was.", edited[0])
+        else:
+            log.warning(
+                "%s is not on this machine, so it runs among its named files.", self.label()
+            )
         for spelt, name in self.files.items():
             rest = [word.replace(spelt, name) for word in rest]
         if name := self.files.get(first, ""):  # an interpreter works only where it is installed

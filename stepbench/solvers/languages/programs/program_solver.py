@@ -123,7 +123,7 @@ class ProgramSolver(OtherLanguageSolver):
                     return talk.serve_run(request, problem, parameters)
         except ProgramFault as fault:
             _end(self._key)
-            problem._blame(str(fault))
+            problem._blame(f"{self.parameters['command']}: {fault}")
             return ""
 
     @property
