@@ -15,7 +15,7 @@ def warnings_about(records: Iterable[Record], suite: Suite) -> Iterator[str]:
         by_solver[record.trial.solver].append(record)
     for label, own in by_solver.items():
         if suite.kind is Kind.CONSTRAINED and _never_asked(own):
-            yield no_constraints_text(label) + " Call problem.constraint(x) for them."
+            yield no_constraints_text(label) + " In Python, they are problem.constraint(x)."
         if count := len(with_misread_bounds(own)):
             yield misread_bounds_text(label, count)
         if errors := [record.late_error for record in own if record.late_error]:

@@ -1,6 +1,7 @@
 """Each starter in another language, with its real toolchain and the commands that `new` prints."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -46,6 +47,14 @@ def test_a_starter_runs_repeats_and_solves_the_sphere(arguments, tool, tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "warn" not in done.stdout + done.stderr
     assert "digits missing" not in done.stderr
+    on_two = subprocess.run(
+        ["sh", "-c", f"{first[-1]} --suite bbob-biobj"],
+        cwd=tmp_path,
+        env=os.environ | {"PATH": path},
+        capture_output=True,
+        text=True,
+    )
+    assert re.search("for one objective|has two objectives", on_two.stdout)
     results = tmp_path / "results"
     assert contents(results / "try-mine/data") == contents(results / "try-mine-again/data")
     cells = stepbench.load(results / "try-mine", solvers="mine", functions=1).ert()

@@ -5,6 +5,7 @@
 
 # Make one run, and say why it stopped. stepbench restarts it until the trial is over.
 solver <- function(problem) {
+  if (problem$objectives != 1) stop("This solver is for one objective.")
   sigma <- parameter("sigma0", 2)
   up <- parameter("factor", 1.5)
 

@@ -13,6 +13,7 @@ import java.util.Random;
 class STARTER_NAME {
     /** Makes one run, and says why it stopped. stepbench restarts it until the trial is over. */
     static String solve(Problem problem, Random random) {
+        if (problem.objectives != 1) throw new Error("This solver is for one objective.");
         double sigma = problem.parameter("sigma0", 2.0);
         double up = problem.parameter("factor", 1.5), down = Math.pow(up, -0.25);
 

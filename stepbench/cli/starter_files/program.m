@@ -9,6 +9,7 @@ end
 
 function reason = solve(problem)
 % Make one run, and say why it stopped. stepbench restarts it until the trial is over.
+assert(problem.objectives == 1, 'This solver is for one objective.');
 sigma = parameter('sigma0', 2);
 up = parameter('factor', 1.5);
 
