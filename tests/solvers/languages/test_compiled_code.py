@@ -166,8 +166,9 @@ def test_a_linked_library_and_swapped_headers_are_noticed(tmp_path):
         subprocess.run(
             "cc -fPIC -c f.c && ar r libf.a f.o", shell=True, cwd=tmp_path / "lib", check=True
         )
-        for place in "lib", tmp_path / "lib":
-            spec = f"{file}:solve(flags='-L{place} -lf')"
+        lib = tmp_path / "lib"
+        for flags in "-Llib -lf", f"-L {lib} -l:libf.a", f"-Wl,-L{lib} -lf", f"-Wl,{lib}/libf.a":
+            spec = f"{file}:solve(flags='{flags}')"
             assert precision(spec, tmp_path) == precision_at(value, tmp_path)
     text = at_point("a[0]", 'double a[] = {\n#include "x/c.h"\n#include "y/c.h"\n};')
     for x, y in (1, 2), (2, 1):

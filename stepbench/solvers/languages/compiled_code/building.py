@@ -1,6 +1,7 @@
 """Build a solver in C or C++ with the system's compiler, which takes the options of GCC."""
 
 import functools
+import itertools
 import logging
 import os
 import re
@@ -71,10 +72,13 @@ def with_includes(sources: Iterable[Path], folder: Path, flags: Sequence[str]) -
 
 
 def linked_by(flags: Sequence[str], folder: Path) -> list[Path]:
-    """Return the libraries that -l finds in the folders of -L."""
-    places = [absolute(folder / name) for name in _values_of("-L", flags)]
-    names = [f"lib{name}{ending}" for name in _values_of("-l", flags) for ending in _LINKED]
-    return [place / name for place in places for name in names if (place / name).is_file()]
+    """Return the libraries that -l finds in the folders of -L, and those that -Wl names."""
+    words = [word for flag in flags for word in flag.removeprefix("-Wl,").split(",")]
+    places, found = _values_of("-L", words), [x for x in words if x.endswith(_LINKED)]
+    for place, name in itertools.product(places, _values_of("-l", words)):
+        files = [name[1:]] if name.startswith(":") else [f"lib{name}{end}" for end in _LINKED]
+        found += (f"{place}/{file}" for file in files)
+    return [absolute(folder / file) for file in found if (folder / file).is_file()]
 
 
 def _values_of(options: str, flags: Sequence[str]) -> Iterator[str]:

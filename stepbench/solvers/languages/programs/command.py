@@ -55,12 +55,10 @@ class ProgramCommand(NamedTuple):
         if folder.is_dir() and not others:
             return [_executable(first, folder), *rest], folder
         copy = files.copy(links_the_rest=True)
-        if edited := [name for name in others if (folder / name).exists()]:
-            log.warning("%s has changed. The run goes on with a copy of it as it was.", edited[0])
+        if folder.is_dir():
+            log.warning("%s has changed or is missing, so the program runs in %s.", others[0], copy)
         else:
-            log.warning(
-                "%s is not on this machine, so it runs among its named files.", self.label()
-            )
+            log.warning("%s runs in %s, which has only its named files.", self.label(), copy)
         for spelt, name in self.files.items():
             rest = [word.replace(spelt, name) for word in rest]
         if name := self.files.get(first, ""):  # an interpreter works only where it is installed
