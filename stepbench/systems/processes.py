@@ -5,6 +5,7 @@ POSIX has process groups and signals for this. Windows has job objects and exit 
 
 import contextlib
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -122,11 +123,15 @@ def peak_memory() -> int:
     """Return the most bytes that this process has held, or 0 where we cannot tell."""
     if sys.platform == "win32":
         return 0
-    else:
+    elif sys.platform == "darwin":
         import resource
 
-        unit = 1 if sys.platform == "darwin" else 1024
-        return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    else:  # here, getrusage would begin at the parent's peak
+        with contextlib.suppress(OSError):
+            if peak := re.search(rb"VmHWM:\s*(\d+)", Path("/proc/self/status").read_bytes()):
+                return 1024 * int(peak[1])
+        return 0
 
 
 def may_be_killed_from_outside(status: int) -> bool:

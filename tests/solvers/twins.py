@@ -33,7 +33,8 @@ DESIGNS.append(
 
 def results(solver, scratch, design):
     found = logged(plan_of([solver], **design), scratch)
-    assert [record.error for record, _ in found if record.error] == []
+    for record, _ in found:
+        assert not record.error, record.error
     return [(r.evaluations, r.stops, r.read_budget, r.late_error, parts) for r, parts in found]
 
 

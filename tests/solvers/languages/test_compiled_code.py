@@ -309,6 +309,7 @@ def test_a_replay_gets_out_of_one_that_ignores_the_end(records_of, tmp_path):
 @pytest.mark.slow
 @needs_linux
 def test_a_worker_that_has_leaked_is_replaced(records_of, tmp_path):
+    np.ones(10**8)  # the peak of the command's own process must not count
     found = records_of(f"{UNRULY}:leaks(file='{tmp_path}/pids')", instances="1-12")
     assert [record.evaluations for record in found if not record.error] == [20] * 12
     pids = (tmp_path / "pids").read_text().split()

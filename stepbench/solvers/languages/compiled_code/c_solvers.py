@@ -137,9 +137,8 @@ class SourceSolver(CInterfaceSolver):
 
     def library_and_symbol(self) -> tuple[Path, str]:
         others = [name for name in self.code.listed if name != self.file]
-        return building.built(
-            self.code, self.file, self.function, others, self._flags
-        ), building.ENTRY
+        library = building.built(self.code, self.file, self.function, others, self._flags)
+        return library, building.ENTRY
 
     def calling_form(self) -> tuple[str, dict[str, str]]:
         return f"a function in {building.LANGUAGES[Path(self.file).suffix].upper()}", {}

@@ -22,6 +22,7 @@ from stepbench.solvers.user.calling.trial_state import (
     TrialState,
 )
 from stepbench.systems.processes import peak_memory
+from stepbench.workers import worker
 
 _MAX_GROWTH = 2**28  # bytes by which a worker may grow after its first compiled trial
 _FAULTS: dict[int, str] = {
@@ -59,7 +60,8 @@ class CompiledTrial(TrialState):
 
         outcome = self._run_with_restarts(run, restart=restart)
         # Compiled code may leak, as Numba's does with each exception. A new worker starts afresh.
-        if self._objective.escape and peak_memory() > _first_peak() + _MAX_GROWTH:
+        has_grown = worker.is_worker() and peak_memory() > _first_peak() + _MAX_GROWTH
+        if has_grown and self._objective.escape:
             self._objective.escape(outcome)
         return outcome
 
