@@ -68,6 +68,7 @@ def test_a_set_that_is_missing_or_unreadable_gets_a_note(mine, published):
         stepbench.load(mine, against="coco:2011/*")
 
 
+@pytest.mark.slow
 def test_digests_serve_without_the_downloads_the_server_or_the_same_code(
     mine, published, tmp_path, monkeypatch
 ):
@@ -143,6 +144,7 @@ def test_a_copy_of_a_solver_is_no_member(results, tmp_path, expensive):
     assert names(loaded) == ["one-plus-one", "random-search"]
 
 
+@pytest.mark.slow
 def test_folders_that_are_pooled_for_their_name_get_a_note(mine, tmp_path):
     field = tmp_path / "field/2024"
     for name, instance in ("Lee", 1), ("Jones", 2):
@@ -160,6 +162,7 @@ def test_folders_that_are_pooled_for_their_name_get_a_note(mine, tmp_path):
             stepbench.load(field / name, against=field)
 
 
+@pytest.mark.slow
 def test_namesakes_get_their_folders_and_budgets_stay_whole(tmp_path):
     for seed, name in enumerate(["mine", "pool/x/a", "pool/x/b"]):
         stepbench.run("csa", tmp_path / name, report=False, seed=seed, **SMALL)
@@ -183,6 +186,7 @@ def test_a_results_folder_is_a_field_of_its_solvers(results):
     assert names(loaded) == ["one-plus-one", "random-search"]
 
 
+@pytest.mark.slow
 def test_a_member_of_a_related_suite_counts_on_the_shared_problems(tmp_path):
     options = {"functions": "1,9", "dimensions": 20, "instances": "1,2", "budget": 10}
     stepbench.run("csa", tmp_path / "a", report=False, **options)
@@ -202,6 +206,7 @@ def test_a_member_of_a_related_suite_counts_on_the_shared_problems(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_run_takes_a_field_from_its_flags_and_from_an_experiment_file(tmp_path):
     def members(output):
         lines = (output / "report/tables/field.csv").read_text().splitlines()

@@ -67,6 +67,7 @@ def test_every_chart_draws_at_any_width(page):
         page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
 
 
+@pytest.mark.slow
 def test_a_field_is_a_band_whose_members_can_be_found(awkward, awkward_field, browser):
     records = stepbench.load(awkward).ecdf(3)
     shares = np.array([[x["share"] for x in records if x["solver"] == m] for m in AWKWARD[1:]])
