@@ -1,6 +1,8 @@
 """Paths as users give them."""
 
+import contextlib
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from stepbench.errors import InputError, brief
@@ -32,3 +34,13 @@ def path_from(folder: Path, path: Path) -> str:
         return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
     except ValueError:  # on another drive
         return path.resolve().as_posix()
+
+
+def state_of_files(paths: Iterable[Path | str]) -> bytes:
+    """Return a text that changes when one of the files does. Reading them would take too long."""
+    states = []
+    for path in paths:
+        with contextlib.suppress(OSError):
+            status = os.stat(path)  # noqa: PTH116 (it is quicker)
+            states.append((str(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+    return ascii(states).encode()

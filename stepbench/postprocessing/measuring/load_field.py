@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from stepbench.errors import InputError
 from stepbench.experiments.coco.shared_problems import related_suites
+from stepbench.inputs.paths import state_of_files
 from stepbench.postprocessing.measuring import cache, digest
 from stepbench.postprocessing.measuring.field import Field, Member
 from stepbench.postprocessing.measuring.make_digests import (
@@ -21,7 +22,7 @@ from stepbench.postprocessing.measuring.make_digests import (
     make_digests,
 )
 from stepbench.postprocessing.reading import unpacking
-from stepbench.postprocessing.reading.field_parts import FieldPart, state_of_files, state_of_folder
+from stepbench.postprocessing.reading.field_parts import FieldPart, state_of_folder
 from stepbench.postprocessing.reading.find_data import FoundData
 from stepbench.postprocessing.reading.online_archive import OnlineArchive, fetch_notes
 from stepbench.postprocessing.reading.sources import Source, home_of, no_data_text, sources_of
@@ -222,8 +223,8 @@ def _folder_of(one: _Chosen) -> str:
     """Return the name of the folder that best tells it from a namesake."""
     if not one.wanted.label:
         return one.wanted.task.path.parent.name
-    parts = reversed((one.wanted.task.path / one.digest.about.homes[0][0]).parts)
-    if "data" in (folders := list(parts))[1:2]:  # it is a results folder's
+    folders = (one.wanted.task.path / one.digest.about.homes[0][0]).parts[::-1]  # innermost first
+    if folders[1:2] == ("data",):  # it lies in a results folder
         return folders[2]
     return next((folder for folder in folders if folder != one.name), "")
 

@@ -1,14 +1,12 @@
 """From what follows `--against` to the parts of a field, without reading any data."""
 
-import contextlib
 import glob
 import os
-from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 from stepbench.errors import InputError
-from stepbench.inputs.paths import user_path
+from stepbench.inputs.paths import state_of_files, user_path
 from stepbench.postprocessing.reading import unpacking
 from stepbench.postprocessing.reading.online_archive import PREFIX, OnlineArchive, PublishedSet
 from stepbench.postprocessing.reading.sources import SourceNames, existing_path, with_labels
@@ -50,16 +48,6 @@ def _matching(name: str) -> list[Path]:
 
 def _may_hold_data(path: Path) -> bool:
     return path.is_dir() or unpacking.stem(path.name) is not None
-
-
-def state_of_files(paths: Iterable[Path | str]) -> bytes:
-    """Return a text that changes when one of the files does. Reading them would take too long."""
-    states = []
-    for path in paths:
-        with contextlib.suppress(OSError):
-            status = os.stat(path)  # noqa: PTH116 (it is quicker)
-            states.append((str(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns))
-    return ascii(states).encode()
 
 
 def state_of_folder(folder: Path) -> bytes:

@@ -16,7 +16,7 @@ from pathlib import Path, PurePosixPath
 from typing import Self
 
 from stepbench.errors import InputError, brief
-from stepbench.inputs.paths import user_path
+from stepbench.inputs.paths import state_of_files, user_path
 from stepbench.solvers.interface.solver import SolverCode
 from stepbench.solvers.languages.kept_folders import kept_folder
 from stepbench.systems import held_files
@@ -66,14 +66,8 @@ class NamedFiles(SolverCode):
             return held_files.read(self.folder / name) == self.contents[name]
         return False
 
-    def state_on_disk(self) -> list[object]:
-        """Return what changes when one of the files here is touched. It is quick to get."""
-        state: list[object] = []
-        for name in self.contents:
-            with contextlib.suppress(OSError):
-                status = (self.folder / name).stat()
-                state += name, status.st_size, status.st_mtime_ns, status.st_ctime_ns
-        return state
+    def state_on_disk(self) -> bytes:
+        return state_of_files(self.folder / name for name in self.contents)
 
     def copy(self, *, links_the_rest: bool = False) -> Path:
         """Return a copy of `folder` in the cache, with these files as they were read.
