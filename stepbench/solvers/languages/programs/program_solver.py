@@ -96,7 +96,7 @@ class ProgramSolver(OtherLanguageSolver):
         finally:
             if talk := _running.get(self._key):
                 talk.program.keep_stderr_in(None)
-            if objective.escape and self._was_edited_meanwhile():
+            if worker.is_worker() and not objective.is_watched and self._was_edited_meanwhile():
                 worker.start_over()  # the next process runs among copies of the files
 
     def _was_edited_meanwhile(self) -> bool:
