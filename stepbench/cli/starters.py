@@ -22,12 +22,12 @@ def _text(name: str) -> str:
     return (Path(__file__).with_name("starter_files") / name).read_text("utf-8")
 
 
-def _program(*words: str) -> str:
+def _program(*words: str, **parameters: str) -> str:
     from stepbench.experiments.store.replay_commands import spec_to_paste
     from stepbench.solvers.interface.solver import spec_text
 
     command = " ".join(f'"{word}"' if re.search(r"[\s']", word) else word for word in words)
-    return spec_to_paste(spec_text("program", {"command": command}))
+    return spec_to_paste(spec_text("program", {"command": command, **parameters}))
 
 
 def _python(form: str) -> Callable[[Path], Starter]:
@@ -71,7 +71,7 @@ def _java(file: Path) -> Starter:
 def _octave(file: Path) -> Starter:
     text, name = _with_its_name("program.m", file), file.as_posix()
     folder = ["-sd", file.parent.as_posix()] if file.parent != Path() else []
-    matlab = _program("matlab", *folder, "-batch", file.stem)[:-1] + f", files='{name}')"
+    matlab = _program("matlab", *folder, "-batch", file.stem, files=name)
     remark = f"For MATLAB, which we have not tried, the solver is {shells.join([matlab])}."
     path = ["--path", file.parent.as_posix()] if folder else []
     return Starter(text, _program("octave", "--quiet", "--no-history", *path, name), remark=remark)
